@@ -1,0 +1,81 @@
+"""Amounts of chloride, which keep the basis they were written on until a sample fixes its mass."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum
+
+from fem_chloride.parameters import units
+from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.problems import Problem, shown
+
+
+class Basis(Enum):
+    VOLUME = "kg/m3"
+    BINDER = "%binder"
+    CONCRETE = "%concrete"
+    SOLUTION = "g/L"
+
+    @property
+    def measure(self) -> Measure:
+        return _MEASURES[self]
+
+    @property
+    def unit_in_si(self) -> float:
+        return 0.01 if self.value.startswith("%") else 1.0
+
+
+def _measure(unit: str, example: str, high: float, limit: str) -> Measure:
+    return Measure(unit, example, f"from 0 to {limit}", high=high, low_included=True)
+
+
+_MEASURES = {
+    Basis.VOLUME: _measure("kg/m3", '"1.2 kg/m3"', 1000, "1000 kg/m3"),
+    Basis.BINDER: _measure("of_binder", '"0.6 %binder"', 1, "100 %binder"),
+    Basis.CONCRETE: _measure("of_concrete", '"0.05 %concrete"', 1, "100 %concrete"),
+    Basis.SOLUTION: _measure("kg/m3", '"19 g/L"', 1000, "1000 g/L"),
+}
+_NOT_AMOUNTS = ("period", "peak", "over", "start", "duration", "exponent", "cov", "file")
+
+
+@dataclass(frozen=True)
+class Amount:
+    """`value` is in kg/m³ or kg/kg, and may be a function of time."""
+
+    value: Value
+    basis: Basis
+
+
+def read_amount(written: object, read: Callable[[object, Measure], Value]) -> Amount:
+    bases = {_basis(unit, written) for unit in _units_in(written)} or {Basis.VOLUME}
+    if len(bases) > 1:
+        names = " and ".join(sorted(basis.value for basis in bases))
+        raise Problem(f"mixes {names}; write all its numbers on one basis")
+    basis = bases.pop()
+    return Amount(read(written, basis.measure), basis)
+
+
+def _basis(unit: str, written: object) -> Basis:
+    if "%" in unit:
+        for basis in (Basis.BINDER, Basis.CONCRETE):
+            if unit.replace(" ", "") == basis.value:
+                return basis
+        raise Problem(f"{shown(written)} is ambiguous; say %binder or %concrete")
+    return Basis.SOLUTION if re.search(r"mol|\b[mcd]?(l|L|lit(re|er)s?)\b", unit) else Basis.VOLUME
+
+
+def _units_in(written: object) -> Iterator[str]:
+    if isinstance(written, Mapping):
+        for key, value in written.items():
+            if key not in _NOT_AMOUNTS:
+                yield from _units_in(value)
+    elif isinstance(written, list | tuple):
+        for value in written:
+            yield from _units_in(value)
+    elif isinstance(written, str):
+        try:
+            unit = units.split(written)[1]
+        except units.UnitError:
+            return  # reported under its own key, when the value is read
+        if unit:
+            yield unit

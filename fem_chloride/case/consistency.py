@@ -1,0 +1,215 @@
+"""Faults that lie between the tables of a case, each of which is valid alone."""
+
+from contextlib import nullcontext
+from itertools import combinations, pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fem_chloride.case.amounts import Amount, Basis
+from fem_chloride.case.exposure import Exposure
+from fem_chloride.case.geometry import Block, Meshed, Rectangle
+from fem_chloride.case.steel import steel_points
+from fem_chloride.case.tables import Material
+from fem_chloride.case.walk import at_means, find, random_variables
+from fem_chloride.laws.diffusivity import Ageing
+from fem_chloride.parameters.problems import Problem, suggest, under
+
+if TYPE_CHECKING:
+    from fem_chloride.case.schema import Case
+
+_ROUNDING = 1 + 1e-12
+_QUALIFIES = {
+    "chloride_transfer": "chloride",
+    "coating": "chloride",
+    "vapour_transfer": "humidity",
+    "heat_transfer": "temperature",
+    "warming": "temperature",
+}
+
+
+def check(case: "Case") -> None:
+    _check_faces(case)
+    for face, exposure in case.exposed().items():
+        with under(f"exposure.{face if face in case.exposure else 'all'}"):
+            _check_exposure(case, exposure)
+    _check_bases(case)
+    for name, material in case.materials.items():
+        with under(f"materials.{name}"):
+            _check_material(case, material)
+    _check_overlaps(case)
+    typical = at_means(case)
+    for name, view in zip((None, *case.materials), typical.made_of(), strict=True):
+        with nullcontext() if name is None else under(f"materials.{name}"):
+            _check_physics(view)
+    _check_convection_depth(typical)
+    _check_positions(typical)
+    _check_times(typical)
+
+
+def _check_faces(case: "Case") -> None:
+    geometry = case.geometry
+    faces = (*geometry.faces, "all")
+    for face in case.exposure:
+        if face not in faces:
+            fault = f"this {geometry.shape} has no such face"
+            if isinstance(geometry, Meshed) and face in geometry.mesh.inner_lines:
+                fault = "is a line inside the section, not on its boundary"
+            raise Problem(f"{fault}; {suggest(face, faces)}", "exposure", face)
+    if not case.meeting("chloride") and case.chloride.initial is None:
+        raise Problem(f"no face meets chloride; add chloride to [exposure.{faces[0]}]", "exposure")
+    climates = [(e.temperature, e.warming) for e in case.meeting("temperature").values()]
+    if case.heat is None and any(other != climates[0] for other in climates[1:]):
+        raise Problem(
+            "the faces differ in temperature; add a [heat] table, or give the temperature once, "
+            "under [exposure.all]",
+            "exposure",
+        )
+    if isinstance(geometry, Meshed):
+        for one, other in combinations(case.exposed(), 2):
+            if geometry.mesh.faces_overlap(one, other):
+                raise Problem(f"faces {one} and {other} overlap; expose only one", "exposure")
+
+
+def _check_exposure(case: "Case", exposure: Exposure) -> None:
+    for key, subject in _QUALIFIES.items():
+        if getattr(exposure, key) is not None and getattr(exposure, subject) is None:
+            raise Problem(f"needs {subject} on the same face; add it, or remove {key}", key)
+    if exposure.heat_transfer is not None and case.heat is None:
+        raise Problem("needs a [heat] table; add one, or remove heat_transfer", "heat_transfer")
+    if exposure.vapour_transfer is not None and case.heat and exposure.temperature is None:
+        raise Problem("is needed for the vapour pressure of the air; add it", "temperature")
+    if exposure.wet is None:
+        return
+    if exposure.chloride_transfer is not None:
+        raise Problem("cannot go with wet, which holds the chloride; remove it", "chloride_transfer")
+    if case.moisture and exposure.vapour_transfer is None:
+        raise Problem(
+            'is needed for the face to dry; add the air\'s humidity, and this like "5e-8 s/m"',
+            "vapour_transfer",
+        )
+
+
+def _check_bases(case: "Case") -> None:
+    pore = case.chloride.transport == "pore"
+    amounts = dict(find(case, Amount))
+    for key, amount in amounts.items():
+        if key.startswith("exposure") and (amount.basis is Basis.SOLUTION) != pore:
+            wanted = 'a solution, like "19 g/L"' if pore else "a content: kg/m3, %binder, %concrete"
+            raise Problem(f'transport = "{case.chloride.transport}" needs {wanted}', key)
+    bases = {amount.basis for amount in amounts.values()}
+    for basis, name in ((Basis.BINDER, "binder"), (Basis.CONCRETE, "density")):
+        if basis in bases and (pore or len(bases) > 1) and getattr(case.concrete, name) is None:
+            user = next(key for key, amount in amounts.items() if amount.basis is basis)
+            raise Problem(
+                f"is needed to convert {user} from {basis.value}; give it in kg/m3",
+                f"concrete.{name}",
+            )
+    if at_means(case.steel).threshold.value == 0:
+        raise Problem("must be above zero", "steel.threshold")
+
+
+def _check_material(case: "Case", material: Material) -> None:
+    geometry = case.geometry
+    if isinstance(geometry, Meshed):
+        if material.depth is not None:
+            raise Problem("is for the built-in shapes; on a mesh, give a region", "depth")
+        if material.region not in geometry.mesh.regions:
+            mend = suggest(material.region, geometry.mesh.regions)
+            raise Problem(f"must name a region of the mesh; {mend}", "region")
+    elif material.region is not None or material.depth is None:
+        raise Problem(f'a {geometry.shape} has no regions; give a depth, like "30 mm"', "depth")
+    elif random_variables(geometry):
+        raise Problem("needs a member of fixed size; make geometry.size one value", "depth")
+    if material.placed >= case.duration:
+        raise Problem("is not before the end; place it earlier, or raise duration", "placed")
+    if material.chloride and material.chloride.transport != case.chloride.transport:
+        raise Problem(f'must be "{case.chloride.transport}", as in [chloride]', "chloride.transport")
+    for name in ("moisture", "heat"):
+        if getattr(material, name) and not getattr(case, name):
+            raise Problem(f"needs a [{name}] table for the rest of the member too", name)
+    if material.concrete.binder is not None:
+        raise Problem("is not used: contents refer to [concrete]; remove it", "concrete.binder")
+
+
+def _check_overlaps(case: "Case") -> None:
+    for (one, a), (other, b) in combinations(case.materials.items(), 2):
+        overlap = a.depth == b.depth
+        if isinstance(case.geometry, Meshed):
+            regions = case.geometry.mesh.regions
+            overlap = (regions[str(a.region)] & regions[str(b.region)]).any()
+        if overlap and a.placed == b.placed:
+            raise Problem(f"fills the same place as {one}; keep one of them", f"materials.{other}")
+
+
+def _check_physics(case: "Case") -> None:
+    chloride = case.chloride
+    if chloride.transport == "apparent" and chloride.binding:
+        raise Problem(
+            'an apparent diffusivity already includes binding; remove it, or set transport = "pore"',
+            "chloride.binding",
+        )
+    if chloride.transport == "pore" and case.moisture is None and case.concrete.porosity is None:
+        raise Problem(
+            "is needed for pore transport in saturated concrete; give it, or a [moisture] table",
+            "concrete.porosity",
+        )
+    if case.heat and case.concrete.density is None:
+        raise Problem('is needed by [heat]; give it like "2300 kg/m3"', "concrete.density")
+    for key, ageing in find(chloride, Ageing):
+        if ageing.ends_before(case.concrete.age_at_exposure):
+            raise Problem(
+                "must be later than concrete.age_at_exposure, as both count from casting",
+                f"chloride.{key}.until",
+            )
+
+
+def _check_convection_depth(case: "Case") -> None:
+    if all(view.chloride.convection_depth is None for view in case.made_of()):
+        return
+    key, geometry = "chloride.convection_depth", case.geometry
+    if case.chloride.transport == "pore" or case.moisture or case.heat or case.materials:
+        raise Problem(
+            'stands in for a surface zone that is not solved, so it needs transport = "apparent" '
+            "and no [moisture], [heat] or [materials]; remove one or the other",
+            key,
+        )
+    if not isinstance(geometry, Block) or isinstance(geometry, Rectangle):
+        raise Problem("needs a slab, a corner or a circle; draw other sections without it", key)
+    if case.chloride.convection_depth >= geometry.lengths[0] / 2:
+        raise Problem(f"must be below {geometry.lengths[0] * 500:g} mm in this member", key)
+
+
+def _check_positions(case: "Case") -> None:
+    geometry, cover = case.geometry, case.steel.cover
+    if cover is not None:
+        if not isinstance(geometry, Block):
+            raise Problem("has no meaning on a mesh; give [steel.bars.NAME] tables", "steel.cover")
+        if cover >= min(geometry.lengths):
+            raise Problem(
+                "puts the steel outside the member; keep it below "
+                f"{min(geometry.lengths) * 1000:g} mm, or raise geometry.size",
+                "steel.cover",
+            )
+    points = {f"probes.{name}": point for name, point in case.probes.items()}
+    points |= {f"steel.bars.{name}.position": b.position for name, b in case.steel.bars.items()}
+    for key, point in points.items():
+        if len(point) != geometry.dimension:
+            example = ", ".join(['"20 mm"'] * geometry.dimension)
+            raise Problem(f"a point in a {geometry.shape} is like [{example}]", key)
+    for name, point in case.probes.items():
+        if not geometry.holds(np.array([point])).all():
+            raise Problem("is outside the member; move it inside", f"probes.{name}")
+    for name, surface in steel_points(case).items():
+        if not geometry.holds(surface).all():
+            raise Problem("reaches outside the member; move it inside", f"steel.bars.{name}")
+    if isinstance(geometry, Meshed) and case.numerics.mesh_size is not None:
+        raise Problem("is set by the mesh file; use refinement instead", "numerics.mesh_size")
+
+
+def _check_times(case: "Case") -> None:
+    for index, time in enumerate(case.output.times):
+        if time > case.duration * _ROUNDING:
+            raise Problem("is after the end; remove it or raise duration", "output.times", index)
+    if any(later <= earlier for earlier, later in pairwise(case.times)):
+        raise Problem("must increase; sort them and remove repeats", "output.times")

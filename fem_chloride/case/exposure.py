@@ -1,0 +1,96 @@
+"""What a face of the member meets."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from fem_chloride.case.amounts import Amount, read_amount
+from fem_chloride.case.time_functions import WeatherFile, read_time_function, read_weather
+from fem_chloride.case.walk import at_means
+from fem_chloride.constants import YEAR
+from fem_chloride.parameters.kinds import HUMIDITY, SHARE, TEMPERATURE, TIME
+from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.problems import Problem
+from fem_chloride.parameters.table import Reader, Table, fixed, number
+
+_WARMING = Measure(
+    "K/s", '"0.03 K/yr"', "within ±1 K/yr", low=-1 / YEAR, high=1 / YEAR, low_included=True
+)
+_APPLICATIONS = Measure(PLAIN, "3", "1 or more", low=1, low_included=True)
+
+
+class Cycles(Table):
+    """Tides, splash or ponding: each period starts wet."""
+
+    period: Annotated[Value, number(Measure("s", '"12.42 h"'))]
+    duration: Annotated[Value, number(Measure("s", '"6 h"'))]
+    humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+
+    @model_validator(mode="after")
+    def _dries(self) -> Self:
+        typical = at_means(self)
+        if typical.duration >= typical.period:
+            raise Problem("must be shorter than period", "duration")
+        return self
+
+
+class Rain(Table):
+    """Wet in each record of a weather file with more rain than `above`."""
+
+    file: Annotated[
+        WeatherFile, Reader(lambda name, folder: read_weather(name, "rain", folder), '"site.epw"')
+    ]
+    above: Annotated[Value, number(Measure("m/s", '"0.5 mm/h"').or_zero())] = 0.0
+    humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+
+
+class Coating(Table):
+    """A membrane or a sealer. It keeps out a share of the chloride, which falls to nothing."""
+
+    efficiency: Annotated[Value, number(SHARE)]
+    life: Annotated[Value, number(TIME)]
+    applications: Annotated[float, fixed(_APPLICATIONS)] = 1
+
+    @model_validator(mode="after")
+    def _is_countable(self) -> Self:
+        if self.applications % 1:
+            raise Problem("must be a whole number", "applications")
+        return self
+
+    def passing(self, time: Value) -> Value:
+        """The share that gets through. Each application follows the last one's life."""
+        lives = time / self.life
+        return 1 - self.efficiency * (1 - lives % 1) * np.less(lives, self.applications)
+
+
+def _read_chloride(written: object, _: object) -> Amount:
+    return read_amount(written, lambda w, m: read_time_function(w, m, "chloride", Path()))
+
+
+def _read_wet(written: object, folder: Any) -> Cycles | Rain:
+    kind = Rain if isinstance(written, Mapping) and "file" in written else Cycles
+    return kind.model_validate(written, context=folder)
+
+
+def _climate(quantity: str, measure: Measure) -> Reader:
+    def read(written: object, folder: Any) -> Value:
+        return read_time_function(written, measure, quantity, folder)
+
+    return Reader(read, measure.example)
+
+
+class Exposure(Table):
+    """A face is sealed against what it lacks, and held at what has no transfer coefficient."""
+
+    chloride: Annotated[Amount | None, Reader(_read_chloride, '"19 g/L"')] = None
+    humidity: Annotated[Value, _climate("humidity", HUMIDITY)] = None
+    temperature: Annotated[Value, _climate("temperature", TEMPERATURE)] = None
+    warming: Annotated[Value, number(_WARMING)] = None
+    chloride_transfer: Annotated[Value, number(Measure("m/s", '"1e-9 m/s"'))] = None
+    vapour_transfer: Annotated[Value, number(Measure("s/m", '"5e-8 s/m"'))] = None
+    heat_transfer: Annotated[Value, number(Measure("W/(m2 K)", '"25 W/(m2 K)"'))] = None
+    wet: Annotated[Cycles | Rain | None, Reader(_read_wet, "")] = None
+    coating: Coating | None = None

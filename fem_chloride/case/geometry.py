@@ -1,0 +1,147 @@
+"""The shapes of a member."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+from fem_chloride.data.meshes import read_mesh
+from fem_chloride.data.triangulation import Triangulation
+from fem_chloride.errors import InputError
+from fem_chloride.parameters import units
+from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest, under
+from fem_chloride.parameters.table import Reader, Table, fixed, number
+
+_LARGEST = 100.0
+_SIZE = Measure("m", '"400 mm"', f"above 0 and at most {_LARGEST:g} m", high=_LARGEST)
+_ROUNDING = 1 + 1e-12
+
+
+class Geometry(Table):
+    shape: ClassVar[str]
+    dimension: ClassVar[int] = 2
+
+    @property
+    def faces(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    def holds(self, points: Value) -> Value:
+        """Whether each of the points [..., sample, coordinate] is in the member."""
+        raise NotImplementedError
+
+
+class Block(Geometry):
+    """A shape that is a product of intervals, which start at zero."""
+
+    # Each face: the axis it is normal to, and whether it is at that axis's far end.
+    sides: ClassVar[dict[str, tuple[int, bool]]]
+    size: Annotated[Value, number(_SIZE)]
+
+    @property
+    def faces(self) -> tuple[str, ...]:
+        return tuple(self.sides)
+
+    @property
+    def lengths(self) -> tuple[Value, ...]:
+        return (self.size,) * self.dimension
+
+    def along_axes(self, points: Value) -> list[Value]:
+        return [points[..., axis] for axis in range(self.dimension)]
+
+    def at_depth(self, depth: Value) -> tuple[Value, ...]:
+        """The point this far from the first face of each axis."""
+        return (depth,) * self.dimension
+
+    def holds(self, points: Value) -> Value:
+        inside: Value = True
+        for position, length in zip(self.along_axes(points), self.lengths, strict=True):
+            inside = inside & (np.abs(position - length / 2) <= length / 2 * _ROUNDING)
+        return inside
+
+
+class Slab(Block):
+    shape = "slab"
+    dimension = 1
+    sides: ClassVar = {"front": (0, False), "back": (0, True)}
+
+
+class Corner(Block):
+    shape = "corner"
+    sides: ClassVar = {"left": (0, False), "bottom": (1, False)}
+
+
+def _read_sides(written: object, _: object) -> tuple[float, ...]:
+    if not isinstance(written, list | tuple) or len(written) != 2:
+        raise Problem('must be the width and the height, like ["300 mm", "500 mm"]')
+    return tuple(fixed(_SIZE).read(side, None) for side in written)
+
+
+class Rectangle(Block):
+    shape = "rectangle"
+    sides: ClassVar = {**Corner.sides, "right": (0, True), "top": (1, True)}
+    size: Annotated[Value, Reader(_read_sides, '["300 mm", "500 mm"]')]
+
+    @property
+    def lengths(self) -> tuple[Value, ...]:
+        return self.size
+
+
+class Circle(Block):
+    """`size` is the diameter. Points count from the centre; its one axis is the depth."""
+
+    shape = "circle"
+    sides: ClassVar = {"surface": (0, False)}
+
+    @property
+    def lengths(self) -> tuple[Value, ...]:
+        return (self.size / 2,)
+
+    def along_axes(self, points: Value) -> list[Value]:
+        return [self.size / 2 - np.hypot(points[..., 0], points[..., 1])]
+
+    def at_depth(self, depth: Value) -> tuple[Value, ...]:
+        return np.maximum(self.size / 2 - depth, 0.0), 0.0
+
+
+class Meshed(Geometry):
+    shape = "mesh"
+    mesh: Annotated[Triangulation, Reader(lambda mesh, _: mesh, "")]
+
+    @property
+    def faces(self) -> tuple[str, ...]:
+        return tuple(self.mesh.faces)
+
+    def holds(self, points: Value) -> Value:
+        return self.mesh.locate(points.reshape(-1, 2))[2].reshape(points.shape[:-1])
+
+
+_BLOCKS = {block.shape: block for block in (Slab, Corner, Rectangle, Circle)}
+
+
+def read_geometry(written: object, folder: Any) -> Geometry:
+    shapes = (*_BLOCKS, Meshed.shape)
+    if not isinstance(written, Mapping):
+        raise Problem("must be a table, with a shape")
+    check_keys(written, ("shape", "size", "file", "unit"))
+    shape = written.get("shape")
+    if shape not in shapes:
+        fault = f"{shown(shape)} is not known" if "shape" in written else "is missing"
+        raise Problem(f"{fault}; {suggest(shape, shapes)}", "shape")
+    rest = {key: value for key, value in written.items() if key != "shape"}
+    if shape != Meshed.shape:
+        return _BLOCKS[str(shape)].model_validate(rest)
+    check_keys(rest, ("file", "unit"), required=("file", "unit"))
+    try:
+        metres = units.to_si(1.0, str(rest["unit"]), "m")
+    except units.UnitError:
+        raise Problem('must be the mesh\'s unit of length, like "mm"', "unit") from None
+    with under("file"):
+        try:
+            mesh = read_mesh((folder or Path()) / str(rest["file"]), metres)
+        except InputError as error:
+            raise Problem(str(error)) from None
+    if (extent := np.ptp(mesh.points, axis=0).max()) > _LARGEST:
+        raise Problem(f"makes the section {extent:g} m across; is the mesh in mm?", "unit")
+    return Meshed(mesh=mesh)

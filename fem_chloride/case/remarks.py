@@ -1,0 +1,45 @@
+"""What a user should know about a valid case: inputs that change nothing, or were adjusted."""
+
+from collections.abc import Iterator
+
+from fem_chloride.case.geometry import Meshed
+from fem_chloride.case.schema import Case
+from fem_chloride.case.time_functions import WeatherFile
+from fem_chloride.case.walk import find
+
+
+def remarks(case: Case) -> list[str]:
+    notes = [note for _, source in find(case, WeatherFile) for note in source.weather.notes]
+    return list(dict.fromkeys([*_on_moisture(case), *_on_heat(case), *_on_faces(case), *notes]))
+
+
+def _on_moisture(case: Case) -> Iterator[str]:
+    if case.moisture is None:
+        if case.meeting("humidity") or case.chloride.humidity_factor:
+            yield "Humidity has no effect: without [moisture] the concrete is saturated."
+        return
+    if case.concrete.porosity is not None:
+        yield "concrete.porosity has no effect: the water content comes from moisture.isotherm."
+    if not case.meeting("humidity"):
+        yield "No face has a humidity, so no water enters or leaves the concrete."
+
+
+def _on_heat(case: Case) -> Iterator[str]:
+    given = case.meeting("temperature") or case.heat
+    arrhenius = any(view.chloride.arrhenius for view in case.made_of())
+    if given and not arrhenius:
+        yield "The diffusivity does not change with temperature: chloride.arrhenius is not given."
+    if arrhenius and not given:
+        yield "No temperature is given, so the concrete is at the reference temperature."
+    if case.heat and case.moisture is None and case.concrete.porosity is None:
+        yield "The heat capacity leaves out the pore water: concrete.porosity is not given."
+
+
+def _on_faces(case: Case) -> Iterator[str]:
+    geometry, salted = case.geometry, set(case.meeting("chloride"))
+    if case.steel.cover is not None and salted and salted <= {"back", "right", "top"}:
+        yield f"steel.cover is measured from the {geometry.faces[0]} face, which meets no chloride."
+    if isinstance(geometry, Meshed):
+        yield from geometry.mesh.notes
+        if "all" in case.exposure and not geometry.mesh.is_all_named():
+            yield "Part of the mesh's boundary has no name, so [exposure.all] leaves it sealed."

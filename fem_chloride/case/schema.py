@@ -1,0 +1,130 @@
+"""The case as a whole."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import ValidationError, model_validator
+
+from fem_chloride.case.amounts import Amount, Basis
+from fem_chloride.case.exposure import Exposure
+from fem_chloride.case.geometry import Geometry, read_geometry
+from fem_chloride.case.tables import (
+    COORDINATE,
+    Chloride,
+    Concrete,
+    Material,
+    Moisture,
+    Numerics,
+    Output,
+    Steel,
+)
+from fem_chloride.constants import YEAR
+from fem_chloride.errors import InputError
+from fem_chloride.laws.heat import Heat
+from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.problems import Problem, dotted, shown
+from fem_chloride.parameters.table import Reader, Table, fixed
+
+FORMAT = 1
+_DURATION = Measure("s", '"50 yr"', "from 1 s to 10,000 yr", 1, 1e4 * YEAR, low_included=True)
+_MENDS = {
+    "tuple_type": "must be a list, in [square brackets]",
+    "string_type": 'must be text, in "quotes"',
+    "bool_type": "must be true or false",
+    "model_type": "must be a table of keys and values",
+    "dict_type": "must be a table of keys and values",
+}
+
+
+def _read_format(written: object, _: object) -> int:
+    if type(written) is not int or written != FORMAT:
+        raise Problem(f"{shown(written)} is not a format that this release reads; use {FORMAT}")
+    return FORMAT
+
+
+class Case(Table):
+    """Build one with `Case.from_dict` or `load_case`."""
+
+    format: Annotated[int, Reader(_read_format, str(FORMAT))]
+    title: str = ""
+    duration: Annotated[float, fixed(_DURATION)]
+    geometry: Annotated[Geometry, Reader(read_geometry, '{ shape = "slab", size = "400 mm" }')]
+    concrete: Concrete = Concrete()
+    chloride: Chloride
+    moisture: Moisture | None = None
+    heat: Heat | None = None
+    materials: dict[str, Material] = {}  # noqa: RUF012
+    exposure: dict[str, Exposure]
+    steel: Steel
+    output: Output = Output()
+    probes: dict[str, tuple[Annotated[float, fixed(COORDINATE)], ...]] = {}  # noqa: RUF012
+    numerics: Numerics = Numerics()
+
+    @classmethod
+    def from_dict(cls, tables: Mapping[str, Any], folder: str | Path = ".") -> "Case":
+        """Build a case from the tables of a case file. File names are relative to `folder`."""
+        try:
+            return cls.model_validate({"format": FORMAT, **tables}, context=Path(folder))
+        except ValidationError as error:
+            raise InputError("\n".join(_explain(error))) from None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        from fem_chloride.case.consistency import check
+
+        check(self)
+        return self
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """The output times."""
+        # The same time in another unit can differ from the duration by a rounding.
+        return tuple(min(time, self.duration) for time in self.output.times) or (self.duration,)
+
+    def exposed(self) -> dict[str, Exposure]:
+        """The exposure of each face that has one: `all`, and over it the face's own keys."""
+        faces = {}
+        for face in self.geometry.faces:
+            tables = [self.exposure[name] for name in ("all", face) if name in self.exposure]
+            if tables:
+                faces[face] = _overlaid(tables[0], tables[-1])
+        return faces
+
+    def meeting(self, key: str) -> dict[str, Exposure]:
+        """The faces whose exposure has this key."""
+        return {face: e for face, e in self.exposed().items() if getattr(e, key) is not None}
+
+    def made_of(self) -> list["Case"]:
+        """The case as each material sees it: the member's own concrete, then `materials`."""
+        views = [self]
+        for material in self.materials.values():
+            own = {name: getattr(material, name) for name in ("chloride", "moisture", "heat")}
+            tables = {name: table for name, table in own.items() if table is not None}
+            tables["concrete"] = _overlaid(self.concrete, material.concrete)
+            views.append(self.model_copy(update=tables))
+        return views
+
+    def mass_of(self, basis: Basis) -> Value:
+        """The factor from an amount on this basis to kg/m³.
+
+        One where the case does not give it: then all amounts share the basis, and it cancels.
+        """
+        masses = {Basis.BINDER: self.concrete.binder, Basis.CONCRETE: self.concrete.density}
+        return 1.0 if masses.get(basis) is None else masses[basis]
+
+    def per_volume(self, amount: Amount | None) -> Value:
+        return 0.0 if amount is None else amount.value * self.mass_of(amount.basis)
+
+
+def _overlaid[T: Table](below: T, above: T) -> T:
+    return below.model_copy(update={key: getattr(above, key) for key in above.model_fields_set})
+
+
+def _explain(error: ValidationError) -> Iterator[str]:
+    for fault in error.errors():
+        path, cause = fault["loc"], fault.get("ctx", {}).get("error")
+        if isinstance(cause, Problem):
+            yield f"{dotted((*path, *cause.path))}: {cause}"
+        else:
+            yield f"{dotted(path)}: {_MENDS.get(fault['type'], fault['msg'])}"

@@ -1,0 +1,182 @@
+"""Exposure values that change with time. Their numbers may be arrays, one entry a sample."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fem_chloride.constants import YEAR
+from fem_chloride.data.weather import Weather, read_epw
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.kinds import TIME
+from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.problems import Problem, check_keys, under
+from fem_chloride.parameters.random_variable import RandomVariable, read_value
+
+_MONTH_ENDS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365
+_HARMONIC_LEVELS = 384
+_EXPONENT = Measure(PLAIN, "0.5", "from 0 to 2", high=2, low_included=True)
+_PART_OF_YEAR = Measure("s", '"120 d"', "from 0 to 1 yr", high=YEAR, low_included=True)
+
+
+class Cycle(ABC):
+    """A value that repeats."""
+
+    @property
+    def repeats_after(self) -> Value:
+        return YEAR
+
+    @abstractmethod
+    def levels(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """One period as constant levels: their edges from 0 to 1, and [level, sample]."""
+
+
+@dataclass(frozen=True)
+class Harmonic(Cycle):
+    mean: Value
+    amplitude: Value
+    period: Value
+    peak: Value
+
+    @property
+    def repeats_after(self) -> Value:
+        return self.period
+
+    def levels(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        edges = np.linspace(0, 1, _HARMONIC_LEVELS + 1)
+        phase = (edges[1:, None] + edges[:-1, None]) / 2 - self.peak / self.period
+        return edges, self.mean + self.amplitude * np.cos(2 * np.pi * phase)
+
+
+@dataclass(frozen=True)
+class Monthly(Cycle):
+    monthly: tuple[Value, ...]
+
+    def levels(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return _MONTH_ENDS, np.array(np.broadcast_arrays(*self.monthly)).reshape(12, -1)
+
+
+@dataclass(frozen=True)
+class WeatherFile(Cycle):
+    file: Path
+    weather: Weather = field(compare=False)
+
+    def levels(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return np.linspace(0, 1, len(self.weather.values) + 1), self.weather.values[:, None]
+
+
+@dataclass(frozen=True)
+class Season:
+    """De-icing: `in_season` for a part of each year, and `otherwise` for the rest."""
+
+    in_season: Value
+    start: Value
+    duration: Value
+    otherwise: Value = 0.0
+
+    def mean(self, start: Value, end: Value) -> Value:
+        def time_in_season(time: Value) -> Value:
+            years, rest = np.divmod(time - self.start, YEAR)
+            return years * self.duration + np.minimum(rest, self.duration)
+
+        share = np.clip((time_in_season(end) - time_in_season(start)) / (end - start), 0, 1)
+        return share * self.in_season + (1 - share) * self.otherwise
+
+
+@dataclass(frozen=True)
+class Ramp:
+    ramp_to: Value
+    over: Value
+
+    def at(self, time: Value) -> Value:
+        return self.ramp_to * np.minimum(time / self.over, 1.0)
+
+
+@dataclass(frozen=True)
+class BuildUp:
+    """a t^b with t in years, up to a cap."""
+
+    at_one_year: Value
+    exponent: Value
+    cap: Value = np.inf
+
+    def at(self, time: Value) -> Value:
+        return np.minimum(self.at_one_year * (time / YEAR) ** self.exponent, self.cap)
+
+
+def read_time_function(
+    written: object, measure: Measure, quantity: str, folder: Path | None
+) -> Value:
+    """Read the exposure's `chloride`, `humidity` or `temperature`: a number or a function."""
+    if not isinstance(written, Mapping) or written.keys() & {"distribution", "cov", "std", "fuzzy"}:
+        return read_value(written, measure)
+    if "file" in written:
+        check_keys(written, ("file",))
+        with under("file"):
+            return read_weather(written["file"], quantity, folder)
+    if "monthly" in written:
+        check_keys(written, ("monthly",))
+        with under("monthly"):
+            return _monthly(written["monthly"], measure)
+    forms: dict[type, dict[str, Measure]] = {
+        Harmonic: {
+            "mean": measure,
+            "amplitude": measure.spread(),
+            "period": TIME,
+            "peak": TIME.unbounded(),
+        },
+        Ramp: {"ramp_to": measure, "over": TIME},
+        BuildUp: {"at_one_year": measure, "exponent": _EXPONENT, "cap": measure},
+        Season: {
+            "in_season": measure,
+            "start": _PART_OF_YEAR,
+            "duration": _PART_OF_YEAR,
+            "otherwise": measure,
+        },
+    }
+    every_key = [key for keys in forms.values() for key in keys]
+    check_keys(written, (*every_key, "monthly", "file", "distribution"))
+    form = max(forms, key=lambda each: len(written.keys() & forms[each].keys()))
+    if form is not Harmonic and quantity != "chloride":
+        raise Problem("this form is for chloride; give a constant, a wave, months or a file")
+    check_keys(written, forms[form], [key for key in forms[form] if key not in vars(form)])
+    parts = {}
+    for key, value in written.items():
+        with under(key):
+            parts[key] = read_value(value, forms[form][key])
+    if form is Harmonic:
+        swing = (parts["mean"], parts["amplitude"])
+        mean, amplitude = (x.mean if isinstance(x, RandomVariable) else x for x in swing)
+        if not swing_holds(mean, amplitude, measure):
+            raise Problem(f"is too large; mean ± amplitude must be {measure.allowed}", "amplitude")
+    return form(**parts)
+
+
+def swing_holds(mean: Value, amplitude: Value, measure: Measure) -> Value:
+    reach = amplitude * (1 - 1e-12)  # 0.9 + 0.1 is within 1, whatever the rounding
+    return measure.holds(mean - reach) & measure.holds(mean + reach)
+
+
+def _monthly(written: object, measure: Measure) -> Monthly:
+    if not isinstance(written, list | tuple) or len(written) != 12:
+        raise Problem("must be a list of 12 values, from January")
+    months = []
+    for month, value in enumerate(written):
+        with under(month):
+            months.append(read_value(value, measure))
+    return Monthly(tuple(months))
+
+
+def read_weather(name: object, quantity: str, folder: Path | None) -> WeatherFile:
+    if quantity == "chloride":
+        raise Problem("a weather file holds no chloride; use monthly values instead")
+    if not isinstance(name, str | Path):
+        raise Problem('must be the name of an EPW file, like "site.epw"')
+    path = (folder or Path()) / name
+    try:
+        return WeatherFile(path, read_epw(path, quantity))
+    except InputError as error:
+        raise Problem(str(error)) from None

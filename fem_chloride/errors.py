@@ -1,0 +1,9 @@
+"""The two ways a command can fail."""
+
+
+class InputError(ValueError):
+    """A case, a file or an option cannot be used. The message names the cause and the mend."""
+
+
+class ComputationError(RuntimeError):
+    """The input is valid, but no trustworthy result could be computed."""

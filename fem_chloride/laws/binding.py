@@ -1,0 +1,74 @@
+"""Chloride bound by the paste, in kg/m³ of concrete, against free chloride in kg/m³ of solution."""
+
+from abc import abstractmethod
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from fem_chloride.laws.polyline import check_points, polyline
+from fem_chloride.parameters.kinds import POSITIVE
+from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.table import Law, fixed, number
+
+_AFFINITY = Measure("m3/kg", '"0.09 m3/kg"').or_zero()
+_EXPONENT = Measure(PLAIN, "0.4", "from 0.05 to 1", low=0.05, high=1, low_included=True)
+_TRACE = 1e-200  # stands for zero where the slope at zero is infinite
+
+
+class Binding(Law):
+    @abstractmethod
+    def bound(self, free: Value) -> Value: ...
+
+    def corrected(self, free: Value, change: Value) -> Value:
+        """The next Newton iterate, given the change that the tangent asks for."""
+        return np.maximum(free + change, 0.0)
+
+
+class Linear(Binding):
+    kind = "linear"
+    alpha: Annotated[Value, number(POSITIVE.or_zero())]
+
+    def bound(self, free: Value) -> Value:
+        return self.alpha * free
+
+
+class Langmuir(Binding):
+    kind = "langmuir"
+    alpha: Annotated[Value, number(POSITIVE.or_zero())]
+    beta: Annotated[Value, number(_AFFINITY)]
+
+    def bound(self, free: Value) -> Value:
+        return self.alpha * free / (1 + self.beta * free)
+
+
+class Freundlich(Binding):
+    kind = "freundlich"
+    alpha: Annotated[Value, number(POSITIVE)]
+    beta: Annotated[Value, number(_EXPONENT)]
+
+    def bound(self, free: Value) -> Value:
+        return self.alpha * free**self.beta
+
+    def corrected(self, free: Value, change: Value) -> Value:
+        """Iterate on c^β: in c itself, the infinite slope would hold Newton's method at zero."""
+        free = np.maximum(free, _TRACE)
+        growth = np.maximum(1 + self.beta * change / free, 0.0)
+        # No iterate needs to pass the tangent's own by more than a unit concentration.
+        ceiling = free + np.abs(change) + 1.0
+        moved = np.exp(np.minimum(np.log(growth + _TRACE) / self.beta, np.log(ceiling / free)))
+        return np.maximum(free * moved, _TRACE)
+
+
+class TabulatedBinding(Binding):
+    kind = "table"
+    solutions: tuple[Annotated[float, fixed(Measure("kg/m3", '"19 g/L"').or_zero())], ...]
+    contents: tuple[Annotated[float, fixed(Measure("kg/m3", '"2 kg/m3"').or_zero())], ...]
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        check_points(self.solutions, self.contents, "solutions", "contents")
+        return self
+
+    def bound(self, free: Value) -> Value:
+        return polyline(free, self.solutions, self.contents)

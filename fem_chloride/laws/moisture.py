@@ -1,0 +1,88 @@
+"""How water moves through the pores."""
+
+from abc import abstractmethod
+from typing import Annotated
+
+import numpy as np
+
+from fem_chloride.constants import ROOM_TEMPERATURE, VAPOUR_GAS_CONSTANT, ZERO_CELSIUS
+from fem_chloride.laws.diffusivity import Arrhenius, drop_on_drying
+from fem_chloride.laws.sorption import PORE_SHAPE, Isotherm, VanGenuchten
+from fem_chloride.parameters.kinds import CRITICAL_HUMIDITY, SHARE
+from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.table import Law, number
+
+STILL_AIR_PERMEABILITY = 26.1e-6 / (VAPOUR_GAS_CONSTANT * ROOM_TEMPERATURE)
+
+_DIFFUSIVITY = Measure("m2/s", '"3e-10 m2/s"', "above 0 and at most 1e-4 m2/s", high=1e-4)
+_DRY_SHARE = Measure(PLAIN, "0.05", "above 0 and at most 1", high=1)
+_EXPONENT = Measure(PLAIN, "6", "from 1 to 30", low=1, high=30, low_included=True)
+_CONDUCTIVITY = Measure("s", '"3e-15 s"', "above 0 and at most 1e-6 s", high=1e-6)
+_RESISTANCE = Measure(PLAIN, "200", "1 or more", low=1, low_included=True)
+
+
+def saturation_pressure(temperature: Value) -> Value:
+    celsius = temperature - ZERO_CELSIUS
+    return 610.5 * np.exp(17.269 * celsius / (237.3 + celsius))
+
+
+class MoistureTransport(Law):
+    """Either a DiffusiveFlow or a CapillaryFlow."""
+
+
+class DiffusiveFlow(MoistureTransport):
+    """A flux −D_h ∇w, of which `liquid_share` is liquid and carries salt."""
+
+    arrhenius: Arrhenius | None = None
+    liquid_share: Annotated[Value, number(SHARE)] = 1.0
+
+    @abstractmethod
+    def diffusivity_at(self, humidity: Value) -> Value:
+        """D_h in m²/s, at the reference temperature."""
+
+
+class CapillaryFlow(MoistureTransport):
+    """A liquid flux K ∇s and a vapour flux −δ ∇(h p_sat)."""
+
+    @abstractmethod
+    def liquid(self, water: Value, isotherm: Isotherm) -> Value:
+        """K, in s."""
+
+    @abstractmethod
+    def vapour(self, water: Value, isotherm: Isotherm) -> Value:
+        """δ, in s."""
+
+
+class BazantNajjar(DiffusiveFlow):
+    """D_h = D (α + (1 − α)/(1 + ((1 − h)/(1 − h_c))^n))"""
+
+    kind = "bazant-najjar"
+    diffusivity: Annotated[Value, number(_DIFFUSIVITY)]
+    alpha: Annotated[Value, number(_DRY_SHARE)]
+    critical: Annotated[Value, number(CRITICAL_HUMIDITY)]
+    exponent: Annotated[Value, number(_EXPONENT)]
+
+    def diffusivity_at(self, humidity: Value) -> Value:
+        drop = drop_on_drying(humidity, self.critical, self.exponent)
+        return self.diffusivity * (self.alpha + (1 - self.alpha) * drop)
+
+
+class Mualem(CapillaryFlow):
+    """K = K_sat √S (1 − (1 − S^(1/m))^m)², and δ = δ_air/μ"""
+
+    kind = "capillary"
+    liquid_conductivity: Annotated[Value, number(_CONDUCTIVITY)]
+    vapour_resistance: Annotated[Value, number(_RESISTANCE)]
+    m: Annotated[Value, number(PORE_SHAPE)] = None
+
+    def shape(self, isotherm: Isotherm) -> Value:
+        """Mualem's m: its own, or else van Genuchten's. None if neither gives one."""
+        return isotherm.m if self.m is None and isinstance(isotherm, VanGenuchten) else self.m
+
+    def liquid(self, water: Value, isotherm: Isotherm) -> Value:
+        m, saturation = self.shape(isotherm), water / isotherm.water(1.0)
+        emptied = np.maximum(1 - saturation ** (1 / m), 0.0)
+        return self.liquid_conductivity * np.sqrt(saturation) * (1 - emptied**m) ** 2
+
+    def vapour(self, water: Value, isotherm: Isotherm) -> Value:
+        return STILL_AIR_PERMEABILITY / self.vapour_resistance

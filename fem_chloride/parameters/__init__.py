@@ -1,0 +1,1 @@
+"""How a value is written in a case: its unit, its physical range and its distribution."""

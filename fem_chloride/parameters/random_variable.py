@@ -1,0 +1,117 @@
+"""A number written as a distribution."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from fem_chloride.parameters.measure import FRACTION, Measure, Value
+from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest, under
+
+DISTRIBUTIONS = ("normal", "lognormal", "beta", "uniform", "triangular", "weibull", "gumbel")
+_COV = Measure(FRACTION, '0.2 or "20 %"', "from 0 to 5", high=5, low_included=True)
+
+
+@dataclass(frozen=True, eq=False)
+class RandomVariable:
+    """`low` and `high` are the ends of a beta, uniform or triangular; they truncate the others."""
+
+    distribution: str
+    mean: float
+    std: float
+    low: float
+    high: float
+    measure: Measure = field(repr=False)
+
+
+def read_value(written: object, measure: Measure) -> Value:
+    """Read a number that may be random."""
+    if not isinstance(written, Mapping):
+        return measure.read(written)
+    if "fuzzy" in written:
+        raise Problem("fuzzy numbers are not supported; give a number or a distribution", "fuzzy")
+    check_keys(written, ("distribution", "mean", "cov", "std", "min", "max", "mode"))
+    if "distribution" not in written:
+        raise Problem(f"is missing; give one of {', '.join(DISTRIBUTIONS)}", "distribution")
+    name = str(written["distribution"]).lower()
+    if name not in DISTRIBUTIONS:
+        raise Problem(f"{shown(name)} is not known; {suggest(name, DISTRIBUTIONS)}", "distribution")
+    variable = _read(name, written, measure)
+    if not measure.holds(variable.mean):
+        raise Problem(f"the mean is out of range; it must be {measure.allowed}")
+    return variable if variable.std > 0 else variable.mean
+
+
+def _read(name: str, written: Mapping[str, object], measure: Measure) -> RandomVariable:
+    given = _numbers(written, measure)
+    low, high = given.get("min", -math.inf), given.get("max", math.inf)
+    if low >= high:
+        raise Problem("must be below max", "min")
+    if "mode" in given and name != "triangular":
+        raise Problem("only a triangular distribution has a mode; give mean", "mode")
+    if name in ("uniform", "triangular"):
+        return _straight_sided(name, given, measure)
+    mean, std = _moments(given, measure)
+    if name == "beta":
+        if measure.has_unit and not {"min", "max"} <= given.keys():
+            raise Problem("a beta distribution needs its two ends; give min and max")
+        low, high = given.get("min", 0.0), given.get("max", 1.0)
+    if not low <= mean <= high or (name == "beta" and mean in (low, high)):
+        raise Problem("must lie between min and max", "mean")
+    if name == "beta" and std**2 >= (room := (mean - low) * (high - mean)):
+        raise Problem(
+            "no beta distribution has this mean and spread; widen min and max, or bring the "
+            f"spread below {math.sqrt(room) / std:.3g} times what it is",
+            "cov" if "cov" in given else "std",
+        )
+    if name in ("lognormal", "weibull") and mean <= 0:
+        raise Problem(f"must be above zero for a {name} distribution", "mean")
+    return RandomVariable(name, mean, std, low, high, measure)
+
+
+def _numbers(written: Mapping[str, object], measure: Measure) -> dict[str, float]:
+    end = replace(measure, low_included=True, high_included=True)
+    measures = {"mean": measure, "std": measure.spread(), "cov": _COV}
+    given = {}
+    for key, text in written.items():
+        if key != "distribution":
+            with under(key):
+                given[key] = measures.get(key, end).read(text)
+    return given
+
+
+def _moments(given: Mapping[str, float], measure: Measure) -> tuple[float, float]:
+    if "mean" not in given:
+        raise Problem(f"is missing; write it like {measure.example}", "mean")
+    if ("cov" in given) == ("std" in given):
+        raise Problem("give the spread once, as cov or as std")
+    if "std" in given:
+        return given["mean"], given["std"]
+    if measure.unit == "K" and not measure.difference:
+        raise Problem('depends on the temperature scale; give std instead, like "2 K"', "cov")
+    if given["mean"] == 0 and given["cov"] > 0:
+        raise Problem("gives no spread about a mean of zero; give std instead", "cov")
+    return given["mean"], given["cov"] * abs(given["mean"])
+
+
+def _straight_sided(name: str, given: Mapping[str, float], measure: Measure) -> RandomVariable:
+    """A uniform or a triangle, from its ends or, symmetric, from its mean and spread."""
+    if given.keys() <= {"mean", "cov", "std"} and given:
+        mean, std = _moments(given, measure)
+        reach = std * math.sqrt(3 if name == "uniform" else 6)
+        return RandomVariable(name, mean, std, mean - reach, mean + reach, measure)
+    if given.keys() - {"mean", "mode"} != {"min", "max"} or {"mean", "mode"} <= given.keys():
+        ends = "min and max" if name == "uniform" else "min, max and one of mode and mean"
+        raise Problem(f"a {name} distribution takes either {ends}, or mean and cov or std")
+    low, high = given["min"], given["max"]
+    middle, width = (low + high) / 2, high - low
+    if name == "uniform":
+        if abs(given.get("mean", middle) - middle) > 1e-9 * width:
+            raise Problem("is not halfway between min and max; leave it out", "mean")
+        return RandomVariable(name, middle, width / math.sqrt(12), low, high, measure)
+    mode = given.get("mode", 3 * given.get("mean", middle) - 2 * middle)
+    if abs(mode - middle) > (0.5 + 1e-9) * width:
+        if "mode" in given:
+            raise Problem("must lie between min and max", "mode")
+        raise Problem("must lie in the middle third between min and max", "mean")
+    std = math.sqrt((width**2 - (mode - low) * (high - mode)) / 18)
+    return RandomVariable(name, (low + high + mode) / 3, std, low, high, measure)

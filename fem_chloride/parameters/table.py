@@ -1,0 +1,103 @@
+"""The base of every table in a case, and the annotations that say how its keys are read."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic_core import core_schema
+
+from fem_chloride.parameters.measure import Measure
+from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest
+from fem_chloride.parameters.random_variable import read_value
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, written: object) -> object:
+        if isinstance(written, Mapping):
+            check_keys(written, cls.model_fields)
+            for key, info in cls.model_fields.items():
+                if info.is_required() and key not in written:
+                    hints = [r.example for r in info.metadata if isinstance(r, Reader)]
+                    mend = f"add {key} = {hints[0]}" if hints else "add this table"
+                    raise Problem(f"is missing; {mend}", key)
+        return written
+
+
+class Law(Table):
+    """One of several formulas for the same thing, chosen in a case by its `kind`."""
+
+    kind: ClassVar[str]
+
+
+@dataclass(frozen=True)
+class Reader:
+    """An annotation: `read` turns what is written, and the validation context, into a value."""
+
+    read: Callable[[object, Any], Any]
+    example: str
+
+    def __get_pydantic_core_schema__(self, _type: object, _handler: object) -> Any:
+        return core_schema.with_info_plain_validator_function(
+            lambda written, info: self.read(written, info.context)
+        )
+
+
+def number(measure: Measure) -> Reader:
+    """A number that may be random."""
+    return Reader(lambda written, _: read_value(written, measure), measure.example)
+
+
+def parameter(unit: str = "") -> Reader:
+    """Declare a parameter of a user's law: zero or more, in this SI unit, and possibly random."""
+    return number(Measure(unit, f'"1 {unit}"' if unit else "1").or_zero())
+
+
+def fixed(measure: Measure) -> Reader:
+    """A number that says what to compute, and so cannot be random."""
+
+    def read(written: object, _: object) -> float:
+        if isinstance(written, Mapping):
+            raise Problem(f"cannot be random; give one value, like {measure.example}")
+        return measure.read(written)
+
+    return Reader(read, measure.example)
+
+
+def word(*choices: str | int) -> Reader:
+    names = [str(choice) for choice in choices]
+
+    def read(written: object, _: object) -> object:
+        if written not in choices:
+            raise Problem(f"{shown(written)} is not supported; {suggest(written, names)}")
+        return written
+
+    return Reader(read, " or ".join(map(shown, choices)))
+
+
+def law(family: type[Law]) -> Reader:
+    """Any subclass of `family`, by its kind."""
+
+    def read(written: object, _: object) -> Law:
+        if isinstance(written, family):
+            return written
+        kinds = _kinds(family)
+        if not isinstance(written, Mapping) or "kind" not in written:
+            raise Problem(f'write it as {{ kind = "...", ... }}, one of {", ".join(kinds)}')
+        kind = str(written["kind"])
+        if kind not in kinds:
+            raise Problem(f"{shown(kind)} is not supported; {suggest(kind, kinds)}", "kind")
+        return kinds[kind].model_validate({k: v for k, v in written.items() if k != "kind"})
+
+    return Reader(read, '{ kind = "...", ... }')
+
+
+def _kinds(family: type[Law]) -> dict[str, type[Law]]:
+    kinds = {family.kind: family} if "kind" in vars(family) else {}
+    for member in family.__subclasses__():
+        kinds |= _kinds(member)
+    return kinds

@@ -1,0 +1,68 @@
+"""From a number written with its unit to SI."""
+
+import re
+import unicodedata
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from fem_chloride.constants import CHLORIDE_MOLAR_MASS
+
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_POWER = re.compile(r"(?<=[^\W\d])(?:\^|\*\*)?(-?[1-4])(?!\d)")
+# One small power to a name, and no other digits: Pint would evaluate any arithmetic it is given.
+_UNIT = re.compile(r"(?:[^\W\d](?:\*\*-?[1-4])?|[ /()]|\*(?!\*)){1,60}")
+
+
+class UnitError(ValueError):
+    """The text is not a number with a unit of the kind asked for."""
+
+
+def split(text: str) -> tuple[float, str]:
+    """Return the number and its unit as written, which may be empty."""
+    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-").strip())
+    if not match:
+        raise UnitError("does not start with a number")
+    if re.match(r"[,.']\d|\d", match[2]):
+        raise UnitError("has a separator in its number; use a decimal point and nothing else")
+    return float(match[1]), match[2]
+
+
+def to_si(number: float, unit: str, target: str, *, difference: bool = False) -> float:
+    """Convert to the SI unit `target`. A `difference` of temperatures ignores the scale's zero."""
+    offset = _convert(0.0, unit, target) if difference else 0.0
+    return _convert(number, unit, target) - offset
+
+
+def _convert(number: float, unit: str, target: str) -> float:
+    quantity = _registry().Quantity(number, _parse(unit))
+    wanted = _parse(target)
+    if quantity.is_compatible_with(wanted):
+        return float(quantity.to(wanted).magnitude)
+    if "[substance]" in quantity.dimensionality:
+        # Moles in a concentration, or in its inverse, are moles of chloride.
+        molar_mass = _registry().Quantity(CHLORIDE_MOLAR_MASS, "kg/mol")
+        by_mass = quantity * molar_mass ** quantity.dimensionality["[substance]"]
+        if target in ("kg/m3", "m3/kg") and by_mass.is_compatible_with(wanted):
+            return float(by_mass.to(wanted).magnitude)
+    raise UnitError("has the wrong kind of unit")
+
+
+@cache
+def _parse(unit: str) -> Any:
+    text = re.sub(r"%\s*(?=binder|concrete)", "percent_", unit)
+    text = _POWER.sub(r"**\1", re.sub(r"°\s*", "deg", text).replace("·", " "))
+    unknown = UnitError(f'has a unit that is not known, "{unit}"')
+    if not _UNIT.fullmatch(text):
+        raise unknown
+    try:
+        return _registry().parse_units(text)
+    except Exception:  # Pint's tokenizer raises many kinds
+        raise unknown from None
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(str(Path(__file__).with_name("units.txt")))
