@@ -13,6 +13,7 @@ from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Material
 from fem_chloride.case.walk import at_means, find, random_variables
 from fem_chloride.laws.diffusivity import Ageing
+from fem_chloride.laws.trial import try_binding, try_moisture
 from fem_chloride.parameters.problems import Problem, suggest, under
 
 if TYPE_CHECKING:
@@ -82,7 +83,9 @@ def _check_exposure(case: "Case", exposure: Exposure) -> None:
     if exposure.wet is None:
         return
     if exposure.chloride_transfer is not None:
-        raise Problem("cannot go with wet, which holds the chloride; remove it", "chloride_transfer")
+        raise Problem(
+            "cannot go with wet, which holds the chloride; remove it", "chloride_transfer"
+        )
     if case.moisture and exposure.vapour_transfer is None:
         raise Problem(
             'is needed for the face to dry; add the air\'s humidity, and this like "5e-8 s/m"',
@@ -124,7 +127,9 @@ def _check_material(case: "Case", material: Material) -> None:
     if material.placed >= case.duration:
         raise Problem("is not before the end; place it earlier, or raise duration", "placed")
     if material.chloride and material.chloride.transport != case.chloride.transport:
-        raise Problem(f'must be "{case.chloride.transport}", as in [chloride]', "chloride.transport")
+        raise Problem(
+            f'must be "{case.chloride.transport}", as in [chloride]', "chloride.transport"
+        )
     for name in ("moisture", "heat"):
         if getattr(material, name) and not getattr(case, name):
             raise Problem(f"needs a [{name}] table for the rest of the member too", name)
@@ -156,6 +161,12 @@ def _check_physics(case: "Case") -> None:
         )
     if case.heat and case.concrete.density is None:
         raise Problem('is needed by [heat]; give it like "2300 kg/m3"', "concrete.density")
+    if chloride.binding:
+        with under("chloride.binding"):
+            try_binding(chloride.binding)
+    if case.moisture:
+        with under("moisture"):
+            try_moisture(case.moisture.isotherm, case.moisture.transport)
     for key, ageing in find(chloride, Ageing):
         if ageing.ends_before(case.concrete.age_at_exposure):
             raise Problem(

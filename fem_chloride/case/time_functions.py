@@ -17,7 +17,7 @@ from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.random_variable import RandomVariable, read_value
 
 _MONTH_ENDS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365
-_HARMONIC_LEVELS = 384
+_HARMONIC_LEVELS = 1536
 _EXPONENT = Measure(PLAIN, "0.5", "from 0 to 2", high=2, low_included=True)
 _PART_OF_YEAR = Measure("s", '"120 d"', "from 0 to 1 yr", high=YEAR, low_included=True)
 

@@ -140,7 +140,9 @@ def _value(fields: list[str], column: _Column, where: str) -> float:
     return value
 
 
-def _in_calendar_order(hours: dict[Stamp, list[float]], per_hour: int, path: Path) -> NDArray[np.float64]:
+def _in_calendar_order(
+    hours: dict[Stamp, list[float]], per_hour: int, path: Path
+) -> NDArray[np.float64]:
     leap = any(stamp[:2] == (2, 29) for stamp in hours)
     first = datetime.date(2000 if leap else 2001, 1, 1)
     values: list[float] = []

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import model_validator
 
 from fem_chloride.laws.polyline import check_points, polyline
@@ -13,16 +12,16 @@ from fem_chloride.parameters.table import Law, fixed, number
 
 _AFFINITY = Measure("m3/kg", '"0.09 m3/kg"').or_zero()
 _EXPONENT = Measure(PLAIN, "0.4", "from 0.05 to 1", low=0.05, high=1, low_included=True)
-_TRACE = 1e-200  # stands for zero where the slope at zero is infinite
 
 
 class Binding(Law):
     @abstractmethod
     def bound(self, free: Value) -> Value: ...
 
-    def corrected(self, free: Value, change: Value) -> Value:
-        """The next Newton iterate, given the change that the tangent asks for."""
-        return np.maximum(free + change, 0.0)
+    @property
+    def steep_onset(self) -> Value:
+        """For a law that starts like c^β, with an infinite slope: β."""
+        return None
 
 
 class Linear(Binding):
@@ -50,14 +49,9 @@ class Freundlich(Binding):
     def bound(self, free: Value) -> Value:
         return self.alpha * free**self.beta
 
-    def corrected(self, free: Value, change: Value) -> Value:
-        """Iterate on c^β: in c itself, the infinite slope would hold Newton's method at zero."""
-        free = np.maximum(free, _TRACE)
-        growth = np.maximum(1 + self.beta * change / free, 0.0)
-        # No iterate needs to pass the tangent's own by more than a unit concentration.
-        ceiling = free + np.abs(change) + 1.0
-        moved = np.exp(np.minimum(np.log(growth + _TRACE) / self.beta, np.log(ceiling / free)))
-        return np.maximum(free * moved, _TRACE)
+    @property
+    def steep_onset(self) -> Value:
+        return self.beta
 
 
 class TabulatedBinding(Binding):

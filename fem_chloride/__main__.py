@@ -1,0 +1,3 @@
+from fem_chloride.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Solvers of a case, behind the protocol in `protocol`."""

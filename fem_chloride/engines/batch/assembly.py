@@ -1,0 +1,195 @@
+"""The fluxes of one balance: into its linear system, and out of that system's solution."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
+from fem_chloride.engines.batch import layout as at
+from fem_chloride.engines.batch.lanes import Column, Lanes, Mask, compiled, everywhere, where
+from fem_chloride.engines.batch.layout import Pack, Plan, row
+from fem_chloride.engines.batch.network import Network
+from fem_chloride.engines.elements import scheme
+from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
+
+register_jitable(forceinline=True, error_model="numpy")(scheme.positive)
+_advected, _smoothness = compiled(scheme.advected), compiled(scheme.smoothness)
+
+
+class Step(NamedTuple):
+    held: NDArray[np.bool_]  # by contact
+    pinned: NDArray[np.uint8]  # [field, node]: how many contacts hold it
+    transfer: Column  # by contact
+    elapsed: Lanes  # the weight of a rate that has no pace
+
+
+@compiled
+def conduct(net: Network, plan: Plan, pack: Pack, field: int) -> None:
+    conductivity, weight = row(pack, at.CONDUCTIVITY), pack.control[at.WEIGHT + field]
+    for i in range(len(net.volume)):
+        for p in range(net.link_start[i], net.link_start[i + 1]):
+            ends = conductivity[i] + conductivity[net.neighbour[p]]
+            pack.inbound[p] = weight * net.half_width[p] * ends
+    if field == CHLORIDE and plan.advects:
+        _advect(net, pack)
+
+
+@compiled
+def _advect(net: Network, pack: Pack) -> None:
+    """Turn each link's conductance and flow of liquid into the coefficients of its chloride."""
+    free, smooth = row(pack, at.POTENTIAL + CHLORIDE), row(pack, at.WORK)
+    for i in range(len(net.volume)):
+        rising, falling = everywhere(0.0), everywhere(0.0)
+        for p in range(net.link_start[i], net.link_start[i + 1]):
+            gradient = net.half_width[p] * (free[net.neighbour[p]] - free[i])
+            rising, falling = rising + max(gradient, 0.0), falling - min(gradient, 0.0)
+        smooth[i] = _smoothness(rising, falling)
+    for i in range(len(net.volume)):
+        for p in range(net.link_start[i], net.link_start[i + 1]):
+            j, leaves = net.neighbour[p], pack.flow[p] > 0.0
+            pack.inbound[p], pack.flow[p] = _advected(
+                pack.inbound[p],
+                pack.flow[p],
+                where(leaves, smooth[i], smooth[j]),
+                where(leaves, free[i], free[j]),
+                where(leaves, free[j], free[i]),
+            )
+
+
+@compiled
+def assemble(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> None:
+    potential, history = row(pack, at.POTENTIAL + field), row(pack, at.HISTORY + field)
+    diagonal, residual = row(pack, at.DIAGONAL), row(pack, at.RESIDUAL)
+    if plan.anchored:
+        potential = _from_anchor(net, pack, at.POTENTIAL + field, field)
+    advects = field == CHLORIDE and plan.advects
+    for i in range(len(net.volume)):
+        mass = net.volume[i] * row(pack, at.INERTIA)[i]
+        gain = mass * (history[i] - row(pack, at.LEVEL)[i])
+        slope = mass * row(pack, at.CAPACITY)[i]
+        outflow = everywhere(0.0)
+        for p in range(net.link_start[i], net.link_start[i + 1]):
+            gain -= pack.inbound[p] * (potential[i] - potential[net.neighbour[p]])
+            slope += pack.inbound[p]
+            if advects:
+                outflow += pack.flow[p]
+        residual[i], diagonal[i] = gain - outflow * potential[i], slope + outflow
+    if field == MOISTURE and plan.vapour and not plan.anchored:
+        for i in range(len(net.volume)):
+            for p in range(net.link_start[i], net.link_start[i + 1]):
+                residual[i] -= _thermal_flow(net, pack, i, p)
+    if field == HEAT and plan.latent:
+        for i in range(len(net.volume)):
+            residual[i] += step.elapsed * row(pack, at.LATENT)[i]
+            diagonal[i] += step.elapsed * row(pack, at.DAMPING)[i]
+    for c in range(len(net.contact_field)):
+        if net.contact_field[c] == field and not step.held[c]:
+            for q in range(net.contact_start[c], net.contact_start[c + 1]):
+                gain, slope = _exchange(net, plan, pack, step, field, c, q)
+                residual[net.contact_node[q]] += gain
+                diagonal[net.contact_node[q]] += slope
+
+
+@compiled
+def inflow(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> Lanes:
+    """All that came in through the faces, by the solved system."""
+    total, change = everywhere(0.0), row(pack, at.CHANGE)
+    for c in range(len(net.contact_field)):
+        if net.contact_field[c] == field:
+            for q in range(net.contact_start[c], net.contact_start[c + 1]):
+                i = net.contact_node[q]
+                if step.held[c]:
+                    total += _reaction(net, pack, i) / step.pinned[field, i]
+                else:
+                    gain, slope = _exchange(net, plan, pack, step, field, c, q)
+                    total += gain - slope * change[i]
+    return total
+
+
+@compiled
+def hand_on_water(net: Network, plan: Plan, pack: Pack, step: Step, active: Mask) -> None:
+    """From the solved moisture system: the liquid that carries salt, and the latent heat."""
+    potential, liquid = row(pack, at.LINEAR), row(pack, at.LIQUID)
+    latent, damping = row(pack, at.LATENT), row(pack, at.DAMPING)
+    if plan.anchored:
+        potential = _from_anchor(net, pack, at.LINEAR, MOISTURE)
+    weight, heat = pack.control[at.WEIGHT + MOISTURE], LATENT_HEAT / step.elapsed
+    for i in range(len(net.volume)):
+        condensed = everywhere(0.0)
+        for p in range(net.link_start[i], net.link_start[i + 1]):
+            j = net.neighbour[p]
+            drop = potential[i] - potential[j]
+            flow = weight * net.half_width[p] * (liquid[i] + liquid[j]) * drop
+            pack.flow[p] = where(active, flow * (1 / WATER_DENSITY), pack.flow[p])
+            if plan.latent:
+                condensed -= pack.inbound[p] * drop - flow + _thermal_flow(net, pack, i, p)
+        entered = everywhere(0.0)
+        if step.pinned[MOISTURE, i]:
+            # Vapour passes through a held face without changing phase.
+            condensed = everywhere(0.0)
+            share = liquid[i] / (row(pack, at.CONDUCTIVITY)[i] + 1e-300)
+            entered = _reaction(net, pack, i) * share * (1 / WATER_DENSITY)
+        row(pack, at.INFLUX)[i] = where(active, entered, row(pack, at.INFLUX)[i])
+        if plan.latent:
+            latent[i] = where(active, heat * condensed, latent[i])
+            damping[i] = where(active, 0.0, damping[i])
+    for c in range(len(net.contact_field) if plan.latent else 0):
+        if net.contact_field[c] == MOISTURE and not step.held[c]:
+            for q in range(net.contact_start[c], net.contact_start[c + 1]):
+                i = net.contact_node[q]
+                gain, slope = _exchange(net, plan, pack, step, MOISTURE, c, q)
+                latent[i] += where(active, heat * (gain - slope * row(pack, at.CHANGE)[i]), 0.0)
+                drying = step.transfer[c] * net.contact_area[q] * row(pack, at.EXCHANGE)[i]
+                damping[i] += where(active, LATENT_HEAT * scheme.SATURATION_SLOPE * drying, 0.0)
+
+
+@compiled
+def _from_anchor(net: Network, pack: Pack, source: int, field: int) -> Column:
+    moved = row(pack, at.WORK)
+    for i in range(len(net.volume)):
+        moved[i] = row(pack, source)[i] - row(pack, at.ANCHOR + field)[i]
+    return moved
+
+
+@compiled
+def _thermal_flow(net: Network, pack: Pack, i: int, p: int) -> Lanes:
+    thermal, pressure, j = (
+        row(pack, at.THERMAL),
+        row(pack, at.SATURATION_PRESSURE),
+        net.neighbour[p],
+    )
+    width = pack.control[at.WEIGHT + MOISTURE] * net.half_width[p]
+    return width * (thermal[i] + thermal[j]) * (pressure[i] - pressure[j])
+
+
+@compiled
+def _reaction(net: Network, pack: Pack, i: int) -> Lanes:
+    """What must come in at a held node for it to balance."""
+    gain = row(pack, at.RESIDUAL)[i]
+    for p in range(net.link_start[i], net.link_start[i + np.uint32(1)]):
+        gain += pack.inbound[p] * row(pack, at.CHANGE)[net.neighbour[p]]
+    return -gain
+
+
+@compiled
+def _exchange(
+    net: Network, plan: Plan, pack: Pack, step: Step, field: int, c: int, q: int
+) -> tuple[Lanes, Lanes]:
+    """The inflow through a transfer coefficient, and how it falls as the potential rises."""
+    i, outside = net.contact_node[q], pack.control[at.SURFACE + c]
+    potential = row(pack, at.POTENTIAL + field)[i]
+    conductance = step.elapsed * step.transfer[c] * net.contact_area[q]
+    slope = conductance * row(pack, at.EXCHANGE_SLOPE)[i]
+    if plan.anchored:
+        return -slope * (potential - row(pack, at.ANCHOR + field)[i]), slope
+    if field == MOISTURE:
+        # Condensation beyond what saturates the surface runs off.
+        outside = min(outside, row(pack, at.SATURATION_PRESSURE)[i])
+    gain = conductance * (outside - row(pack, at.EXCHANGE)[i])
+    if field == CHLORIDE and plan.advects:
+        liquid = net.contact_share[q] * row(pack, at.INFLUX)[i]
+        gain += max(liquid, 0.0) * outside + min(liquid, 0.0) * potential
+        slope -= min(liquid, 0.0)
+    return gain, slope

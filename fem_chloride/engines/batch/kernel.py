@@ -1,0 +1,115 @@
+"""The kernel's entry: every pack through a run of intervals."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from fem_chloride import constants
+from fem_chloride.engines.batch import layout as at
+from fem_chloride.engines.batch.lanes import column_of, compiled
+from fem_chloride.engines.batch.layout import Pack, Plan
+from fem_chloride.engines.batch.march import cross
+from fem_chloride.engines.batch.network import Network, Offsets
+from fem_chloride.engines.elements import scheme
+from fem_chloride.engines.protocol import Array
+
+
+class Memory(NamedTuple):
+    """The arrays behind each `Pack`. Their last axis is the lanes."""
+
+    state: Array  # [pack, row, node, lane]
+    control: Array  # [pack, row, lane]
+    parameters: Array  # [pack, row, lane]
+    links: Array  # [2, link, lane]
+    upper: Array  # [entry, lane]
+    pinned: NDArray[np.uint8]  # [field, node]
+
+
+class Intervals(NamedTuple):
+    span: Array
+    restart: NDArray[np.bool_]
+    held: NDArray[np.bool_]  # [interval, contact]
+    drivers: Array  # [pack, interval, row, lane]
+
+
+class Watch(NamedTuple):
+    """A `Stencil`, and room for what it gives."""
+
+    nodes: Offsets  # [solve, point, term]
+    weights: Array
+    corners: int
+    contents: Array  # [interval, solve, point]
+
+
+@compiled
+def _pin(net: Network, held: NDArray[np.bool_], pinned: NDArray[np.uint8]) -> None:
+    for c in range(len(held)):
+        for q in range(net.contact_start[c], net.contact_start[c + 1]):
+            pinned[net.contact_field[c], net.contact_node[q]] = 0
+    for c in range(len(held)):
+        for q in range(net.contact_start[c], net.contact_start[c + 1]):
+            pinned[net.contact_field[c], net.contact_node[q]] += held[c]
+
+
+@compiled
+def _record(content: Array, watch: Watch, interval: int, first: int) -> None:
+    for lane in range(min(content.shape[1], len(watch.nodes) - first)):
+        solve = first + lane
+        for point in range(watch.nodes.shape[1]):
+            total, least, most = 0.0, np.inf, -np.inf
+            for term in range(watch.nodes.shape[2]):
+                value = content[watch.nodes[solve, point, term], lane]
+                total += watch.weights[solve, point, term] * value
+                if term < watch.corners:
+                    least, most = min(least, value), max(most, value)
+            watch.contents[interval, solve, point] = min(max(total, least), most)
+
+
+@cache
+def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
+    """Compiled on first use, and then read from Numba's cache."""
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), scheme.__file__, constants.__file__]
+    # Numba would notice a change to this file alone, but it keys its cache on closures too.
+    fingerprint = hashlib.sha256(b"".join(Path(s).read_bytes() for s in sources)).hexdigest()
+    version = int(fingerprint[:15], 16)
+
+    def advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Watch) -> int:
+        for index in range(len(memory.state)):
+            state = memory.state[index]
+            pack = Pack(
+                column_of(state),
+                state.shape[1],
+                column_of(memory.control[index]),
+                column_of(memory.parameters[index]),
+                column_of(memory.links[0]),
+                column_of(memory.links[1]),
+                column_of(memory.upper),
+            )
+            for k in range(len(run.span)):
+                if k == 0 or run.restart[k]:
+                    _pin(net, run.held[k], memory.pinned)
+                drivers = column_of(run.drivers[index, k])
+                cross(
+                    net,
+                    plan,
+                    pack,
+                    drivers,
+                    run.span[k],
+                    run.restart[k],
+                    run.held[k],
+                    memory.pinned,
+                )
+                _record(state[at.STORED_NOW + scheme.CHLORIDE], watch, k, index * state.shape[2])
+        return version
+
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
+    try:
+        return njit(cache=True, **options)(advance)
+    except RuntimeError:  # nowhere to write a cache
+        return njit(**options)(advance)

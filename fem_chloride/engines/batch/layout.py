@@ -1,0 +1,93 @@
+"""Where the kernel keeps things. A *pack* is the samples that share one vector."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fem_chloride.engines.batch.lanes import Column, compiled, shifted
+
+# The state's rows hold a vector for each node and, after them, one for the inflow: that obeys the
+# same recurrence as a stored amount. Each of these rows comes once for each field.
+(
+    POTENTIAL,  # in the step being tried
+    STORED,
+    POTENTIAL_NOW,  # after the last accepted step
+    STORED_NOW,
+    POTENTIAL_SLOPE,  # divided differences in time
+    STORED_SLOPE,
+    STORED_BEND,
+    HISTORY,
+    SOURCE,
+    ANCHOR,
+) = range(0, 30, 3)
+# These serve the balance being solved, or are handed on by the moisture balance.
+(
+    CHANGE,
+    LINEAR,  # the potential that the linear system gave
+    LEVEL,
+    CAPACITY,
+    EXCHANGE,
+    EXCHANGE_SLOPE,
+    LINEAR_EXCHANGE,
+    CONDUCTIVITY,
+    CONDUCTIVITY_USED,
+    INERTIA,
+    DIAGONAL,
+    RESIDUAL,
+    WORK,
+    HUMIDITY,
+    LIQUID,
+    THERMAL,
+    SATURATION_PRESSURE,
+    LATENT,  # heat released by condensation, as a rate
+    DAMPING,  # how that falls with temperature
+    INFLUX,  # liquid that came in at a held node
+    STATE_ROWS,
+) = range(30, 51)
+
+# The control vectors. WEIGHT and LAST_INCREMENT come once for each field.
+(
+    ALIVE,
+    WANTED,  # the length of the next step
+    LAST_STEP,
+    KNOWN_SLOPES,  # steps since the exposure last jumped
+    STEPS,
+    STRONGEST,
+    SATURATED,
+) = range(7)
+WEIGHT, LAST_INCREMENT = 7, 10
+SURFACE = 13  # the contacts' values and the ambient temperature: now, then at the interval's start
+
+# An interval's drivers: a pace for each field, the values, the transfer coefficients.
+PACE, VALUE = 0, 3
+# The laws' parameters: the ambient temperature, then the case's random variables.
+AMBIENT = 0
+
+
+class Plan(NamedTuple):
+    """What is solved, and how."""
+
+    settle: NDArray[np.int64]  # by field: the address of a nodal function, or zero if not solved
+    conduct: NDArray[np.int64]
+    floor: NDArray[np.float64]  # by field: see `Accuracy`
+    tolerance: float
+    advects: bool
+    vapour: bool
+    latent: bool
+    anchored: bool
+
+
+class Pack(NamedTuple):
+    state: Column
+    stride: int
+    control: Column
+    parameters: Column
+    inbound: Column  # by link: see `scheme.advected`
+    flow: Column  # by link: the liquid that leaves along it in this step
+    upper: Column  # the upper triangular factor
+
+
+@compiled
+def row(pack: Pack, index: int) -> Column:
+    return shifted(pack.state, index * pack.stride)

@@ -1,0 +1,186 @@
+"""Crossing one interval, in as many steps as each lane's error and convergence demand."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fem_chloride.engines.batch import layout as at
+from fem_chloride.engines.batch.assembly import Step
+from fem_chloride.engines.batch.lanes import (
+    Column,
+    Lanes,
+    Mask,
+    anywhere,
+    compiled,
+    everywhere,
+    shifted,
+    where,
+)
+from fem_chloride.engines.batch.layout import Pack, Plan, row
+from fem_chloride.engines.batch.network import Network
+from fem_chloride.engines.batch.newton import solve_step
+from fem_chloride.engines.elements import scheme
+from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
+
+_carry_for, _step_factor = compiled(scheme.carry_for), compiled(scheme.step_factor)
+
+
+@compiled
+def cross(
+    net: Network,
+    plan: Plan,
+    pack: Pack,
+    drivers: Column,
+    span: float,
+    restart: bool,
+    held: NDArray[np.bool_],
+    pinned: NDArray[np.uint8],
+) -> None:
+    control, values = pack.control, len(held) + 1
+    surface, target = shifted(control, at.SURFACE), shifted(drivers, at.VALUE)
+    start = shifted(surface, values)
+    if restart:
+        control[at.KNOWN_SLOPES], control[at.WANTED] = 0.0, span
+        for c in range(values):
+            start[c] = target[c]
+    left = where(control[at.ALIVE] > 0.0, span, 0.0)
+    for _ in range(scheme.MOST_ATTEMPTS):
+        active = left > 0.0
+        if not anywhere(active):
+            break
+        pieces = max(math.ceil(left / control[at.WANTED] - 1e-9), 1.0)
+        length = where(active, left / pieces, span)
+        for c in range(values):
+            surface[c] = target[c] - (target[c] - start[c]) * max(left - length, 0.0) / span
+        pack.parameters[at.AMBIENT] = surface[values - 1]
+        elapsed = _prepare(net, plan, pack, drivers, pinned, length)
+        step = Step(held, pinned, shifted(target, values), elapsed)
+        lead = where(control[at.KNOWN_SLOPES] > 0.0, length, 0.0)
+        converged = solve_step(net, plan, pack, step, lead, active)
+        error = _error(net, plan, pack, pinned, length)
+        shortest = length <= scheme.SHORTEST * span
+        accepted = converged & ((error <= 1.0) | shortest)
+        _commit(net, plan, pack, drivers, length, active, accepted)
+        wanted = length * where(converged, _step_factor(error), scheme.CUT)
+        control[at.WANTED] = where(
+            active, max(wanted, 0.5 * scheme.SHORTEST * span), control[at.WANTED]
+        )
+        failed = active & ~converged & shortest
+        control[at.ALIVE] = where(failed, 0.0, control[at.ALIVE])
+        left = where(failed, 0.0, where(accepted, left - length, left))
+    control[at.ALIVE] = where(left > 0.0, 0.0, control[at.ALIVE])
+    for c in range(values):
+        start[c] = target[c]
+
+
+@compiled
+def _prepare(
+    net: Network, plan: Plan, pack: Pack, drivers: Column, pinned: NDArray[np.uint8], length: Lanes
+) -> Lanes:
+    """Set each balance's history and weight, and return the weight of plain time.
+
+    A lane takes backward Euler where BDF2 could leave the physical range.
+    """
+    control, nodes = pack.control, len(net.volume)
+    last = control[at.LAST_STEP]
+    carry = _carry_for(length / last)
+    safe = (control[at.KNOWN_SLOPES] > 0.0) & (length <= scheme.LONGEST_RATIO * last)
+    for field in range(3):
+        if not plan.settle[field]:
+            continue
+        increment = drivers[at.PACE + field] * length
+        carried = carry * control[at.LAST_INCREMENT + field]
+        safe &= increment - carried >= scheme.LEAST_WEIGHT * increment
+        if field != HEAT:
+            now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
+            least, most = everywhere(0.0), everywhere(0.0)
+            for i in range(nodes):
+                if not pinned[field, i]:
+                    history = now[i] + carry * last * slope[i]
+                    least, most = min(least, history), max(most, history)
+            safe &= least >= -scheme.ROUNDING * most
+            if field == MOISTURE:
+                safe &= most <= scheme.OVERFULL * control[at.SATURATED]
+    carry = where(safe, carry, 0.0)
+    elapsed = length - carry * last
+    for field in range(3):
+        if not plan.settle[field]:
+            continue
+        increment = drivers[at.PACE + field] * length
+        control[at.WEIGHT + field] = increment - carry * control[at.LAST_INCREMENT + field]
+        now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
+        for i in range(nodes + 1):
+            added = elapsed * row(pack, at.SOURCE + field)[i]
+            row(pack, at.HISTORY + field)[i] = now[i] + carry * last * slope[i] + added
+            row(pack, at.POTENTIAL + field)[i] = row(pack, at.POTENTIAL_NOW + field)[i]
+    if plan.settle[HEAT] and plan.settle[MOISTURE]:
+        for i in range(nodes):
+            water = _extrapolated(pack, MOISTURE, i, length)
+            row(pack, at.STORED + MOISTURE)[i] = min(max(water, 0.0), control[at.SATURATED])
+    return elapsed
+
+
+@compiled
+def _extrapolated(pack: Pack, field: int, i: int, length: Lanes) -> Lanes:
+    known, last = pack.control[at.KNOWN_SLOPES], pack.control[at.LAST_STEP]
+    slope = row(pack, at.STORED_SLOPE + field)[i]
+    slope += where(known > 1.0, length + last, 0.0) * row(pack, at.STORED_BEND + field)[i]
+    return row(pack, at.STORED_NOW + field)[i] + where(known > 0.0, length, 0.0) * slope
+
+
+@compiled
+def _error(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8], length: Lanes) -> Lanes:
+    """The step's estimated error, as a share of the tolerance."""
+    worst = everywhere(0.0)
+    for field in range(3):
+        if plan.settle[field]:
+            stored = row(pack, at.STORED + field)
+            distance, scale = everywhere(0.0), everywhere(plan.floor[field])
+            for i in range(len(net.volume)):
+                if not pinned[field, i]:
+                    distance += net.volume[i] * abs(
+                        stored[i] - _extrapolated(pack, field, i, length)
+                    )
+                if field == CHLORIDE:
+                    scale += net.volume[i] * stored[i]
+            worst = max(worst, distance / scale)
+    return worst * (scheme.ERROR_SHARE / plan.tolerance)
+
+
+@compiled
+def _commit(
+    net: Network, plan: Plan, pack: Pack, drivers: Column, length: Lanes, tried: Mask, kept: Mask
+) -> None:
+    control, nodes = pack.control, len(net.volume)
+    per_time, per_two_steps = 1.0 / length, 1.0 / (length + control[at.LAST_STEP])
+    for field in range(3):
+        if not plan.settle[field]:
+            continue
+        now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
+        potential, drift = (
+            row(pack, at.POTENTIAL_NOW + field),
+            row(pack, at.POTENTIAL_SLOPE + field),
+        )
+        bend, strongest = row(pack, at.STORED_BEND + field), control[at.STRONGEST]
+        for i in range(nodes + 1):
+            stored, reached = row(pack, at.STORED + field)[i], row(pack, at.POTENTIAL + field)[i]
+            if i < nodes:
+                stored = max(stored, 0.0)
+            rate = (stored - now[i]) * per_time
+            bend[i] = where(kept, (rate - slope[i]) * per_two_steps, bend[i])
+            slope[i], now[i] = where(kept, rate, slope[i]), where(kept, stored, now[i])
+            drift[i] = where(kept, (reached - potential[i]) * per_time, drift[i])
+            potential[i] = where(kept, reached, potential[i])
+            strongest = max(strongest, potential[i])
+        if field == CHLORIDE:
+            control[at.STRONGEST] = strongest
+        last = at.LAST_INCREMENT + field
+        control[last] = where(kept, drivers[at.PACE + field] * length, control[last])
+    control[at.LAST_STEP] = where(kept, length, control[at.LAST_STEP])
+    control[at.KNOWN_SLOPES] += where(kept, 1.0, 0.0)
+    control[at.STEPS] += where(kept, 1.0, 0.0)
+    for i in range(nodes if plan.latent else 0):
+        # They are the next step's first guess, and a failed step may have left NaN in them.
+        for index in (at.LATENT, at.DAMPING):
+            row(pack, index)[i] = where(tried & ~kept, 0.0, row(pack, index)[i])

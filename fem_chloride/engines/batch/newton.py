@@ -1,0 +1,162 @@
+"""One implicit step of the three balances, in turn.
+
+Every decision is taken lane by lane, so a sample's result does not depend on its neighbours.
+"""
+
+from fem_chloride.engines.batch import layout as at
+from fem_chloride.engines.batch.assembly import Step, assemble, conduct, hand_on_water, inflow
+from fem_chloride.engines.batch.elimination import eliminate
+from fem_chloride.engines.batch.lanes import (
+    Lanes,
+    Mask,
+    anywhere,
+    call,
+    compiled,
+    everywhere,
+    where,
+)
+from fem_chloride.engines.batch.layout import Pack, Plan, row
+from fem_chloride.engines.batch.network import Network
+from fem_chloride.engines.elements import scheme
+from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
+
+
+@compiled
+def solve_step(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, active: Mask) -> Mask:
+    """Return the lanes that converged. `lead` is how far in time to extrapolate the first guess.
+
+    With latent heat, heat and moisture alternate until the temperature stands still.
+    """
+    field, rounds, good, going = HEAT, 0, active, active
+    while True:
+        if plan.settle[field]:
+            first = rounds == 0 or field == CHLORIDE
+            _guess(net, pack, step, field, lead if first else everywhere(0.0), going)
+            converged, moved = _solve_balance(net, plan, pack, step, field, going)
+            good &= converged | ~going
+            going &= converged
+            if field == HEAT and rounds > 0:
+                going &= moved > scheme.LATENT_MISMATCH
+        if field == CHLORIDE:
+            return good
+        if field == MOISTURE:
+            rounds += 1
+            field = HEAT if plan.latent else CHLORIDE
+        elif anywhere(going) and rounds < scheme.MOST_LATENT_ROUNDS:
+            field = MOISTURE
+        else:
+            good &= ~going
+            field = CHLORIDE
+        if field == CHLORIDE:
+            going = good
+
+
+@compiled
+def _guess(net: Network, pack: Pack, step: Step, field: int, lead: Lanes, active: Mask) -> None:
+    potential, change = row(pack, at.POTENTIAL + field), row(pack, at.CHANGE)
+    for i in range(len(net.volume)):
+        change[i] = where(active, lead * row(pack, at.POTENTIAL_SLOPE + field)[i], 0.0)
+        if step.pinned[field, i]:
+            potential[i], change[i] = where(active, 0.0, potential[i]), 0.0
+    for c in range(len(net.contact_field)):
+        if net.contact_field[c] == field and step.held[c]:
+            for q in range(net.contact_start[c], net.contact_start[c + 1]):
+                i = net.contact_node[q]
+                potential[i] += (
+                    where(active, pack.control[at.SURFACE + c], 0.0) / step.pinned[field, i]
+                )
+
+
+@compiled
+def _solve_balance(
+    net: Network, plan: Plan, pack: Pack, step: Step, field: int, active: Mask
+) -> tuple[Mask, Lanes]:
+    """Newton's method on the storage, with the conductivity of the last iterate."""
+    nodes, going, moved = len(net.volume), active, everywhere(0.0)
+    stored = row(pack, at.STORED + field)
+    call(plan.settle[field], pack.state, pack.stride, nodes, pack.parameters)
+    call(plan.conduct[field], pack.state, pack.stride, nodes, pack.parameters)
+    for iteration in range(scheme.MOST_ITERATIONS):
+        if iteration == 0 or field == MOISTURE:
+            conduct(net, plan, pack, field)
+        assemble(net, plan, pack, step, field)
+        eliminate(net, pack, step.pinned[field])
+        came_in = row(pack, at.HISTORY + field)[nodes] + inflow(net, plan, pack, step, field)
+        stored[nodes] = where(going, came_in, stored[nodes])
+        moved, shifted_mass = _take_change(net, pack, field, going)
+        if field == MOISTURE and (plan.advects or plan.latent):
+            hand_on_water(net, plan, pack, step, going)
+        call(plan.settle[field], pack.state, pack.stride, nodes, pack.parameters)
+        converged = _is_consistent(net, plan, pack, field)
+        if field == MOISTURE:
+            steady = _conductivity_drift(net, plan, pack) <= scheme.CONDUCTIVITY_DRIFT
+            if iteration > 0:
+                steady = steady | (
+                    shifted_mass <= scheme.SETTLED * plan.tolerance * plan.floor[field]
+                )
+            converged &= steady
+        going &= ~converged
+        if not anywhere(going):
+            break
+    return active & ~going, moved
+
+
+@compiled
+def _take_change(net: Network, pack: Pack, field: int, going: Mask) -> tuple[Lanes, Lanes]:
+    """Apply the linear solution. Return the largest change, and the mass that it shifted."""
+    change, stored = row(pack, at.CHANGE), row(pack, at.STORED + field)
+    moved, shifted_mass = everywhere(0.0), everywhere(0.0)
+    for i in range(len(net.volume)):
+        change[i] = where(going, change[i], 0.0)
+        gain = row(pack, at.CAPACITY)[i] * change[i]
+        stored[i] = where(going, row(pack, at.LEVEL)[i] + gain, stored[i])
+        row(pack, at.LINEAR)[i] = row(pack, at.POTENTIAL + field)[i] + change[i]
+        if field == MOISTURE:
+            exchange = row(pack, at.EXCHANGE)[i] + row(pack, at.EXCHANGE_SLOPE)[i] * change[i]
+            row(pack, at.LINEAR_EXCHANGE)[i] = exchange
+        moved = max(moved, abs(change[i]))
+        shifted_mass += net.volume[i] * abs(gain)
+    return moved, shifted_mass
+
+
+@compiled
+def _is_consistent(net: Network, plan: Plan, pack: Pack, field: int) -> Mask:
+    """Whether the laws agree with their tangents, and nothing is negative. False for NaN."""
+    potential, stored = row(pack, at.POTENTIAL + field), row(pack, at.STORED + field)
+    zero = everywhere(0.0)
+    most, least, mismatch, highest, gap, total = zero, zero, zero, zero, zero, zero
+    fits = zero <= 0.0
+    for i in range(len(net.volume)):
+        storage_error = abs(row(pack, at.LEVEL)[i] - stored[i])
+        most, least, mismatch = (
+            max(most, stored[i]),
+            min(least, stored[i]),
+            max(mismatch, storage_error),
+        )
+        highest = max(highest, abs(potential[i]))
+        gap = max(gap, abs(potential[i] - row(pack, at.LINEAR)[i]))
+        total += storage_error
+        if field == MOISTURE and plan.vapour:
+            exchange = row(pack, at.EXCHANGE)[i]
+            exchange_error = abs(exchange - row(pack, at.LINEAR_EXCHANGE)[i])
+            fits &= exchange_error <= scheme.POTENTIAL_MISMATCH * exchange
+    return (
+        fits
+        & (total < 1e300)
+        & (mismatch <= scheme.STORAGE_MISMATCH * most + scheme.NOTHING)
+        & (gap <= scheme.POTENTIAL_MISMATCH * highest + scheme.NOTHING)
+        & (least >= -scheme.ROUNDING * (most + scheme.NOTHING))
+    )
+
+
+@compiled
+def _conductivity_drift(net: Network, plan: Plan, pack: Pack) -> Lanes:
+    """Renew the moisture conductivity, and return its largest relative change."""
+    fresh, used = row(pack, at.CONDUCTIVITY), row(pack, at.CONDUCTIVITY_USED)
+    for i in range(len(net.volume)):
+        used[i] = fresh[i]
+    call(plan.conduct[MOISTURE], pack.state, pack.stride, len(net.volume), pack.parameters)
+    drift = everywhere(0.0)
+    for i in range(len(net.volume)):
+        drift = max(drift, abs(fresh[i] - used[i]) / (used[i] + 1e-300))
+    return drift

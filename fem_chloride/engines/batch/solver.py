@@ -1,0 +1,180 @@
+"""The batch engine's solver: compiles a case's laws, and hands samples to the kernel."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from fem_chloride.case.draws import Draws
+from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import random_variables, with_values
+from fem_chloride.engines.batch import layout as at
+from fem_chloride.engines.batch import network
+from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
+from fem_chloride.engines.batch.tracing import Load, MachineCode, NodalFunction
+from fem_chloride.engines.batch.vector_math import LANES
+from fem_chloride.engines.elements.balances import Balance, Surroundings, balances, has_vapour
+from fem_chloride.engines.elements.forcing import Forcing
+from fem_chloride.engines.elements.schedule import Flags
+from fem_chloride.engines.elements.scheme import HEAT, MOISTURE
+from fem_chloride.engines.elements.section import Section
+from fem_chloride.engines.elements.stencil import Stencil
+from fem_chloride.engines.elements.stepper import Accuracy, Source, State
+from fem_chloride.engines.protocol import Array
+from fem_chloride.parameters.measure import Value
+
+
+class BatchSolver:
+    threadsafe = True
+
+    def __init__(self, case: Case, section: Section, accuracy: Accuracy) -> None:
+        self.case = case
+        self.network, self.node = network.build(case, section)
+        # Enough work in a call to hide Python's share, yet little enough to share out evenly.
+        self.width = LANES * (8 if len(section.axes) == 1 else 2)
+        self.interval_cost = 5e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
+        self._code = MachineCode(dict(_nodal_functions(case)))
+        addresses = [
+            np.array([self._code.addresses.get(f"{name}{field}", 0) for field in range(3)])
+            for name in ("settle", "conduct")
+        ]
+        vapour = has_vapour(case)
+        self.plan = at.Plan(
+            addresses[0],
+            addresses[1],
+            accuracy.floor * self.network.volume.sum(),
+            accuracy.tolerance,
+            advects=case.moisture is not None and case.chloride.transport == "pore",
+            vapour=vapour,
+            latent=vapour and case.heat is not None,
+            anchored=False,
+        )
+        self.kernel = kernel()
+
+    def start(self, draws: Draws, solves: int) -> "BatchStepper":
+        return BatchStepper(self, draws, solves)
+
+
+class BatchStepper:
+    def __init__(self, solver: BatchSolver, draws: Draws, solves: int) -> None:
+        self._solver, self._plan, self._solves = solver, solver.plan, solves
+        net, self._packs = solver.network, -(-solves // LANES)
+        self._memory = memory = Memory(
+            _aligned(self._packs, at.STATE_ROWS, len(net.volume) + 1),
+            _aligned(self._packs, at.SURFACE + 2 * (len(net.contact_field) + 1)),
+            _aligned(self._packs, 1 + len(draws)),
+            _aligned(2, len(net.neighbour)),
+            _aligned(len(net.upper)),
+            np.zeros((3, len(net.volume)), dtype=np.uint8),
+        )
+        for index, key in enumerate(random_variables(solver.case), 1):
+            memory.parameters[:, index] = self._packed(draws[key])
+        memory.control[:, (at.ALIVE, at.LAST_STEP)] = 1.0
+        fields = balances(with_values(solver.case, draws))
+        for field, balance in enumerate(fields):
+            if balance:
+                rows = (at.POTENTIAL_NOW + field, at.STORED_NOW + field)
+                for index, value in zip(rows, balance.initial(), strict=True):
+                    memory.state[:, index, :-1] = self._packed(value)[:, None]
+        if moisture := fields[MOISTURE]:
+            memory.control[:, at.SATURATED] = self._packed(moisture.saturated)
+
+    @property
+    def solved(self) -> Flags:
+        return self._unpacked(self._memory.control[:, at.ALIVE]) > 0
+
+    @property
+    def strongest(self) -> Array:
+        return self._unpacked(self._memory.control[:, at.STRONGEST])
+
+    @property
+    def steps(self) -> int:
+        return int(self._memory.control[0, at.STEPS, 0])
+
+    def advance(self, forcing: Forcing, watched: Stencil) -> Array:
+        drivers = np.concatenate([forcing.pace[:, 0], forcing.value, forcing.transfer], axis=1)
+        run = Intervals(forcing.span, forcing.restart, forcing.held, self._packed(drivers))
+        watch = Watch(
+            np.ascontiguousarray(self._solver.node[watched.sites], dtype=np.uint32),
+            np.array(watched.weights, order="C"),
+            watched.corners,
+            np.empty((len(forcing.span), *watched.sites.shape[:2])),
+        )
+        self._solver.kernel(self._solver.network, self._plan, self._memory, run, watch)
+        return watch.contents
+
+    def state(self) -> State:
+        potential, stored = (self._fields(first) for first in (at.POTENTIAL_NOW, at.STORED_NOW))
+        total = np.einsum("n,fns->fs", self._solver.network.volume, stored[:, :-1])
+        node = self._solver.node
+        return State(potential[:, node], stored[:, node], total, stored[:, -1])
+
+    def impose(self, source: Source | None) -> None:
+        state, rates = self._memory.state, self._fields(at.SOURCE) * 0.0
+        if source:
+            rates[:, self._solver.node], rates[:, -1] = source.stored, source.inflow
+        state[:, at.SOURCE : at.SOURCE + 3] = self._packed(rates)
+        state[:, at.ANCHOR : at.ANCHOR + 3] = state[:, at.POTENTIAL_NOW : at.POTENTIAL_NOW + 3]
+        anchored = source is not None and source.anchored
+        latent = self._solver.plan.latent and not anchored
+        self._plan = self._solver.plan._replace(anchored=anchored, latent=latent)
+
+    def place(self, zone: int, material: int) -> None:
+        raise AssertionError("the batch engine refuses a case with [materials]")
+
+    def _fields(self, first_row: int) -> Array:
+        return self._unpacked(self._memory.state[:, first_row : first_row + 3])
+
+    def _packed(self, values: Value) -> Array:
+        """From [..., solve] to [pack, ..., lane]. Spare lanes repeat the last solve."""
+        values = np.broadcast_to(values, (*np.shape(values)[:-1], self._solves))
+        if spare := -self._solves % LANES:
+            values = np.concatenate([values, np.repeat(values[..., -1:], spare, axis=-1)], axis=-1)
+        by_pack = values.reshape(*values.shape[:-1], self._packs, LANES)
+        return np.array(np.moveaxis(by_pack, -2, 0), dtype=float, order="C")
+
+    def _unpacked(self, values: Array) -> Array:
+        by_solve = np.array(np.moveaxis(values, 0, -2)).reshape(*values.shape[1:-1], -1)
+        return by_solve[..., : self._solves]
+
+
+def _aligned(*shape: int) -> Array:
+    """Zeros [..., lane], with each vector on a cache line of its own."""
+    size = LANES * int(np.prod(shape))
+    memory = np.zeros(size + LANES)
+    skip = -memory.ctypes.data % (8 * LANES) // 8
+    return memory[skip : skip + size].reshape(*shape, LANES)
+
+
+def _nodal_functions(case: Case) -> Iterator[tuple[str, NodalFunction]]:
+    for field, solved in enumerate((case.heat, case.moisture, case.chloride)):
+        if solved:
+            yield f"settle{field}", partial(_settle, case, field)
+            yield f"conduct{field}", partial(_conduct, case, field)
+
+
+def _traced(case: Case, field: int, load: Load, parameter: Load) -> tuple[Balance, Surroundings]:
+    values = {key: parameter(index) for index, key in enumerate(random_variables(case), 1)}
+    case = with_values(case, values)
+    rows = (at.POTENTIAL + HEAT, at.STORED + MOISTURE, at.HUMIDITY)
+    around = Surroundings._make([*map(load, rows), parameter(at.AMBIENT)])
+    balance = balances(case)[field]
+    assert balance
+    return balance, around.completed(case)
+
+
+def _settle(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Value]:
+    """Apply a change to the potential, and give the storage there."""
+    balance, around = _traced(case, field, load, parameter)
+    potential = balance.corrected(load(at.POTENTIAL + field), load(at.CHANGE))
+    rows = (at.POTENTIAL + field, at.LEVEL, at.CAPACITY, at.EXCHANGE, at.EXCHANGE_SLOPE)
+    return dict(zip(rows, (potential, *balance.storage(potential, around)), strict=True))
+
+
+def _conduct(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Value]:
+    balance, around = _traced(case, field, load, parameter)
+    transport = balance.transport(load(at.POTENTIAL + field), around)
+    rows = [at.CONDUCTIVITY, at.INERTIA]
+    if field == MOISTURE:
+        rows += [at.HUMIDITY, at.LIQUID, *((at.THERMAL, at.SATURATION_PRESSURE) * has_vapour(case))]
+    return dict(zip(rows, transport, strict=False))

@@ -1,0 +1,7 @@
+"""The engine for any 1D or 2D section, on DOLFINx and PETSc, with the mesh shared among ranks."""
+
+import contextlib
+
+# The PyPI wheel must load MPI before DOLFINx does. A conda or source build has no such module.
+with contextlib.suppress(ModuleNotFoundError):
+    import dolfinx_solver  # noqa: F401

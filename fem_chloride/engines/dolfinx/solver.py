@@ -1,0 +1,46 @@
+"""What the dolfinx engine builds once for a case: a mesh for each sample would exhaust MPI."""
+
+import numpy as np
+from mpi4py import MPI
+
+from fem_chloride.case.draws import Draws
+from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import with_values
+from fem_chloride.engines.dolfinx.domain import Domain
+from fem_chloride.engines.dolfinx.linear import LinearSolver
+from fem_chloride.engines.dolfinx.stepper import DolfinxStepper
+from fem_chloride.engines.elements.balances import has_vapour
+from fem_chloride.engines.elements.forcing import contacts
+from fem_chloride.engines.elements.scheme import CHLORIDE
+from fem_chloride.engines.elements.section import Section
+from fem_chloride.engines.elements.stepper import Accuracy
+
+
+class DolfinxSolver:
+    """The ranks of `comm` solve each sample together. With none, this rank solves alone."""
+
+    width = 1
+    threadsafe = False
+
+    def __init__(
+        self, case: Case, section: Section, accuracy: Accuracy, comm: MPI.Comm | None = None
+    ) -> None:
+        self._case, self.section = case, section
+        self.domain = domain = Domain(section, MPI.COMM_SELF if comm is None else comm)
+        self.linear = LinearSolver(domain)
+        self.interval_cost = 2e-3 + 4e-6 * len(section.points)
+        self.tolerance = accuracy.tolerance
+        self.floor = accuracy.floor * domain.summed(domain.volume.sum())
+        self.advects = case.moisture is not None and case.chloride.transport == "pore"
+        self.vapour = has_vapour(case)
+
+        touching = contacts(case)
+        area = {face: domain.area(face) for face in case.exposed()}
+        self.contact_field = np.array([contact.field for contact in touching], dtype=int)
+        self.areas = np.reshape([area[c.face] for c in touching], (len(touching), domain.size))
+        tied = self.areas * np.reshape([c.tied and c.field == CHLORIDE for c in touching], (-1, 1))
+        self.liquid_shares = tied / np.maximum(tied.sum(axis=0), 1e-300)
+
+    def start(self, draws: Draws, solves: int) -> DolfinxStepper:
+        values = {key: value.item() for key, value in draws.items()}
+        return DolfinxStepper(self, with_values(self._case, values))

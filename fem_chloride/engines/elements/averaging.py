@@ -1,0 +1,55 @@
+"""Means of a cycle over steps that may span many of its levels, or many of its periods."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fem_chloride.case.time_functions import Cycle
+from fem_chloride.engines.protocol import Array
+from fem_chloride.parameters.measure import Value
+
+type Mean = Callable[[Array, Array], Value]  # from starts and ends [step, 1] to [step, sample]
+
+
+def mean_of(value: Value, function: Callable[[Value], Value] = lambda level: level) -> Mean:
+    """The mean over time of `function` of a constant or a cycle."""
+    if not isinstance(value, Cycle):
+        return lambda start, end: function(value)
+    edges, levels = value.levels()
+    levels = function(levels)
+    low, high = levels.min(axis=0), levels.max(axis=0)
+    # Sums are kept small, so that the difference across a very short step keeps its digits.
+    excess = levels - low
+    before = np.cumsum(np.vstack([0 * low, excess * np.diff(edges)[:, None]]), axis=0)
+
+    def integral(periods: Array) -> tuple[Array, Array]:
+        whole, phase = np.divmod(periods, 1.0)
+        level = np.clip(np.searchsorted(edges, phase, side="right") - 1, 0, len(levels) - 1)
+        within = (phase - edges[level]) * np.take_along_axis(excess, level, axis=0)
+        return whole, np.take_along_axis(before, level, axis=0) + within
+
+    def mean(start: Array, end: Array) -> Array:
+        first, last = start / value.repeats_after, end / value.repeats_after
+        (whole_first, part_first), (whole_last, part_last) = integral(first), integral(last)
+        area = (whole_last - whole_first) * before[-1] + (part_last - part_first)
+        return np.clip(low + area / (last - first), low, high)
+
+    return mean
+
+
+def mean_through(value: Cycle, inputs: Array, outputs: Array) -> Mean:
+    """The constant that has the same mean of a rising function as the cycle has.
+
+    The function is tabulated as `outputs` [point, sample] at `inputs` [point].
+    """
+
+    def forward(levels: Array) -> Array:
+        return np.column_stack([np.interp(levels[:, 0], inputs, each) for each in outputs.T])
+
+    mean = mean_of(value, forward)
+
+    def inverse(start: Array, end: Array) -> Array:
+        pairs = zip(mean(start, end).T, outputs.T, strict=True)
+        return np.column_stack([np.interp(means, each, inputs) for means, each in pairs])
+
+    return inverse

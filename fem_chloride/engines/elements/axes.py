@@ -1,0 +1,106 @@
+"""The graded tensor mesh of a built-in shape."""
+
+import math
+
+import numpy as np
+
+from fem_chloride.case.schema import Case
+from fem_chloride.case.steel import steel_points
+from fem_chloride.case.time_functions import WeatherFile
+from fem_chloride.case.walk import find
+from fem_chloride.engines.elements.grading import Grading
+from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.engines.frame import Frame
+from fem_chloride.engines.protocol import Array
+from fem_chloride.errors import InputError
+
+# Elements grow in proportion to their depth, as the width of a diffusion front does.
+_GROWTH = 0.1
+_MOST_NODES = 4_000_000
+
+
+def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
+    """Node positions along each axis of the case's Frame. The case holds no random variables."""
+    frame = Frame.of(case)
+    steel = steel_depths(case)
+    layer, reach = _surface_layer(case, steel.min()), 3 * steel.max()
+    if resolution.profiles:
+        probes = _depths(case, np.array(list(case.probes.values())))
+        layer = min(layer, max(_earliest_front(case), layer / 30), *probes[probes > layer / 30])
+        reach = max([reach, *(3 * probes)])
+
+    def spacing(depth: Array) -> Array:
+        return layer + depth + depth**2 / reach
+
+    growth = _GROWTH / resolution.level
+    if resolution.mesh_size:
+        growth = resolution.mesh_size / float(spacing(steel.min()))
+    plans = []
+    for axis, span in enumerate(frame.spans):
+        near = span * np.concatenate([[0], np.geomspace(1e-8, 0.5, 4000)])
+        positions = np.concatenate([near, span - near[-2::-1]])
+        depths = [span - positions if far else positions for far in _ends(case, axis)]
+        # Nothing varies along an axis with no exposed end.
+        wanted = (
+            growth * spacing(np.min(depths, axis=0)) if depths else np.full_like(positions, span)
+        )
+        grading, marks = Grading(positions, wanted), _layer_borders(case, axis, span)
+        least = max(3, math.ceil(3 * resolution.level)) if depths else 3
+        plans.append((grading, marks, grading.counts(marks, least)))
+    if (nodes := math.prod(int(counts.sum()) + 1 for _, _, counts in plans)) > _MOST_NODES:
+        raise InputError(
+            f"numerics: the mesh would have {nodes:,} nodes, and the limit is {_MOST_NODES:,}; "
+            "raise mesh_size or lower refinement"
+        )
+    return tuple(grading.fill(marks, counts) for grading, marks, counts in plans)
+
+
+def steel_depths(case: Case) -> Array:
+    """How far each bar is from the nearest face that meets chloride."""
+    depths = np.array([_depths(case, points).min() for points in steel_points(case).values()])
+    # Steel at the surface, or in the convection zone, gives no scale to the mesh.
+    frame = Frame.of(case)
+    return np.maximum(depths, max(max(frame.starts) / 2, min(min(frame.spans) / 100, 0.002)))
+
+
+def _depths(case: Case, points: Array) -> Array:
+    if not points.size:
+        return np.empty(0)
+    frame = Frame.of(case)
+    along, sides = frame.fractions(points), frame.geometry.sides
+    faces = [sides[face] for face in case.meeting("chloride") or sides]
+    return np.min([np.abs(along[axis] - far) * frame.spans[axis] for axis, far in faces], axis=0)
+
+
+def _ends(case: Case, axis: int) -> list[bool]:
+    sides = Frame.of(case).geometry.sides
+    return [sides[face][1] for face in case.exposed() if sides[face][0] == axis]
+
+
+def _layer_borders(case: Case, axis: int, span: float) -> Array:
+    sides = Frame.of(case).geometry.sides
+    borders = [
+        span - material.depth if sides[face][1] else material.depth
+        for material in case.materials.values()
+        for face in case.meeting("chloride")
+        if sides[face][0] == axis and material.depth and material.depth < span
+    ]
+    inner = np.unique(np.round(borders, 10))
+    return np.concatenate([[0.0], inner, [span]])
+
+
+def _surface_layer(case: Case, cover: float) -> float:
+    """The depth over which elements are at their smallest."""
+    if case.meeting("wet") or (case.moisture and case.meeting("vapour_transfer")):
+        return min(cover / 4, 0.001)
+    humidities = tuple(exposure.humidity for exposure in case.exposed().values())
+    if case.moisture and any(find(humidities, WeatherFile)):
+        return min(cover / 4, 0.003)
+    return cover / 4
+
+
+def _earliest_front(case: Case) -> float:
+    time = next((time for time in case.times if time > 0), case.duration)
+    depth = math.sqrt(case.chloride.integral(time, case.concrete.age_at_exposure))
+    # Binding and dryness slow the front in the pores.
+    return depth / 2 if case.chloride.transport == "pore" else depth

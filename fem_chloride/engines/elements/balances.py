@@ -1,0 +1,238 @@
+"""The three balances of one material, as functions of the values at a node.
+
+Each has a potential u, continuous between materials, and is inertia · ∂M(u)/∂t = ∇·(pace · k ∇u).
+The pace depends on time alone and comes from `forcing`. `batch` traces these methods and
+`dolfinx` calls them on arrays, so they follow the rules of `fem_chloride.laws`.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from fem_chloride.case.schema import Case
+from fem_chloride.constants import WATER_DENSITY
+from fem_chloride.laws.diffusivity import Arrhenius
+from fem_chloride.laws.dual import with_slope
+from fem_chloride.laws.moisture import CapillaryFlow, DiffusiveFlow, saturation_pressure
+from fem_chloride.laws.sorption import KELVIN_PRESSURE
+from fem_chloride.parameters.measure import Value
+
+_DRIEST = 1e-6  # a humidity, or a degree of saturation
+_TRACE = 1e-200  # stands for no chloride, where the slope of the binding is infinite
+
+
+class Surroundings(NamedTuple):
+    temperature: Value
+    water: Value
+    humidity: Value
+    ambient: Value  # the temperature of the exposure
+
+    def completed(self, case: Case) -> "Surroundings":
+        """With the values that stand for a balance that the case does not solve."""
+        known = self if case.heat else self._replace(temperature=self.ambient)
+        if case.moisture:
+            return known
+        porosity = 0.0 if case.concrete.porosity is None else case.concrete.porosity
+        return known._replace(water=porosity * WATER_DENSITY, humidity=1.0)
+
+
+class Storage(NamedTuple):
+    level: Value  # M(u)
+    capacity: Value  # dM/du
+    exchange: Value  # what a transfer coefficient compares with the exposure
+    exchange_slope: Value
+
+
+class Transport(NamedTuple):
+    conductivity: Value
+    inertia: Value = 1.0
+    # The rest are the moisture balance's.
+    humidity: Value = None
+    liquid: Value = None  # the part of the conductivity that carries salt
+    thermal: Value = None  # vapour also flows as −thermal ∇p_sat
+    saturation_pressure: Value = None
+
+
+class Balance(ABC):
+    def __init__(self, case: Case) -> None:
+        self._case = case
+
+    @abstractmethod
+    def initial(self) -> tuple[Value, Value]:
+        """A first guess of the potential, and the amount stored."""
+
+    @abstractmethod
+    def transport(self, potential: Value, around: Surroundings) -> Transport: ...
+
+    def storage(self, potential: Value, around: Surroundings) -> Storage:
+        return Storage(potential, 1.0, potential, 1.0)
+
+    def corrected(self, potential: Value, change: Value) -> Value:
+        """The next Newton iterate. With no change, a valid potential stays exactly as it is."""
+        return np.maximum(potential + change, 0.0)
+
+    def _warmth(self, arrhenius: Arrhenius | None, around: Surroundings) -> Value:
+        """The factor at the node over that at the surface, which the pace already holds."""
+        if arrhenius is None or self._case.heat is None:
+            return 1.0
+        return arrhenius.factor(around.temperature) / arrhenius.factor(around.ambient)
+
+
+class HeatBalance(Balance):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        assert case.heat
+        self._heat = case.heat
+
+    def initial(self) -> tuple[Value, Value]:
+        return self._heat.initial, self._heat.initial
+
+    def transport(self, potential: Value, around: Surroundings) -> Transport:
+        capacity = self._heat.capacity(self._case.concrete.density, around.water)
+        return Transport(self._heat.conductivity_at(around.water), capacity)
+
+
+class ChlorideBalance(Balance):
+    """The potential is the free chloride, or with apparent transport the total content."""
+
+    def initial(self) -> tuple[Value, Value]:
+        return 0.0, self._case.per_volume(self._case.chloride.initial)
+
+    def transport(self, potential: Value, around: Surroundings) -> Transport:
+        chloride = self._case.chloride
+        factor = self._warmth(chloride.arrhenius, around) * self._pores(around)
+        if chloride.humidity_factor:
+            factor = factor * chloride.humidity_factor.factor(around.humidity)
+        return Transport(factor)
+
+    def storage(self, potential: Value, around: Surroundings) -> Storage:
+        binding, pores = self._case.chloride.binding, self._pores(around)
+        bound, slope = with_slope(binding.bound, potential) if binding else (0.0, 0.0)
+        return Storage(pores * potential + bound, pores + slope, potential, 1.0)
+
+    def corrected(self, potential: Value, change: Value) -> Value:
+        binding = self._case.chloride.binding
+        if binding is None or (onset := binding.steep_onset) is None:
+            return super().corrected(potential, change)
+        # Iterate on c^β: in c itself, the infinite slope would hold Newton's method at zero.
+        free = np.maximum(potential, _TRACE)
+        growth = np.log(np.maximum(1 + onset * change / free, _TRACE)) / onset
+        # The other storage, which that ignores, makes a rise of more than 1 kg/m³ an overshoot.
+        most = np.log(1 + (np.abs(change) + 1) / free)
+        return np.maximum(free * np.exp(np.minimum(growth, most)), _TRACE)
+
+    def _pores(self, around: Surroundings) -> Value:
+        if self._case.chloride.transport == "apparent":
+            return 1.0
+        return np.maximum(around.water / WATER_DENSITY, 1e-12)
+
+
+class MoistureBalance(Balance):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        assert case.moisture
+        self._initial = case.moisture.initial
+        self._isotherm, self._flow = case.moisture.isotherm, case.moisture.transport
+        self.saturated = self._isotherm.water(1.0)
+
+    @abstractmethod
+    def potential_at(self, humidity: Value) -> Value: ...
+
+    @abstractmethod
+    def humidity_at(self, potential: Value) -> Value: ...
+
+    def initial(self) -> tuple[Value, Value]:
+        return self.potential_at(self._initial), self._isotherm.water(self._initial)
+
+    def _diffusive(self, humidity: Value, slope: Value, around: Surroundings) -> Transport:
+        flow = self._flow
+        assert isinstance(flow, DiffusiveFlow)
+        conductivity = flow.diffusivity_at(humidity) * slope * self._warmth(flow.arrhenius, around)
+        pressure = saturation_pressure(around.temperature)
+        return Transport(
+            conductivity, 1.0, humidity, flow.liquid_share * conductivity, 0.0, pressure
+        )
+
+
+class WaterContentBalance(MoistureBalance):
+    """Diffusive flow in one material. In w itself it is linear in storage, even at saturation."""
+
+    def potential_at(self, humidity: Value) -> Value:
+        return self._isotherm.water(humidity)
+
+    def humidity_at(self, potential: Value) -> Value:
+        water = np.maximum(potential, _DRIEST * self.saturated)
+        return np.minimum(self._isotherm.humidity(water), 1.0)
+
+    def transport(self, potential: Value, around: Surroundings) -> Transport:
+        return self._diffusive(self.humidity_at(potential), 1.0, around)
+
+    def storage(self, potential: Value, around: Surroundings) -> Storage:
+        if not self._case.meeting("vapour_transfer"):
+            return super().storage(potential, around)
+        # The slope of h(w) can be infinite at saturation: go on along a tangent just short of it.
+        short = np.minimum(potential, (1 - 1e-6) * self.saturated)
+        humidity, slope = with_slope(self.humidity_at, short)
+        pressure = saturation_pressure(around.temperature)
+        exchange = (humidity + slope * (potential - short)) * pressure
+        return Storage(potential, 1.0, exchange, slope * pressure)
+
+
+class SuctionBalance(MoistureBalance):
+    """The potential is ln h. Above zero it is a pressure in saturated pores."""
+
+    def potential_at(self, humidity: Value) -> Value:
+        return np.log(np.maximum(humidity, _DRIEST))
+
+    def humidity_at(self, potential: Value) -> Value:
+        return np.exp(np.minimum(potential, 0.0))
+
+    def transport(self, potential: Value, around: Surroundings) -> Transport:
+        humidity, (water, capacity) = self.humidity_at(potential), self._water(potential)
+        if not isinstance(self._flow, CapillaryFlow):
+            return self._diffusive(humidity, np.maximum(capacity, 1e-3 * self.saturated), around)
+        liquid = self._flow.liquid(water, self._isotherm) * KELVIN_PRESSURE
+        thermal = self._flow.vapour(water, self._isotherm) * humidity
+        pressure = saturation_pressure(around.temperature)
+        return Transport(liquid + thermal * pressure, 1.0, humidity, liquid, thermal, pressure)
+
+    def storage(self, potential: Value, around: Surroundings) -> Storage:
+        vapour = np.exp(np.minimum(potential, 1.0)) * saturation_pressure(around.temperature)
+        return Storage(*self._water(potential), vapour, vapour)
+
+    def corrected(self, potential: Value, change: Value) -> Value:
+        """Newton's step in ln h or in w, whichever is the shorter: either can overshoot badly."""
+        water, capacity = self._water(potential)
+        aim = np.maximum(water + capacity * change, water / 10)
+        by_water = self.potential_at(self._isotherm.humidity(np.minimum(aim, self.saturated)))
+        # Saturated pores store nothing more, so there w says nothing: leave them gently.
+        full = np.heaviside(potential + 1e-5, 1.0)
+        reach = np.maximum(np.abs(by_water - potential), 1e-6) * (1 - full)
+        down = reach + full * (np.maximum(potential, 0.0) + 1e-3)
+        moved = potential + np.maximum(np.minimum(change, reach + full), -down)
+        return np.maximum(moved, np.log(_DRIEST))
+
+    def _water(self, potential: Value) -> tuple[Value, Value]:
+        water, slope = with_slope(lambda u: self._isotherm.water(self.humidity_at(u)), potential)
+        return water, np.maximum(slope, 1e-9 * self.saturated)
+
+
+def balances(case: Case) -> tuple[HeatBalance | None, MoistureBalance | None, ChlorideBalance]:
+    """By field, for the case as one material sees it. None where the field is not solved."""
+    moisture: MoistureBalance | None = None
+    if case.moisture:
+        plain = isinstance(case.moisture.transport, DiffusiveFlow) and not case.materials
+        moisture = WaterContentBalance(case) if plain else SuctionBalance(case)
+    return HeatBalance(case) if case.heat else None, moisture, ChlorideBalance(case)
+
+
+def has_vapour(case: Case) -> bool:
+    """Whether any water moves as vapour, and so carries latent heat."""
+    flows = [view.moisture.transport for view in case.made_of() if view.moisture]
+    return any(
+        isinstance(flow, CapillaryFlow)
+        or "liquid_share" in flow.model_fields_set
+        or case.meeting("vapour_transfer")
+        for flow in flows
+    )

@@ -1,0 +1,153 @@
+"""A finite-element engine: a mesh, a schedule and a solver."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fem_chloride.case.draws import Draws, count
+from fem_chloride.case.schema import Case
+from fem_chloride.case.steel import steel_points
+from fem_chloride.case.walk import at_means, random_variables, with_values
+from fem_chloride.constants import YEAR
+from fem_chloride.engines.elements.balances import balances
+from fem_chloride.engines.elements.corrosion import Corrosion
+from fem_chloride.engines.elements.life import Life
+from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.engines.elements.schedule import Schedule
+from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
+from fem_chloride.engines.elements.section import Section
+from fem_chloride.engines.elements.stencil import Stencil
+from fem_chloride.engines.elements.stepper import Accuracy, Solver, State
+from fem_chloride.engines.frame import Frame
+from fem_chloride.engines.protocol import Array, Fields, Progress, Response, Solution
+from fem_chloride.errors import ComputationError
+
+type SolverFactory = Callable[[Case, Section, Accuracy], Solver]
+
+_WATCHED_POINTS = 8192  # at a time, where the samples share one solve
+_LEAK = 1e-8
+_SWITCH_KEYS = (".wet.period", ".wet.duration", ".wet.above")
+
+
+class FiniteElements:
+    def __init__(self, case: Case, resolution: Resolution, solver: SolverFactory) -> None:
+        self._case, self._resolution = case, resolution
+        typical, keys = at_means(case), random_variables(case)
+        self.section = Section.of(typical, resolution)
+        self._schedule = Schedule.of(typical, resolution)
+        self.solver = solver(case, self.section, Accuracy.of(case, self.section, resolution))
+        self.threadsafe = self.solver.threadsafe
+        self.skips_cycles = len(self._schedule.skips) > 0
+        self.cost = self.solver.interval_cost * len(self._schedule.times)
+        # Where the steel is, and what it can bear, do not change the transport.
+        self._one_solve = all(key.startswith("steel.") for key in keys)
+        self._own_schedules = any(key.endswith(_SWITCH_KEYS) for key in keys)
+        self.chunk = 1 if self._own_schedules else self.solver.width
+        if self._one_solve:
+            points = sum(len(surface) for surface in steel_points(typical).values())
+            self.chunk = max(1, _WATCHED_POINTS // points)
+
+    def respond(self, draws: Draws, times: Array) -> Response:
+        samples = count(draws)
+        case, life, _ = self._start(draws)
+        start = life.stepper.state()
+        corrosion = Corrosion(life.at_steel(), case.per_volume(case.steel.threshold), times)
+        for _, ends, contents in life.parts():
+            corrosion.observe(ends, contents)
+        leaks = np.abs(_imbalance([start, life.stepper.state()])[MOISTURE:])
+        solved = life.stepper.solved & (leaks <= _LEAK).all(axis=0)
+        return Response(
+            corrosion.peak,
+            corrosion.initiation.min(axis=0),
+            np.broadcast_to(solved, samples),
+            np.broadcast_to(self._solution_strength(life), samples),
+        )
+
+    def simulate(self, draws: Draws, progress: Progress) -> Solution:
+        case, life, schedule = self._start(draws)
+        outputs = [schedule.index(time) for time in case.times]
+        states, history = {0: life.stepper.state()}, [life.at_steel()[None]]
+        corrosion = Corrosion(history[0][0], case.per_volume(case.steel.threshold), np.empty(0))
+        end = len(schedule.times) - 1
+        for reached, ends, contents in life.parts({*outputs, *range(0, end, max(end // 50, 1))}):
+            if not life.stepper.solved.all():
+                raise ComputationError(
+                    f"a time step before year {ends[-1] / YEAR:.4g} did not converge, however far "
+                    "it was cut; check the material laws for extreme values"
+                    + (", or set numerics.skip_cycles = false" if len(schedule.skips) else "")
+                )
+            corrosion.observe(ends, contents)
+            history.append(contents)
+            if reached in outputs or reached == end:
+                states[reached] = life.stepper.state()
+            progress(reached / end)
+        imbalance = _imbalance([states[index] for index in sorted(states)])[:, 0]
+        if not (np.abs(imbalance[MOISTURE:]) <= _LEAK).all():
+            raise ComputationError(
+                f"mass was not conserved (by {np.abs(imbalance[MOISTURE:]).max():.1e}); check the "
+                "material laws for extreme values"
+            )
+        values = self._quantities(case, [states[index] for index in outputs])
+        bars = dict(zip(steel_points(case), np.concatenate(history)[:, :, 0].T, strict=True))
+        return Solution(
+            schedule.times,
+            bars,
+            dict(zip(bars, corrosion.initiation[:, 0].tolist(), strict=True)),
+            {name: self._probe(case, point, values) for name, point in case.probes.items()},
+            self._fields(case, values),
+            {
+                "chloride": float(imbalance[CHLORIDE]),
+                "water": float(imbalance[MOISTURE]) if case.moisture else None,
+            },
+            float(self._solution_strength(life)[0]),
+            life.stepper.steps,
+        )
+
+    def _start(self, draws: Draws) -> tuple[Case, Life, Schedule]:
+        samples, case, schedule = count(draws), with_values(self._case, draws), self._schedule
+        if self._own_schedules:
+            own = with_values(self._case, {key: value.item() for key, value in draws.items()})
+            schedule = Schedule.of(own, self._resolution)
+        solves = 1 if self._one_solve else samples
+        stepper = self.solver.start({key: value[:solves] for key, value in draws.items()}, solves)
+        return case, Life(case, self.section, schedule, stepper, samples), schedule
+
+    def _solution_strength(self, life: Life) -> Array:
+        return life.stepper.strongest * (self._case.chloride.transport == "pore")
+
+    def _quantities(self, case: Case, states: list[State]) -> dict[str, Array]:
+        """By name: [output time, site]."""
+        stored = np.array([state.stored[..., 0] for state in states])
+        potential = np.array([state.potential[..., 0] for state in states])
+        values = {"chloride": stored[:, CHLORIDE]}
+        if case.chloride.transport == "pore":
+            values["free_chloride"] = potential[:, CHLORIDE]
+        if moisture := balances(case)[MOISTURE]:
+            values["humidity"] = moisture.humidity_at(potential[:, MOISTURE])
+            values["water"] = stored[:, MOISTURE]
+        if case.heat:
+            values["temperature"] = potential[:, HEAT]
+        return values
+
+    def _probe(
+        self, case: Case, point: tuple[float, ...], values: dict[str, Array]
+    ) -> dict[str, Array]:
+        stencil = Stencil.at(self.section, case, np.array([[point]]))
+        return {name: stencil.of(each[:, stencil.sites]).ravel() for name, each in values.items()}
+
+    def _fields(self, case: Case, values: dict[str, Array]) -> Fields:
+        section = self.section
+        sites, cells = np.unique(section.cell_sites(), return_inverse=True)
+        points = section.points[sites % len(section.points)]
+        if section.axes:
+            frame = Frame.of(case)
+            points = np.ravel(frame.starts) + points * frame.spans[0] / section.axes[0][-1]
+        at_sites = {name: each[:, sites] for name, each in values.items()}
+        return Fields(points, cells.reshape(section.cells.shape), at_sites)
+
+
+def _imbalance(states: list[State]) -> Array:
+    """[field, solve]: the change in storage less the inflow, over the most that was stored."""
+    first, last = states[0], states[-1]
+    most = np.max([np.abs(state.total) for state in states], axis=0)
+    return (last.total - first.total - (last.inflow - first.inflow)) / np.maximum(most, 1e-30)

@@ -1,0 +1,78 @@
+"""The numerical scheme's constants and formulas, in arithmetic that `batch` can compile.
+
+Each balance is, on lumped linear elements and by BDF2,
+
+    V (M − M_history) + weight · Σ_edges flux = inflow,
+    M_history = M_now + carry (M_now − M_before),   weight = Δτ − carry Δτ_before,
+
+where τ is the time integral of the balance's pace. The stored amount M is the state, and is
+updated by the same linearised fluxes that were solved for, so mass is kept to rounding however
+early Newton's method stops.
+"""
+
+import math
+
+from fem_chloride.parameters.measure import Value
+
+HEAT, MOISTURE, CHLORIDE = range(3)
+
+MOST_ITERATIONS = 25
+STORAGE_MISMATCH = 2e-5  # between the linearised storage and the law's, of the largest storage
+POTENTIAL_MISMATCH = 1e-3
+CONDUCTIVITY_DRIFT = 0.02  # of a conductivity during the last iteration
+SETTLED = 0.02  # an iteration that moves less than this share of the step's tolerance is the last
+ROUNDING = 1e-13  # a storage this far below zero, relative to the largest, is zero
+NOTHING = 1e-12  # an amount below which no mismatch matters, in the storage's SI unit
+OVERFULL = 1 + 1e-4  # of the saturated water content
+
+MOST_LATENT_ROUNDS = 12
+LATENT_MISMATCH = 0.01  # K
+SATURATION_SLOPE = 0.065  # d(ln p_sat)/dT near 20 °C; it only speeds the latent rounds
+
+MOST_ATTEMPTS = 20_000  # in one interval
+SHORTEST = 1e-9  # of an interval
+LONGEST_RATIO = 3.5  # of two steps, for BDF2
+LEAST_WEIGHT = 0.3  # of Δτ; a pace that falls faster gets a backward Euler step
+ERROR_SHARE = 0.25  # of the distance from the extrapolated storage
+CUT = 0.25  # of a step that did not converge
+
+
+def carry_for(ratio: Value) -> Value:
+    """BDF2's carry, for a step `ratio` times the one before."""
+    return ratio * ratio / (1 + 2 * ratio)
+
+
+def step_factor(error: Value) -> Value:
+    """From a step's error, as a share of the tolerance, to the next step's relative length."""
+    return min(max(0.9 / math.sqrt(math.sqrt(error + 1e-12)), 0.2), 3.2)
+
+
+def smoothness(rising: Value, falling: Value) -> Value:
+    """A flux limiter, from the sums of a node's gradients up and down to its neighbours.
+
+    One where the two are within a factor of two of each other, and zero at a peak or a trough.
+    """
+    gap = abs(rising - falling)
+    ratio = 2 * (rising + falling - gap) / (rising + falling + gap + 1e-300)
+    return 1 - positive(1 - ratio)
+
+
+def advected(
+    conductance: Value, flow: Value, smooth: Value, upstream: Value, downstream: Value
+) -> tuple[Value, Value]:
+    """The coefficients a and q of an edge's flux of chloride, a (c − c_neighbour) + q c.
+
+    Central differences need a negative a where the flow outruns diffusion, and upwinding smears
+    a seasonal ebb and flow into a false diffusion of several per cent. So the flux is upwind,
+    and where the last iterate is `smooth` the excess is taken back as a share of what leaves the
+    upstream node. That keeps an M-matrix, and so no concentration can go below zero.
+    """
+    speed = abs(flow)
+    excess = positive(speed / 2 - conductance)
+    back = smooth * excess * (downstream - upstream) / (upstream + 1e-200)
+    carried = flow * (1 + back / (speed + 1e-300))
+    return positive(conductance - speed / 2) + positive(-carried), carried
+
+
+def positive(value: Value) -> Value:
+    return (value + abs(value)) / 2

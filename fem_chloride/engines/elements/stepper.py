@@ -1,0 +1,101 @@
+"""The part of a finite-element engine that is its own: advancing the balances in time."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fem_chloride.case.draws import Draws
+from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import at_means
+from fem_chloride.engines.elements.balances import balances
+from fem_chloride.engines.elements.forcing import Forcing
+from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.engines.elements.schedule import Flags
+from fem_chloride.engines.elements.scheme import MOISTURE
+from fem_chloride.engines.elements.section import Section
+from fem_chloride.engines.elements.stencil import Stencil
+from fem_chloride.engines.protocol import Array
+
+_STEP_SHARE = 0.5  # of the case's tolerance, for one step at level 1
+# Errors in temperature die away within hours, so they count for little: 1 % is 1 K.
+_KELVINS = 100.0
+
+
+@dataclass(frozen=True)
+class State:
+    potential: Array  # [field, site, solve]
+    stored: Array  # [field, site, solve]
+    total: Array  # [field, solve]: the integral of what is stored
+    inflow: Array  # [field, solve]: all that has come in through the faces and from sources
+
+
+@dataclass(frozen=True)
+class Source:
+    """Rates at which the stored amounts and their inflows grow, besides the fluxes.
+
+    If `anchored`, the rates stand for the fluxes as they are now, and only later changes in the
+    potentials drive fluxes of their own. That is how cycles are skipped.
+    """
+
+    stored: Array  # [field, site, solve]
+    inflow: Array  # [field, solve]
+    anchored: bool = False
+
+
+class Stepper(Protocol):
+    @property
+    def solved(self) -> Flags:
+        """[solve]: false once a step has failed however it was cut."""
+
+    @property
+    def strongest(self) -> Array:
+        """[solve]: the highest chloride potential so far."""
+
+    @property
+    def steps(self) -> int:
+        """The steps that the first solve has taken."""
+
+    def advance(self, forcing: Forcing, watched: Stencil) -> Array:
+        """Return the chloride content [interval, solve, point] at each interval's end."""
+
+    def state(self) -> State: ...
+
+    def impose(self, source: Source | None) -> None: ...
+
+    def place(self, zone: int, material: int) -> None:
+        """Replace a zone's concrete by a fresh material."""
+
+
+class Solver(Protocol):
+    """What is built once for a case and its mesh."""
+
+    @property
+    def width(self) -> int:
+        """How many samples it likes to solve at once."""
+
+    @property
+    def threadsafe(self) -> bool: ...
+
+    @property
+    def interval_cost(self) -> float:
+        """Very roughly, the seconds that one solve takes for one interval."""
+
+    def start(self, draws: Draws, solves: int) -> Stepper: ...
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """A step's error is the integral of its error in M, over that of `floor`, plus M if chloride."""
+
+    tolerance: float
+    floor: Array  # [field]
+
+    @classmethod
+    def of(cls, case: Case, section: Section, resolution: Resolution) -> "Accuracy":
+        typical = at_means(case)
+        moisture = balances(typical)[MOISTURE]
+        water = moisture.saturated if moisture else 1.0
+        amounts = np.array([water, typical.per_volume(typical.steel.threshold)])
+        tolerance = _STEP_SHARE * case.numerics.tolerance / resolution.level**2
+        return cls(tolerance, np.append(_KELVINS, amounts * section.cover_share))

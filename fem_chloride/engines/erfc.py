@@ -1,0 +1,139 @@
+"""Fick's second law in closed form: erfc and its reflections, multiplied over the axes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import erf, erfc
+
+from fem_chloride.case.draws import Draws, count
+from fem_chloride.case.geometry import Block, Circle
+from fem_chloride.case.schema import Case
+from fem_chloride.case.steel import steel_points
+from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
+from fem_chloride.case.walk import at_means, with_values
+from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.engines.elements.section import Section
+from fem_chloride.engines.frame import Frame
+from fem_chloride.engines.protocol import Array, Fields, Progress, Response, Solution
+from fem_chloride.parameters.measure import Value
+
+# Either side of this Fourier number, its series is exact to rounding with the terms used.
+_LATE = 0.1
+
+
+def lacks(case: Case) -> Iterator[str]:
+    """What this case has that the closed forms do not."""
+    if not isinstance(case.geometry, Block) or isinstance(case.geometry, Circle):
+        yield f"a {case.geometry.shape}"
+    if case.chloride.transport == "pore":
+        yield "pore transport"
+    yield from (f"[{name}]" for name in ("moisture", "heat", "materials") if getattr(case, name))
+    yield from (key for key in ("wet", "coating", "chloride_transfer") if case.meeting(key))
+    surfaces = [exposure.chloride for exposure in case.meeting("chloride").values()]
+    if any(surface != surfaces[0] for surface in surfaces):
+        yield "faces that differ in chloride"
+    if any(s and isinstance(s.value, Cycle | Ramp | BuildUp | Season) for s in surfaces):
+        yield "a surface content that changes with time"
+    climates = case.meeting("temperature").values()
+    if case.chloride.arrhenius and any(
+        isinstance(each.temperature, Cycle) or each.warming is not None for each in climates
+    ):
+        yield "a temperature that changes with time"
+
+
+class Erfc:
+    threadsafe = True
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self.chunk = 1024 if case.steel.bars else 32768
+
+    def respond(self, draws: Draws, times: Array) -> Response:
+        case, samples = with_values(self._case, draws), count(draws)
+        # With a constant surface the content only rises or only falls.
+        initial = case.per_volume(case.chloride.initial)
+        peak = np.empty((len(times), samples))
+        for row, time in zip(peak, times, strict=True):
+            row[:] = np.maximum(_at_steel(case, time, None), initial)
+        initiation = self._initiation(draws, None)
+        return Response(peak, initiation, ~np.isnan(initiation), np.zeros(samples))
+
+    def simulate(self, draws: Draws, progress: Progress) -> Solution:
+        case = with_values(self._case, {key: float(value[0]) for key, value in draws.items()})
+        times, bars = np.array(case.times)[:, None], steel_points(case)
+        history_times = case.duration * np.linspace(0, 1, 201) ** 2
+        section = Section.of(at_means(case), Resolution(2, profiles=True))
+        frame = Frame.of(case)
+        points = section.points + frame.starts
+        probes = {
+            name: {"chloride": _content(case, np.array([point]), times)[:, 0]}
+            for name, point in case.probes.items()
+        }
+        return Solution(
+            history_times,
+            {bar: _at_steel(case, history_times, bar) for bar in bars},
+            {bar: float(self._initiation(draws, bar)[0]) for bar in bars},
+            probes,
+            Fields(points, section.cells, {"chloride": _content(case, points, times)}),
+            {"chloride": None, "water": None},
+        )
+
+    def _initiation(self, draws: Draws, bar: str | None) -> Array:
+        from scipy.optimize.elementwise import find_root
+
+        def excess(root_time: Value, *values: Array) -> Array:
+            """Against √t, in which the content is far smoother than in t."""
+            case = with_values(self._case, dict(zip(draws, values, strict=True)))
+            return _at_steel(case, root_time**2, bar) - case.per_volume(case.steel.threshold)
+
+        start, end = np.zeros(count(draws)), np.full(count(draws), np.sqrt(self._case.duration))
+        at_once = excess(start, *draws.values()) >= 0
+        at_end = excess(end, *draws.values())
+        later = ~at_once & (at_end >= 0)
+        initiation = np.select([np.isnan(at_end), at_once], [np.nan, 0.0], np.inf)
+        if later.any():
+            root = find_root(
+                excess,
+                (start[later], end[later]),
+                args=tuple(values[later] for values in draws.values()),
+                tolerances={"xatol": 1e-11 * end[0]},
+            )
+            initiation[later] = np.minimum(root.x**2, self._case.duration)
+        return initiation
+
+
+def _at_steel(case: Case, time: Value, bar: str | None) -> Array:
+    """The highest content on one bar, or on all."""
+    surfaces = [points for name, points in steel_points(case).items() if bar in (name, None)]
+    return np.max(np.broadcast_arrays(*(_content(case, p, time).max(axis=0) for p in surfaces)), 0)
+
+
+def _content(case: Case, points: Value, time: Value) -> Array:
+    frame, faces = Frame.of(case), case.meeting("chloride")
+    spread = case.chloride.integral(time, case.concrete.age_at_exposure)
+    if case.chloride.arrhenius and (climates := list(case.meeting("temperature").values())):
+        spread = spread * case.chloride.arrhenius.factor(climates[0].temperature)
+    unreached = np.ones(np.broadcast_shapes(points.shape[:-1], np.shape(spread)))
+    for axis, (along, span) in enumerate(zip(frame.fractions(points), frame.spans, strict=True)):
+        ends = [far for face in faces for on, far in [frame.geometry.sides[face]] if on == axis]
+        if len(ends) == 2:
+            unreached = unreached * _unreached(1 - np.abs(1 - 2 * along), 4 * spread / span**2)
+        elif ends:
+            unreached = unreached * _unreached(1 - along if ends[0] else along, spread / span**2)
+    initial = case.per_volume(case.chloride.initial)
+    surface = case.per_volume(next(iter(faces.values())).chloride) if faces else initial
+    return initial + (surface - initial) * (1 - unreached)
+
+
+def _unreached(depth: Value, fourier: Value) -> Array:
+    """(C_s − C)/(C_s − C_0) in a unit slab that is held at depth 0 and sealed at depth 1."""
+    depth, fourier = np.broadcast_arrays(depth, fourier)
+    result = np.where(fourier > 0, erf(depth / np.sqrt(4 * fourier + 1e-300)), 1.0)
+    if (reflected := (fourier > 0.005) & (fourier <= _LATE)).any():
+        x, reach = depth[reflected], 2 * np.sqrt(fourier[reflected])
+        result[reflected] -= erfc((2 - x) / reach) - erfc((2 + x) / reach) - erfc((4 - x) / reach)
+    if (late := fourier > _LATE).any():
+        wave = np.pi * (np.arange(6)[:, None] + 0.5)
+        terms = 2 / wave * np.sin(wave * depth[late]) * np.exp(-(wave**2) * fourier[late])
+        result[late] = terms.sum(axis=0)
+    return result

@@ -1,0 +1,62 @@
+"""What every engine offers. Contents are in kg/m³ (see `Case.mass_of`), and times in seconds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fem_chloride.case.draws import Draws
+
+type Array = NDArray[np.float64]
+type Indices = NDArray[np.int64]
+type Progress = Callable[[float], None]  # told the fraction that is done
+
+
+@dataclass(frozen=True)
+class Response:
+    """Chloride at the steel, over all bars. `initiation` is infinite where it never comes."""
+
+    peak: Array  # [time, sample]: the highest content so far
+    initiation: Array  # [sample]
+    solved: NDArray[np.bool_]  # [sample]: where false, the other entries mean nothing
+    strongest_solution: Array  # [sample]: the highest free chloride anywhere, at any time
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Values on a mesh. A point on the border of two materials appears once for each."""
+
+    points: Array  # [point, coordinate]
+    cells: Indices  # [cell, corner], corners in turn
+    values: dict[str, Array]  # by quantity: [output time, point]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One sample in full."""
+
+    history_times: Array
+    history: dict[str, Array]  # by bar: the highest content on its surface, at each time
+    initiation: dict[str, float]  # by bar
+    probes: dict[str, dict[str, Array]]  # by probe and quantity: [output time]
+    fields: Fields
+    balance: dict[str, float | None]  # storage change minus inflow, relative; None if not solved
+    strongest_solution: float = 0.0
+    steps: int | None = None
+
+
+class Engine(Protocol):
+    @property
+    def chunk(self) -> int:
+        """How many samples `respond` should be given at a time."""
+
+    @property
+    def threadsafe(self) -> bool:
+        """Whether several threads may call `respond` at once."""
+
+    def respond(self, draws: Draws, times: Array) -> Response: ...
+
+    def simulate(self, draws: Draws, progress: Progress) -> Solution:
+        """Solve one sample. Raises ComputationError if it cannot be solved."""

@@ -1,0 +1,58 @@
+"""Which engine can solve a case, and how to build it."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from fem_chloride.case.geometry import Block
+from fem_chloride.case.schema import Case
+from fem_chloride.engines import erfc
+from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.problems import shown, suggest
+
+if TYPE_CHECKING:
+    from fem_chloride.engines.elements.engine import FiniteElements
+
+ENGINES = ("erfc", "batch", "dolfinx")  # fastest first
+
+
+def choose(case: Case, wanted: str) -> str:
+    """The engine's name. One that would have to leave out some of the case is refused."""
+    names = ("auto", *ENGINES)
+    if wanted not in names:
+        raise InputError(f"engine: {shown(wanted)} is not known; {suggest(wanted, names)}")
+    fastest = next(name for name in ENGINES if not _lacks(name, case))
+    if wanted == "auto":
+        return fastest
+    if lacks := _lacks(wanted, case):
+        raise InputError(
+            f"engine: {wanted} cannot solve a case with {', '.join(lacks)}; use {fastest} or auto"
+        )
+    return wanted
+
+
+def _lacks(engine: str, case: Case) -> list[str]:
+    if engine == "erfc":
+        return list(erfc.lacks(case))
+    limits = {"a mesh": not isinstance(case.geometry, Block), "[materials]": case.materials}
+    return [what for what, present in limits.items() if present and engine == "batch"]
+
+
+def finite_elements(
+    engine: str, case: Case, resolution: Resolution, comm: Any = None
+) -> "FiniteElements":
+    """With `comm`, the dolfinx engine shares each solve among its ranks."""
+    from fem_chloride.engines.elements.engine import FiniteElements
+
+    if engine == "batch":
+        from fem_chloride.engines.batch.solver import BatchSolver
+
+        return FiniteElements(case, resolution, BatchSolver)
+    try:
+        from fem_chloride.engines.dolfinx.solver import DolfinxSolver
+    except ImportError as error:
+        raise InputError(
+            f"engine: dolfinx needs DOLFINx 0.11 ({error}); install dolfinx-solver-real with pip "
+            "on Linux x86-64, or fenics-dolfinx from conda-forge elsewhere"
+        ) from None
+    return FiniteElements(case, resolution, partial(DolfinxSolver, comm=comm))

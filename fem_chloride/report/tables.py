@@ -1,0 +1,86 @@
+"""Results as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fem_chloride.constants import YEAR
+from fem_chloride.report.labels import coordinates
+from fem_chloride.studies.presentation import content_unit, in_user_units
+from fem_chloride.studies.results import ReliabilityResult, RunResult
+
+_MOST_HISTORY_ROWS = 20_000
+
+
+def probability(result: ReliabilityResult) -> bytes:
+    """Year by year, and at the output times."""
+    rows = {
+        time: (time, pf, *interval, beta)
+        for each in (result.curve, result)
+        for time, pf, interval, beta in zip(
+            each.times_yr, each.pf, each.pf_interval, each.beta, strict=True
+        )
+    }
+    return _csv(["time_yr", "pf", "pf_lower", "pf_upper", "beta"], sorted(rows.values()))
+
+
+def probes(result: RunResult) -> bytes:
+    values = {name: vars(probe) for name, probe in result.probes.items()}
+    solved = [key for key, each in next(iter(values.values())).items() if each is not None]
+    rows = [
+        [name, time, *(own[key][index] for key in solved)]
+        for name, own in values.items()
+        for index, time in enumerate(result.times_yr)
+    ]
+    return _csv(["probe", "time_yr", *(_heading(key, result) for key in solved)], rows)
+
+
+def history(result: RunResult) -> np.ndarray:
+    """[row, column]: years, then each bar's content. A long history keeps each stretch's peak."""
+    solution = result._solution
+    contents = np.column_stack(list(solution.history.values())) / content_unit(result._case)
+    times = solution.history_times
+    starts = np.arange(0, len(times), math.ceil(len(times) / _MOST_HISTORY_ROWS))
+    ends = np.maximum.reduceat(times, starts)
+    return np.column_stack([ends / YEAR, np.maximum.reduceat(contents, starts)])
+
+
+def steel(result: RunResult) -> bytes:
+    headings = [f"{bar} ({result.chloride_unit})" for bar in result.bars]
+    return _csv(["time_yr", *headings], history(result).tolist())
+
+
+def fields(result: RunResult) -> bytes:
+    mesh = result._solution.fields
+    values = in_user_units(result._case, mesh.values)
+    blocks = [
+        np.column_stack(
+            [np.full(len(mesh.points), time), mesh.points * 1000, *(v[k] for v in values.values())]
+        )
+        for k, time in enumerate(result.times_yr)
+    ]
+    place = [f"{axis}_mm" for axis in coordinates(result)]
+    header = ["time_yr", *place, *(_heading(key, result) for key in values)]
+    return _csv(header, np.vstack(blocks).tolist())
+
+
+def _heading(quantity: str, result: RunResult) -> str:
+    return f"chloride ({result.chloride_unit})" if quantity == "chloride" else quantity
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue().encode()
+
+
+def _cell(value: str | float) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run a name like this as a formula.
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return f"{value:.10g}" if math.isfinite(value) else ""

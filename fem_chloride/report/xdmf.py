@@ -1,0 +1,26 @@
+"""Fields as a time series that ParaView opens."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from meshio.xdmf import TimeSeriesWriter
+
+from fem_chloride.studies.presentation import in_user_units
+from fem_chloride.studies.results import RunResult
+
+_CELLS = {2: "line", 3: "triangle", 4: "quad"}
+
+
+def time_series(result: RunResult) -> bytes:
+    """One file, with its data inside: lengths in metres, and a step for each output year."""
+    fields = result._solution.fields
+    values = in_user_units(result._case, fields.values)
+    points = np.pad(fields.points, [(0, 0), (0, 3 - fields.points.shape[1])])
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "fields.xdmf")
+        with TimeSeriesWriter(path, data_format="XML") as writer:
+            writer.write_points_cells(points, [(_CELLS[fields.cells.shape[1]], fields.cells)])
+            for index, time in enumerate(result.times_yr):
+                writer.write_data(time, {name: each[index] for name, each in values.items()})
+        return path.read_bytes()

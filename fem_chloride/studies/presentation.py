@@ -1,0 +1,103 @@
+"""From an engine's solution, in SI, to a result in the user's units."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from fem_chloride.case.schema import Case
+from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR, ZERO_CELSIUS
+from fem_chloride.engines.protocol import Array, Solution
+from fem_chloride.studies.accuracy import Refined
+from fem_chloride.studies.results import Balance, Bar, Discretisation, Probe, RunResult, Series
+
+CRYSTALS = (
+    f"free chloride passes {CHLORIDE_SOLUBILITY:g} g/L, where salt would crystallise; "
+    "that is not modelled."
+)
+_NAMES = {"free_chloride": "free_chloride_g_l", "water": "water_kg_m3"}
+
+
+def series(values: Iterable[float]) -> Series:
+    return tuple(map(float, values))
+
+
+def years(time: float) -> float | None:
+    return float(time / YEAR) if math.isfinite(time) else None
+
+
+def content_unit(case: Case) -> float:
+    """The unit of the threshold, in the engines' kg/m³."""
+    basis = case.steel.threshold.basis
+    return case.mass_of(basis) * basis.unit_in_si
+
+
+def in_user_units(case: Case, values: dict[str, Array]) -> dict[str, Array]:
+    """Quantities under the names that they have in a result."""
+    shown = {_NAMES.get(name, name): each for name, each in values.items() if name != "temperature"}
+    shown["chloride"] = values["chloride"] / content_unit(case)
+    if "temperature" in values:
+        shown["temperature_degc"] = values["temperature"] - ZERO_CELSIUS
+    return shown
+
+
+def discretisation[T](refined: Refined[T], solution: Solution | None) -> Discretisation:
+    return Discretisation(
+        refinement=refined.level,
+        nodes=len(refined.engine.section.points),
+        steps=solution.steps if solution else None,
+        skipped_cycles=refined.engine.skips_cycles,
+        error=refined.error,
+    )
+
+
+def run_result(
+    case: Case,
+    engine: str,
+    solution: Solution,
+    refined: Refined[Solution] | None,
+    warnings: Iterable[str],
+) -> RunResult:
+    """The case holds no random variables."""
+    unit = content_unit(case)
+
+    def error(*bars: str) -> float | None:
+        if refined is None or refined.coarser is None:
+            return None
+        fine, coarse = (min(s.initiation[bar] for bar in bars) for s in (solution, refined.coarser))
+        return years(refined.share * abs(fine - coarse))
+
+    bars = {
+        name: Bar(
+            chloride=series(np.interp(case.times, solution.history_times, history) / unit),
+            initiation_yr=years(solution.initiation[name]),
+            initiation_error_yr=error(name),
+        )
+        for name, history in solution.history.items()
+    }
+    probes = {
+        name: Probe(**{key: series(each) for key, each in in_user_units(case, values).items()})
+        for name, values in solution.probes.items()
+    }
+    return RunResult(
+        title=case.title,
+        engine=engine,
+        times_yr=series(time / YEAR for time in case.times),
+        duration_yr=case.duration / YEAR,
+        discretisation=discretisation(refined, solution) if refined else None,
+        warnings=(*warnings, *_on_solution(solution)),
+        chloride_unit=case.steel.threshold.basis.value,
+        threshold=float(case.per_volume(case.steel.threshold) / unit),
+        initiation_yr=years(min(solution.initiation.values())),
+        initiation_error_yr=error(*bars),
+        bars=bars,
+        probes=probes,
+        balance=Balance(**solution.balance),
+        _case=case,
+        _solution=solution,
+    )
+
+
+def _on_solution(solution: Solution) -> Iterator[str]:
+    if solution.strongest_solution > CHLORIDE_SOLUBILITY:
+        yield f"The {CRYSTALS}"

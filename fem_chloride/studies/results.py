@@ -1,0 +1,116 @@
+"""What the studies return. Names and units are those of the JSON results."""
+
+import math
+from dataclasses import dataclass, field, fields, is_dataclass
+from importlib.metadata import version
+from typing import Any
+
+from fem_chloride.case.schema import Case
+from fem_chloride.engines.protocol import Solution
+
+RESULT_FORMAT = 1
+
+type Series = tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Probe:
+    """At each output time. A quantity that the case does not solve for is None."""
+
+    chloride: Series
+    free_chloride_g_l: Series | None = None
+    humidity: Series | None = None
+    water_kg_m3: Series | None = None
+    temperature_degc: Series | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bar:
+    chloride: Series  # the highest on its surface, at each output time
+    initiation_yr: float | None
+    initiation_error_yr: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Balance:
+    """The change in storage less the inflow, relative. None where no such balance is solved."""
+
+    chloride: float | None
+    water: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Discretisation:
+    refinement: float
+    nodes: int
+    steps: int | None
+    skipped_cycles: bool
+    error: float | None  # estimated and relative; None if the case fixes the refinement
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    title: str
+    engine: str
+    times_yr: Series
+    duration_yr: float
+    discretisation: Discretisation | None
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON result: plain lists and dicts, with None for a number that is not finite."""
+        return {"format": RESULT_FORMAT, "version": version("fem-chloride"), **_plain(self)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResult(Result):
+    chloride_unit: str
+    threshold: float
+    initiation_yr: float | None
+    initiation_error_yr: float | None
+    bars: dict[str, Bar]
+    probes: dict[str, Probe]
+    balance: Balance
+    # For plots and field files.
+    _case: Case = field(repr=False, compare=False)
+    _solution: Solution = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    """pf year by year; or at a hundred times, in a case shorter than ten years."""
+
+    times_yr: Series
+    pf: Series
+    beta: Series
+    pf_interval: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReliabilityResult(Result):
+    method: str
+    samples: int
+    seed: int
+    pf: Series
+    beta: Series  # infinite where pf is 0 or 1
+    pf_interval: tuple[tuple[float, float], ...]
+    confidence: float
+    target_beta: float
+    service_life_yr: float | None  # None if β stays above the target
+    service_life_interval_yr: tuple[float | None, float | None]
+    curve: Curve
+    nonphysical_samples: int
+    nonphysical_by_key: dict[str, int]
+    failed_solves: int
+    _at_means: RunResult | None = field(repr=False, compare=False)
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        names = (each.name for each in fields(value) if not each.name.startswith("_"))
+        return {name: _plain(getattr(value, name)) for name in names}
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

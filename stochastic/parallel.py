@@ -1,0 +1,114 @@
+"""Work shared among MPI ranks and their threads."""
+
+import os
+import pickle
+import socket
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from stochastic import cores
+
+_LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "PMIX_SIZE", "SLURM_STEP_NUM_TASKS")
+_STOP = 7301  # the tag of a rank's notice that it has failed
+
+
+class Team:
+    """The ranks of an mpi4py communicator, or this process alone."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self.comm = comm
+        self.rank: int = 0 if comm is None else comm.rank
+        self.size: int = 1 if comm is None else comm.size
+
+    @classmethod
+    def world(cls) -> "Team":
+        """All ranks. MPI is left alone unless a launcher started this process."""
+        launched = any(os.environ.get(name, "1") != "1" for name in _LAUNCHER_SIZES)
+        if not (launched or "PMIX_RANK" in os.environ or "mpi4py.MPI" in sys.modules):
+            return cls()
+        from mpi4py import MPI
+
+        return cls(MPI.COMM_WORLD)
+
+    def gathered[T](self, value: T) -> list[T]:
+        return [value] if self.size == 1 else self.comm.allgather(value)
+
+    def threads(self) -> int:
+        """This rank's share of the cores of its host."""
+        host, own = socket.gethostname(), cores.own_cores()
+        on_host = [each for name, each in self.gathered((host, own)) if name == host]
+        return cores.fair_threads(own, on_host, cores.quota())
+
+    def together[T](self, task: Callable[[], T]) -> T:
+        """Run a task on each rank. If it fails on any, all raise the same error."""
+        if self.size == 1:
+            return task()
+        failure = None
+        try:
+            result = task()
+        except Exception as error:
+            failure = error
+        for rank, sent in enumerate(self.gathered(failure and _sendable(failure))):
+            if sent is not None:
+                raise failure if failure and rank == self.rank else sent
+        return result
+
+    def share[T, R](
+        self, items: Iterable[T], work: Callable[[T], R], collect: Callable[[R], None], threads: int
+    ) -> None:
+        """Deal out the items, which must be the same on each rank, and collect this rank's results.
+
+        A failure on one rank stops the others at their next item.
+        """
+        notices: list[Any] = []
+
+        def own_share() -> None:
+            try:
+                for result in _mapped(work, islice(items, self.rank, None, self.size), threads):
+                    collect(result)
+                    if self.size > 1 and self.comm.iprobe(tag=_STOP):
+                        return
+            except Exception:
+                others = (rank for rank in range(self.size) if rank != self.rank)
+                notices.extend(self.comm.isend(None, rank, _STOP) for rank in others)
+                raise
+
+        try:
+            self.together(own_share)
+        except Exception:
+            for rank, has_sent in enumerate(self.gathered(bool(notices))):
+                if has_sent and rank != self.rank:
+                    self.comm.recv(source=rank, tag=_STOP)
+            for notice in notices:
+                notice.wait()
+            raise
+
+
+def _mapped[T, R](work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """In order, and with only a few items in hand at a time."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pending: deque[Future[R]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _sendable(error: Exception) -> Exception:
+    try:
+        return pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")

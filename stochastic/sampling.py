@@ -1,0 +1,57 @@
+"""Points in the unit cube, as a stream that depends on the seed alone."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+METHODS = ("mc", "lhs", "sobol")
+
+# The points of a stratified design are not independent, so its error is read from repeats of it.
+_REPLICATES = 16
+_PAGE = 65_536  # points held at once; also the size of the largest Latin hypercube
+
+type Points = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Design:
+    method: str
+    samples: int
+    dimension: int
+    seed: int
+
+    @property
+    def sizes(self) -> list[int]:
+        """The number of points in each independent replicate."""
+        count = 1 if self.method == "mc" else min(_REPLICATES, self.samples)
+        return [(self.samples + k) // count for k in reversed(range(count))]
+
+    def chunks(self, size: int) -> Iterator[tuple[int, Points]]:
+        """Each chunk's replicate, and its points [sample, dimension]."""
+        seeds = np.random.SeedSequence(self.seed).spawn(len(self.sizes))
+        for replicate, (total, seed) in enumerate(zip(self.sizes, seeds, strict=True)):
+            draw = self._source(np.random.default_rng(seed))
+            for first in range(0, total, _PAGE):
+                page = draw(min(_PAGE, total - first))
+                for start in range(0, len(page), size):
+                    yield replicate, page[start : start + size]
+
+    def _source(self, rng: np.random.Generator) -> Callable[[int], Points]:
+        if self.method == "mc":
+            return lambda count: rng.random((count, self.dimension))
+        from scipy.stats import qmc
+
+        if self.method == "lhs":
+            return qmc.LatinHypercube(self.dimension, rng=rng).random
+        sobol = qmc.Sobol(self.dimension, bits=52, rng=rng)
+
+        def draw(count: int) -> Points:
+            with warnings.catch_warnings():
+                # A scrambled sequence is unbiased at any length; powers of two only do better.
+                warnings.filterwarnings("ignore", "The balance properties")
+                return sobol.random(count)
+
+        return draw
