@@ -1,6 +1,5 @@
 """Faults that lie between the tables of a case, each of which is valid alone."""
 
-from contextlib import nullcontext
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
 
@@ -40,8 +39,9 @@ def check(case: "Case") -> None:
             _check_material(case, material)
     _check_overlaps(case)
     typical = at_means(case)
-    for name, view in zip((None, *case.materials), typical.made_of(), strict=True):
-        with nullcontext() if name is None else under(f"materials.{name}"):
+    _check_physics(typical)
+    for name, view in zip(case.materials, typical.made_of()[1:], strict=True):
+        with under(f"materials.{name}"):
             _check_physics(view)
     _check_convection_depth(typical)
     _check_positions(typical)
@@ -142,7 +142,7 @@ def _check_overlaps(case: "Case") -> None:
         overlap = a.depth == b.depth
         if isinstance(case.geometry, Meshed):
             regions = case.geometry.mesh.regions
-            overlap = (regions[str(a.region)] & regions[str(b.region)]).any()
+            overlap = bool((regions[str(a.region)] & regions[str(b.region)]).any())
         if overlap and a.placed == b.placed:
             raise Problem(f"fills the same place as {one}; keep one of them", f"materials.{other}")
 
@@ -151,7 +151,7 @@ def _check_physics(case: "Case") -> None:
     chloride = case.chloride
     if chloride.transport == "apparent" and chloride.binding:
         raise Problem(
-            'an apparent diffusivity already includes binding; remove it, or set transport = "pore"',
+            'an apparent diffusivity includes binding; remove it, or set transport = "pore"',
             "chloride.binding",
         )
     if chloride.transport == "pore" and case.moisture is None and case.concrete.porosity is None:

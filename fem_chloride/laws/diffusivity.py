@@ -28,7 +28,7 @@ class Ageing(Table):
     until: Annotated[Value, number(TIME)] = None
 
     def ends_before(self, age: Value) -> Value:
-        """Whether an apparent factor would be frozen at zero exposure time, where it is infinite."""
+        """Whether an apparent factor would be frozen at first exposure, where it is infinite."""
         return self.convention == "apparent" and self.until is not None and self.until <= age
 
     def integral(self, time: Value, age_at_exposure: Value) -> Value:

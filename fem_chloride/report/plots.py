@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
+from numpy.typing import NDArray
 
 from fem_chloride.case.geometry import Block, Corner
 from fem_chloride.case.steel import steel_points
-from fem_chloride.engines.protocol import Array
 from fem_chloride.report.tables import history
 from fem_chloride.studies.presentation import content_unit
 from fem_chloride.studies.results import ReliabilityResult, RunResult
@@ -72,7 +72,8 @@ def field(result: RunResult) -> bytes:
     fields = result._solution.fields
     content = fields.values["chloride"][-1] / content_unit(result._case)
     halves = [fields.cells[:, [0, k, k + 1]] for k in range(1, fields.cells.shape[1] - 1)]
-    mesh = Triangulation(*fields.points.T * 1000, triangles=np.vstack(halves))
+    x, y = fields.points.T * 1000
+    mesh = Triangulation(x, y, np.vstack(halves))
     levels = np.linspace(0, max(content.max(), result.threshold), 21)
     filled = axes.tricontourf(mesh, content, levels=levels, cmap="YlGnBu")
     figure.colorbar(filled, label=_content(result), format="%.3g")
@@ -90,7 +91,7 @@ def field(result: RunResult) -> bytes:
     return _png(figure)
 
 
-def _lines(result: RunResult) -> Iterator[tuple[str, Array]]:
+def _lines(result: RunResult) -> Iterator[tuple[str, NDArray[np.bool_]]]:
     """The lines of nodes to draw profiles along."""
     points, geometry = result._solution.fields.points, result._case.geometry
     assert isinstance(geometry, Block)

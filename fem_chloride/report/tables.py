@@ -30,7 +30,7 @@ def probability(result: ReliabilityResult) -> bytes:
 def probes(result: RunResult) -> bytes:
     values = {name: vars(probe) for name, probe in result.probes.items()}
     solved = [key for key, each in next(iter(values.values())).items() if each is not None]
-    rows = [
+    rows: list[list[str | float]] = [
         [name, time, *(own[key][index] for key in solved)]
         for name, own in values.items()
         for index, time in enumerate(result.times_yr)

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 
-from fem_chloride.studies.results import ReliabilityResult, Result, RunResult
+from fem_chloride.studies.results import Bar, Probe, ReliabilityResult, Result, RunResult
 
 _METHODS = {"mc": "Monte Carlo", "lhs": "Latin hypercube", "sobol": "scrambled Sobol"}
 
@@ -34,7 +34,7 @@ def _engine(result: Result) -> str:
 
 
 def _run(result: RunResult) -> Iterator[str]:
-    named = [*result.bars.items(), *result.probes.items()]
+    named: list[tuple[str, Bar | Probe]] = [*result.bars.items(), *result.probes.items()]
     columns = [result.times_yr, *(place.chloride for _, place in named)]
     yield f"\nTotal chloride, {result.chloride_unit}"
     rows = [[f"{value:.4g}" for value in row] for row in zip(*columns, strict=True)]
@@ -67,7 +67,8 @@ def _reliability(result: ReliabilityResult) -> Iterator[str]:
 
     earliest, latest = result.service_life_interval_yr
     margin = "" if earliest is None else f" ({interval} {life(earliest)} to {life(latest)})"
-    yield f"\nService life at beta {result.target_beta:g}: {life(result.service_life_yr)} years{margin}"
+    verdict = f"{life(result.service_life_yr)} years{margin}"
+    yield f"\nService life at beta {result.target_beta:g}: {verdict}"
 
 
 def _index(beta: float) -> str:

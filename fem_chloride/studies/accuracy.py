@@ -34,7 +34,8 @@ class Refined[T]:
         if self.error is not None and self.error > case.numerics.tolerance:
             yield (
                 f"The discretisation error is about {self.error:.1%}, above the tolerance of "
-                f"{case.numerics.tolerance:.2%}. Refine under [numerics]: refinement is {self.level:g}."
+                f"{case.numerics.tolerance:.2%}. To refine further, set numerics.refinement above "
+                f"{self.level:g}, or a smaller mesh_size and time_step."
             )
 
 

@@ -199,7 +199,7 @@ def _curve_at(curve: FailureCurve, times: Array) -> Curve:
 
 def _on_samples(curve: FailureCurve, nonphysical: dict[str, int]) -> Iterator[str]:
     for key, count in nonphysical.items():
-        yield f"{key}: {count} draws were not physical, and were moved to the nearest value that is."
+        yield f"{key}: {count} draws were not physical; each was moved to its nearest limit."
     if curve.uncomputed:
         yield (
             f"{curve.uncomputed} solves failed. They count as corroded from the start, except in "

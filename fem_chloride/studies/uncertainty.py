@@ -31,5 +31,6 @@ def on_truncation(case: Case, variables: dict[str, "Variable"]) -> Iterator[str]
         if abs(shift) > 0.02 * written.std or spread < 0.98:
             yield (
                 f"{key}: min and max cut off part of the distribution, which moves its mean by "
-                f"{shift / written.std:+.2f} standard deviations and scales its spread by {spread:.2f}."
+                f"{shift / written.std:+.2f} standard deviations and scales its spread by "
+                f"{spread:.2f}."
             )

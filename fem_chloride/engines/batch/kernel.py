@@ -74,9 +74,10 @@ def _record(content: Array, watch: Watch, interval: int, first: int) -> None:
 @cache
 def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
     """Compiled on first use, and then read from Numba's cache."""
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), scheme.__file__, constants.__file__]
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources += [Path(scheme.__file__), Path(constants.__file__)]
     # Numba would notice a change to this file alone, but it keys its cache on closures too.
-    fingerprint = hashlib.sha256(b"".join(Path(s).read_bytes() for s in sources)).hexdigest()
+    fingerprint = hashlib.sha256(b"".join(s.read_bytes() for s in sources)).hexdigest()
     version = int(fingerprint[:15], 16)
 
     def advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Watch) -> int:

@@ -90,8 +90,8 @@ _define(max, _LANES, _LANES, vm.maximum, 2)
 _define(min, _LANES, _LANES, vm.minimum, 2)
 _define(operator.neg, _LANES, _LANES, ir.IRBuilder.fneg, 1)
 _define(operator.invert, _MASK, _MASK, lambda b, a: b.xor(a, a.type([1] * vm.LANES)), 1)
-for _function in (operator.and_, operator.iand):
-    _define(_function, _MASK, _MASK, ir.IRBuilder.and_, 2)
+_define(operator.and_, _MASK, _MASK, ir.IRBuilder.and_, 2)
+_define(operator.iand, _MASK, _MASK, ir.IRBuilder.and_, 2)
 _define(operator.or_, _MASK, _MASK, ir.IRBuilder.or_, 2)
 
 

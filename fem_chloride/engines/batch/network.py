@@ -88,9 +88,9 @@ def _pattern(matrix: Any) -> tuple[Offsets, Offsets]:
 def _measures(geometry: Block, section: Section) -> tuple[Array, Any, dict[str, Array]]:
     """Lumped volumes, links' areas over their lengths, and faces' areas, by Kronecker products."""
     lumped, widths, radii = [], [], []
-    for axis in section.axes:
-        length = np.diff(axis)
-        radius = np.ones_like(axis) if section.radius is None else section.radius - axis
+    for nodes in section.axes:
+        length = np.diff(nodes)
+        radius = np.ones_like(nodes) if section.radius is None else section.radius - nodes
         near, far = radius[:-1], radius[1:]
         halves = np.append(length * (2 * near + far), 0) + np.append(0, length * (near + 2 * far))
         width = (near + far) / 2 / length
@@ -122,7 +122,8 @@ def _folded(case: Case, geometry: Block, section: Section) -> Indices:
         near, far = ends(axis)
         if near == far and np.allclose(positions + positions[::-1], positions[-1], 1e-9, 0):
             node = np.minimum(node, np.flip(node, axis))
-    if node.ndim == 2 and list(ends(0)) == list(ends(1)) and np.array_equal(*section.axes):
+    square = node.ndim == 2 and np.array_equal(section.axes[0], section.axes[1])
+    if square and list(ends(0)) == list(ends(1)):
         node = np.minimum(node, node.T)
     return node.ravel()
 
@@ -146,7 +147,7 @@ def _numbering(links: Any, free: NDArray[np.bool_]) -> Indices:
 
 
 def _filled(links: Any) -> Any:
-    """The pattern of the upper factor: each node hands its later neighbours to the first of them."""
+    """The upper factor's pattern: each node hands its later neighbours to the first of them."""
     later = [set(each) for each in sparse.triu(links, 1).tolil().rows]
     for own in later:
         if own:

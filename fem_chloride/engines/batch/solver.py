@@ -76,7 +76,7 @@ class BatchStepper:
                 rows = (at.POTENTIAL_NOW + field, at.STORED_NOW + field)
                 for index, value in zip(rows, balance.initial(), strict=True):
                     memory.state[:, index, :-1] = self._packed(value)[:, None]
-        if moisture := fields[MOISTURE]:
+        if moisture := fields.moisture:
             memory.control[:, at.SATURATED] = self._packed(moisture.saturated)
 
     @property

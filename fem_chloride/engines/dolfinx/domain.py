@@ -86,7 +86,8 @@ class Domain:
         corners = dolfinx.mesh.entities_to_geometry(mesh, facet_dim, facets)
         ends = mesh.geometry.input_global_indices[corners].reshape(len(facets), facet_dim + 1)
         count, wanted = len(self._section.points), self._section.faces[face]
-        named = np.isin(*(e.min(axis=1) * count + e.max(axis=1) for e in (ends, wanted)))
+        own, listed = (each.min(axis=1) * count + each.max(axis=1) for each in (ends, wanted))
+        named = np.isin(own, listed)
         tags = dolfinx.mesh.meshtags(mesh, facet_dim, facets, named.astype(np.int32))
         ds = ufl.Measure("ds", domain=mesh, subdomain_data=tags)
         return self._integrated(_form(self._weight * ufl.TestFunction(self._space) * ds(1)))

@@ -14,7 +14,6 @@ from fem_chloride.engines.elements.balances import (
     Transport,
     balances,
 )
-from fem_chloride.engines.elements.scheme import MOISTURE
 from fem_chloride.engines.protocol import Array
 
 
@@ -32,7 +31,7 @@ class Materials:
     def saturated(self) -> Array:
         water = np.zeros(len(self._domain.node))
         for zone, sites in enumerate(self._domain.zones):
-            if moisture := self._balances[self.placed[zone]][MOISTURE]:
+            if moisture := self._balances[self.placed[zone]].moisture:
                 water[sites] = moisture.saturated
         return water
 

@@ -13,6 +13,7 @@ from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.frame import Frame
 from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
+from fem_chloride.parameters.measure import Value
 
 # Elements grow in proportion to their depth, as the width of a diffusion front does.
 _GROWTH = 0.1
@@ -29,7 +30,7 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
         layer = min(layer, max(_earliest_front(case), layer / 30), *probes[probes > layer / 30])
         reach = max([reach, *(3 * probes)])
 
-    def spacing(depth: Array) -> Array:
+    def spacing(depth: Value) -> Value:
         return layer + depth + depth**2 / reach
 
     growth = _GROWTH / resolution.level

@@ -218,13 +218,21 @@ class SuctionBalance(MoistureBalance):
         return water, np.maximum(slope, 1e-9 * self.saturated)
 
 
-def balances(case: Case) -> tuple[HeatBalance | None, MoistureBalance | None, ChlorideBalance]:
-    """By field, for the case as one material sees it. None where the field is not solved."""
+class Balances(NamedTuple):
+    """By field. None where the field is not solved."""
+
+    heat: HeatBalance | None
+    moisture: MoistureBalance | None
+    chloride: ChlorideBalance
+
+
+def balances(case: Case) -> Balances:
+    """For the case as one material sees it."""
     moisture: MoistureBalance | None = None
     if case.moisture:
         plain = isinstance(case.moisture.transport, DiffusiveFlow) and not case.materials
         moisture = WaterContentBalance(case) if plain else SuctionBalance(case)
-    return HeatBalance(case) if case.heat else None, moisture, ChlorideBalance(case)
+    return Balances(HeatBalance(case) if case.heat else None, moisture, ChlorideBalance(case))
 
 
 def has_vapour(case: Case) -> bool:

@@ -122,7 +122,7 @@ class FiniteElements:
         values = {"chloride": stored[:, CHLORIDE]}
         if case.chloride.transport == "pore":
             values["free_chloride"] = potential[:, CHLORIDE]
-        if moisture := balances(case)[MOISTURE]:
+        if moisture := balances(case).moisture:
             values["humidity"] = moisture.humidity_at(potential[:, MOISTURE])
             values["water"] = stored[:, MOISTURE]
         if case.heat:

@@ -66,7 +66,7 @@ class Drivers:
         self._case, self._schedule, self._solves, self._stretch = case, schedule, solves, stretch
         self._contacts, exposed = contacts(case), case.exposed()
         # The pace follows one face's temperature; with [heat], the nodes correct for the rest.
-        climates = [e for e in case.meeting("temperature").values()]
+        climates = list(case.meeting("temperature").values())
         self._climate = next((e for e in climates if e.chloride), next(iter(climates), None))
         self._ambient = _temperature(self._climate, case)
         self._surfaces = [self._surface(c.field, exposed[c.face]) for c in self._contacts]
@@ -103,7 +103,7 @@ class Drivers:
 
     @property
     def _moisture(self) -> MoistureBalance:
-        balance = balances(self._case)[MOISTURE]
+        balance = balances(self._case).moisture
         assert balance
         return balance
 

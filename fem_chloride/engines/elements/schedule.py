@@ -121,7 +121,7 @@ def _grading(case: Case, origins: list[float], longest: float, level: float) -> 
 
 
 def _spells(exposure: Exposure, duration: float, skips: Array) -> Array:
-    """The starts and ends of a face's wet spells, in turn. A skip lengthens the one it starts in."""
+    """The starts and ends of a face's wet spells, in turn. A skip lengthens its own spell."""
     wet = exposure.wet
     if isinstance(wet, Rain):
         rain = wet.file.weather.values

@@ -12,7 +12,6 @@ from fem_chloride.engines.elements.balances import balances
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.scheme import MOISTURE
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.protocol import Array
@@ -86,7 +85,7 @@ class Solver(Protocol):
 
 @dataclass(frozen=True)
 class Accuracy:
-    """A step's error is the integral of its error in M, over that of `floor`, plus M if chloride."""
+    """A step's error is ∫|error in M| over ∫floor; for chloride, over ∫(floor + M)."""
 
     tolerance: float
     floor: Array  # [field]
@@ -94,7 +93,7 @@ class Accuracy:
     @classmethod
     def of(cls, case: Case, section: Section, resolution: Resolution) -> "Accuracy":
         typical = at_means(case)
-        moisture = balances(typical)[MOISTURE]
+        moisture = balances(typical).moisture
         water = moisture.saturated if moisture else 1.0
         amounts = np.array([water, typical.per_volume(typical.steel.threshold)])
         tolerance = _STEP_SHARE * case.numerics.tolerance / resolution.level**2
