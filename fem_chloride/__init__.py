@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from fem_chloride.case.schema import Case
     from fem_chloride.report.folder import save
     from fem_chloride.studies.reliability import reliability
-    from fem_chloride.studies.results import ReliabilityResult, RunResult
+    from fem_chloride.studies.results import ReliabilityResult, RunResult, VerifyResult
     from fem_chloride.studies.run import run
+    from fem_chloride.studies.verify import verify
 
 __all__ = [
     "Case",
@@ -22,20 +23,24 @@ __all__ = [
     "InputError",
     "ReliabilityResult",
     "RunResult",
+    "VerifyResult",
     "load_case",
     "reliability",
     "run",
     "save",
+    "verify",
 ]
 
 _HOMES = {
     "Case": "case.schema",
     "ReliabilityResult": "studies.results",
     "RunResult": "studies.results",
+    "VerifyResult": "studies.results",
     "load_case": "case.reading",
     "reliability": "studies.reliability",
     "run": "studies.run",
     "save": "report.folder",
+    "verify": "studies.verify",
 }
 
 

@@ -4,6 +4,7 @@ import os
 import sys
 import traceback
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -56,7 +57,7 @@ def run(case: CaseFile, engine: EngineName = "auto", json: Json = False, out: Ou
     """Solve a case once, at the means of its random variables."""
     from fem_chloride.studies.run import run as study
 
-    _carry_out(study, case, json, out, engine=engine)
+    _carry_out(partial(study, _load(case), engine=engine), json, out)
 
 
 @app.command()
@@ -80,41 +81,50 @@ def reliability(
     """The probability that corrosion has started, year by year, and the service life."""
     from fem_chloride.studies.reliability import reliability as study
 
-    sampling = {"method": method, "samples": samples, "seed": seed, "target_beta": target_beta}
-    _carry_out(study, case, json, out, engine=engine, threads=threads, **sampling)
+    job = partial(study, _load(case), method=method, samples=samples, seed=seed)
+    _carry_out(partial(job, target_beta=target_beta, engine=engine, threads=threads), json, out)
 
 
-def _carry_out(
-    study: Callable[..., Any], path: Path, json: bool, out: Path | None, **options: object
+@app.command()
+def verify(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Only benchmarks that start so.")
+    ] = None,
+    engine: Annotated[str, typer.Option(metavar="both|batch|dolfinx")] = "both",
+    json: Json = False,
+    out: Out = None,
 ) -> None:
+    """Check the finite-element engines against closed forms and published benchmarks."""
+    from fem_chloride.studies.verify import verify as study
+
+    if not _carry_out(partial(study, names or (), engine=engine), json, out).passed:
+        raise ComputationError("some benchmarks do not hold")
+
+
+def _load(path: Path) -> Any:
     from fem_chloride.case.reading import load_case
-    from fem_chloride.report.folder import save
+
+    return team_of().together(lambda: load_case(path))
+
+
+def _carry_out(study: Callable[..., Any], json: bool, out: Path | None) -> Any:
+    from fem_chloride.report.folder import prepare, save
     from fem_chloride.report.text import as_json, summary
 
-    case = team_of().together(lambda: load_case(path))
-    _prepare(out)
+    team = team_of()
+    folder = out if team.rank == 0 else None
+    team.together(lambda: folder and prepare(folder))
     with progress_bar("Solving") as progress:
-        result = study(case, progress=progress, **options)
-    for warning in result.warnings:
+        result = study(progress=progress)
+    for warning in getattr(result, "warnings", ()):
         typer.echo(f"Warning: {warning}", err=True)
     try:
         typer.echo(as_json(result) if json else summary(result))
     finally:  # a closed pipe must not lose the files
-        _write(out, lambda folder: save(result, folder), json)
-
-
-def _prepare(out: Path | None) -> None:
-    from fem_chloride.report.folder import prepare
-
-    team = team_of()
-    team.together(lambda: prepare(out) if out and team.rank == 0 else None)
-
-
-def _write(out: Path | None, write: Callable[[Path], list[Path]], json: bool) -> None:
-    team = team_of()
-    if paths := team.together(lambda: write(out) if out and team.rank == 0 else []):
-        plots = [path.name for path in paths if path.suffix == ".png"]
+        paths = team.together(lambda: save(result, folder) if folder else [])
+    if plots := [path.name for path in paths if path.suffix == ".png"]:
         typer.echo(f"Results and plots are in {out}: {', '.join(plots)}", err=json)
+    return result
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ class Response:
     initiation: Array  # [sample]
     solved: NDArray[np.bool_]  # [sample]: where false, the other entries mean nothing
     strongest_solution: Array  # [sample]: the highest free chloride anywhere, at any time
+    steps: int | None = None  # that the first sample took
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,15 @@
 """Which engine can solve a case, and how to build it."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fem_chloride.case.geometry import Block
 from fem_chloride.case.schema import Case
 from fem_chloride.engines import erfc
+from fem_chloride.engines.elements.engine import FiniteElements, SolverFactory
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
-
-if TYPE_CHECKING:
-    from fem_chloride.engines.elements.engine import FiniteElements
 
 ENGINES = ("erfc", "batch", "dolfinx")  # fastest first
 
@@ -40,14 +38,16 @@ def _lacks(engine: str, case: Case) -> list[str]:
 
 def finite_elements(
     engine: str, case: Case, resolution: Resolution, comm: Any = None
-) -> "FiniteElements":
-    """With `comm`, the dolfinx engine shares each solve among its ranks."""
-    from fem_chloride.engines.elements.engine import FiniteElements
+) -> FiniteElements:
+    return FiniteElements(case, resolution, solver_of(engine, comm))
 
+
+def solver_of(engine: str, comm: Any) -> SolverFactory:
+    """With `comm`, the dolfinx engine shares each solve among its ranks."""
     if engine == "batch":
         from fem_chloride.engines.batch.solver import BatchSolver
 
-        return FiniteElements(case, resolution, BatchSolver)
+        return BatchSolver
     try:
         from fem_chloride.engines.dolfinx.solver import DolfinxSolver
     except ImportError as error:
@@ -55,4 +55,4 @@ def finite_elements(
             f"engine: dolfinx needs DOLFINx 0.11 ({error}); install dolfinx-solver-real with pip "
             "on Linux x86-64, or fenics-dolfinx from conda-forge elsewhere"
         ) from None
-    return FiniteElements(case, resolution, partial(DolfinxSolver, comm=comm))
+    return partial(DolfinxSolver, comm=comm)

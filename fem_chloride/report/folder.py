@@ -1,26 +1,21 @@
 """The files that `--out` writes."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 from fem_chloride.case.geometry import Block
 from fem_chloride.data.files import write_whole
 from fem_chloride.errors import InputError
-from fem_chloride.report import tables
+from fem_chloride.report import tables, verification
 from fem_chloride.report.text import as_json
-from fem_chloride.studies.results import ReliabilityResult, RunResult
+from fem_chloride.studies.results import ReliabilityResult, Result, RunResult, VerifyResult
 
 
-def save(result: RunResult | ReliabilityResult, folder: str | Path) -> list[Path]:
+def save(result: Result, folder: str | Path) -> list[Path]:
     """Write a result's JSON, tables and plots, and return their paths. Call it on one rank."""
-    if isinstance(result, RunResult):
-        return write_files({"run.json": as_json(result).encode(), **dict(_of_run(result))}, folder)
-    return write_files(dict(_of_reliability(result)), folder)
-
-
-def write_files(files: Mapping[str, bytes], folder: str | Path) -> list[Path]:
     prepare(Path(folder))
+    files = dict(_files(result))
     for name, content in files.items():
         try:
             write_whole(Path(folder, name), content)
@@ -55,11 +50,20 @@ def _of_run(result: RunResult) -> Iterator[tuple[str, bytes]]:
         yield "field.png", plots.field(result)
 
 
-def _of_reliability(result: ReliabilityResult) -> Iterator[tuple[str, bytes]]:
+def _files(result: Result) -> Iterator[tuple[str, bytes]]:
     from fem_chloride.report import plots
 
-    yield "reliability.json", as_json(result).encode()
-    yield "pf.csv", tables.probability(result)
-    yield "pf.png", plots.probability(result)
-    if result._at_means:
-        yield from ((f"mean-{name}", content) for name, content in _of_run(result._at_means))
+    json = f"{as_json(result)}\n".encode()
+    if isinstance(result, RunResult):
+        yield "run.json", json
+        yield from _of_run(result)
+    elif isinstance(result, ReliabilityResult):
+        yield "reliability.json", json
+        yield "pf.csv", tables.probability(result)
+        yield "pf.png", plots.probability(result)
+        if result._at_means:
+            yield from ((f"mean-{name}", content) for name, content in _of_run(result._at_means))
+    elif isinstance(result, VerifyResult):
+        yield "verify.json", json
+        yield "results.md", verification.markdown(result)
+        yield "convergence.png", verification.convergence(result)

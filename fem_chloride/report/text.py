@@ -4,7 +4,16 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 
-from fem_chloride.studies.results import Bar, Probe, ReliabilityResult, Result, RunResult
+from fem_chloride.report import verification
+from fem_chloride.studies.results import (
+    Bar,
+    CaseResult,
+    Probe,
+    ReliabilityResult,
+    Result,
+    RunResult,
+    VerifyResult,
+)
 
 _METHODS = {"mc": "Monte Carlo", "lhs": "Latin hypercube", "sobol": "scrambled Sobol"}
 
@@ -13,7 +22,12 @@ def as_json(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False)
 
 
-def summary(result: RunResult | ReliabilityResult) -> str:
+def summary(result: Result) -> str:
+    if isinstance(result, VerifyResult):
+        passed = f"{sum(check.passed for check in result.checks)} of {len(result.checks)} hold."
+        lines = table(verification.HEADER, verification.rows(result))
+        return "\n".join([*lines, "", passed, verification.CAVEAT])
+    assert isinstance(result, RunResult | ReliabilityResult)
     body = _run(result) if isinstance(result, RunResult) else _reliability(result)
     return "\n".join([*filter(None, [result.title]), _engine(result), *body])
 
@@ -24,7 +38,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]
         yield "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True))
 
 
-def _engine(result: Result) -> str:
+def _engine(result: CaseResult) -> str:
     mesh = result.discretisation
     if mesh is None:
         return f"Engine: {result.engine}, in closed form"
@@ -45,7 +59,7 @@ def _run(result: RunResult) -> Iterator[str]:
     yield f"Corrosion {_start(result.initiation_yr, result.initiation_error_yr, result)}"
 
 
-def _start(time: float | None, error: float | None, result: Result) -> str:
+def _start(time: float | None, error: float | None, result: CaseResult) -> str:
     if time is None:
         return f"does not start within {result.duration_yr:.4g} years"
     margin = f" (discretisation error about {error:.2g})" if error else ""

@@ -1,82 +1,130 @@
 """The discretisation error, from two resolutions; and refinement until it is within tolerance."""
 
-import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
+from fem_chloride.engines.elements.engine import FiniteElements
 from fem_chloride.engines.elements.resolution import Resolution
-from fem_chloride.engines.protocol import Array
+from fem_chloride.engines.elements.schedule import has_humid_weather
+from fem_chloride.engines.protocol import Array, Response, Solution
 from fem_chloride.parameters.measure import Value
-
-if TYPE_CHECKING:
-    from fem_chloride.engines.elements.engine import FiniteElements
 
 _SAFETY = 1.25  # on Richardson's estimate, which takes the error to be of second order
 _FINEST = 32
-_LONGEST_SOLVE = 120.0  # estimated seconds, beyond which refinement is left to the user
+_LONGEST_SOLVE = 90.0  # estimated seconds, beyond which refinement is left to the user
+_HOUR = 3600.0
 
 
 @dataclass(frozen=True)
 class Refined[T]:
-    engine: "FiniteElements"
-    level: float
+    engine: FiniteElements
+    resolution: Resolution
     result: T
     coarser: T | None = None
     share: float = 0.0  # the error, as a share of the difference between the two results
     error: float | None = None
+    averaging_error: float | None = None  # against a solve that follows each hour of weather
 
     def warnings(self, case: Case) -> Iterator[str]:
         if self.error is not None and self.error > case.numerics.tolerance:
             yield (
                 f"The discretisation error is about {self.error:.1%}, above the tolerance of "
                 f"{case.numerics.tolerance:.2%}. To refine further, set numerics.refinement above "
-                f"{self.level:g}, or a smaller mesh_size and time_step."
+                f"{self.resolution.level:g}, or a smaller mesh_size and time_step."
+            )
+        if _averages_humidity(case, self.engine):
+            effect = "can change the chloride by several per cent"
+            if self.averaging_error is not None:
+                effect = f"changes the chloride by about {self.averaging_error:.1%} in trial solves"
+            yield (
+                f"The weather's humidity is averaged over each step, which {effect}, beyond the "
+                'discretisation error. Set numerics.time_step = "1 h" to follow it.'
             )
 
 
-def refine[T](
-    case: Case,
-    build: Callable[[Resolution], "FiniteElements"],
-    solve: Callable[["FiniteElements"], T],
-    difference: Callable[[T, T], float],
-    *,
-    profiles: bool,
-) -> Refined[T]:
-    """One run in full starts finer than an ensemble, whose cost is that of thousands of runs."""
-    numerics, meshed = case.numerics, isinstance(case.geometry, Meshed)
-    # A user's mesh cannot be coarsened, so it is the coarser of the first two.
-    level = numerics.refinement or (2.0 if profiles or meshed else 1.0)
-    resolution = Resolution(level, profiles, numerics.mesh_size, numerics.time_step)
-    engine = build(resolution)
-    if numerics.refinement:
-        return Refined(engine, level, solve(engine))
-    coarse_engine, factor = build(resolution.finer(0.5)), 2.0
-    coarse = solve(coarse_engine)
-    while True:
-        fine, share = solve(engine), _SAFETY / (factor**2 - 1)
-        error = share * difference(coarse, fine)
-        if meshed and not profiles and error * factor**2 <= numerics.tolerance:
-            return Refined(
-                coarse_engine, resolution.level / factor, coarse, error=error * factor**2
-            )
-        wanted = 1.1 * math.sqrt(error / numerics.tolerance)
-        factor = 2.0 if meshed or wanted > 1.5 else 1.5
-        cost = engine.cost * factor ** (2 if len(engine.section.axes) == 1 else 3.4)
-        if (
-            error <= numerics.tolerance
-            or numerics.mesh_size
-            or numerics.time_step
-            or resolution.level * factor > _FINEST
-            or cost > _LONGEST_SOLVE
-        ):
-            return Refined(engine, resolution.level, fine, coarse, share, error)
-        resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
-        engine = build(resolution)
+@dataclass(frozen=True)
+class Refinement[T: (Response, Solution)]:
+    case: Case
+    build: Callable[[Resolution], FiniteElements]
+    solve: Callable[[FiniteElements], T]
+    difference: Callable[[T, T], float]  # from a coarser and a finer result, relative
+
+    def for_one_run(self) -> Refined[T]:
+        """Starts finer than an ensemble, and follows the weather, where that is affordable."""
+        resolution = self._first(2.0, profiles=True)
+        engine = self.build(resolution)
+        if self._can_follow_weather(engine):
+            resolution = replace(resolution, time_step=_HOUR)
+        elif not (self._is_meshed or self.case.numerics.refinement or _is_affordable(engine)):
+            resolution = self._first(1.0, profiles=True)
+        else:
+            return self._converged(resolution, engine)
+        return self._converged(resolution, self.build(resolution))
+
+    def for_ensemble(self) -> Refined[T]:
+        # A user's mesh cannot be coarsened, so it is the coarser of the first two.
+        resolution = self._first(2.0 if self._is_meshed else 1.0, profiles=False)
+        refined = self._converged(resolution, self.build(resolution), thrifty=self._is_meshed)
+        if not self._can_follow_weather(refined.engine):
+            return refined
+        hourly = self.solve(self.build(replace(refined.resolution, time_step=_HOUR)))
+        return replace(refined, averaging_error=self.difference(refined.result, hourly))
+
+    @property
+    def _is_meshed(self) -> bool:
+        return isinstance(self.case.geometry, Meshed)
+
+    def _first(self, level: float, *, profiles: bool) -> Resolution:
+        own = self.case.numerics
+        return Resolution(own.refinement or level, profiles, own.mesh_size, own.time_step)
+
+    def _can_follow_weather(self, engine: FiniteElements) -> bool:
+        own = self.case.numerics
+        return (
+            not (own.time_step or own.refinement)
+            and _averages_humidity(self.case, engine)
+            and engine.step_cost * self.case.duration / _HOUR <= _LONGEST_SOLVE
+        )
+
+    def _converged(
+        self, resolution: Resolution, engine: FiniteElements, *, thrifty: bool = False
+    ) -> Refined[T]:
+        """If `thrifty`, the coarser of two resolutions is taken when it is good enough."""
+        own = self.case.numerics
+        if own.refinement:
+            return Refined(engine, resolution, self.solve(engine))
+        factor, coarse_engine = 2.0, self.build(resolution.finer(0.5))
+        coarse = self.solve(coarse_engine)
+        while True:
+            fine, share = self.solve(engine), _SAFETY / (factor**2 - 1)
+            error = share * self.difference(coarse, fine)
+            if thrifty and (coarse_error := error * factor**2) <= own.tolerance:
+                coarser = resolution.finer(1 / factor)
+                return Refined(coarse_engine, coarser, coarse, error=coarse_error)
+            factor = 2.0 if self._is_meshed or error > 1.8 * own.tolerance else 1.5
+            growth = factor ** (2 if len(engine.section.axes) == 1 else 3.4)
+            if (
+                error <= own.tolerance
+                or own.mesh_size
+                or own.time_step
+                or resolution.level * factor > _FINEST
+                or engine.step_cost * (fine.steps or 0) * growth > _LONGEST_SOLVE
+            ):
+                return Refined(engine, resolution, fine, coarse, share, error)
+            resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
+            engine = self.build(resolution)
+
+
+def _is_affordable(engine: FiniteElements) -> bool:
+    return 2 * len(engine.intervals) * engine.step_cost <= _LONGEST_SOLVE
+
+
+def _averages_humidity(case: Case, engine: FiniteElements) -> bool:
+    return has_humid_weather(case) and engine.intervals.max() > 2.5 * _HOUR
 
 
 def check_times(case: Case) -> Array:

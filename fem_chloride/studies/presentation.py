@@ -43,7 +43,7 @@ def in_user_units(case: Case, values: dict[str, Array]) -> dict[str, Array]:
 
 def discretisation[T](refined: Refined[T], solution: Solution | None) -> Discretisation:
     return Discretisation(
-        refinement=refined.level,
+        refinement=refined.resolution.level,
         nodes=len(refined.engine.section.points),
         steps=solution.steps if solution else None,
         skipped_cycles=refined.engine.skips_cycles,

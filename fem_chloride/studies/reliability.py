@@ -19,7 +19,7 @@ from fem_chloride.engines.protocol import Array, Engine, Response
 from fem_chloride.engines.selection import choose, finite_elements
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.problems import shown, suggest
-from fem_chloride.studies.accuracy import Refined, check_times, refine, steel_difference
+from fem_chloride.studies.accuracy import Refined, Refinement, check_times, steel_difference
 from fem_chloride.studies.presentation import CRYSTALS, discretisation, run_result, series, years
 from fem_chloride.studies.ranks import require_one_job, team_of
 from fem_chloride.studies.results import Curve, ReliabilityResult, RunResult
@@ -154,7 +154,9 @@ def _refined(case: Case, engine: str, variables: dict[str, Variable]) -> Refined
         threshold = drawn.per_volume(drawn.steel.threshold)
         return float(steel_difference(coarse.peak, fine.peak, times, threshold)[solved].mean())
 
-    return refine(case, partial(finite_elements, engine, case), solve, difference, profiles=False)
+    return Refinement(
+        case, partial(finite_elements, engine, case), solve, difference
+    ).for_ensemble()
 
 
 def _outcome(case: Case, engine: Engine, drawn: Draws) -> Outcome:

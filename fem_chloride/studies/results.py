@@ -50,6 +50,13 @@ class Discretisation:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON result: plain lists and dicts, with None for a number that is not finite."""
+        return {"format": RESULT_FORMAT, "version": version("fem-chloride"), **_plain(self)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseResult(Result):
     title: str
     engine: str
     times_yr: Series
@@ -57,13 +64,9 @@ class Result:
     discretisation: Discretisation | None
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON result: plain lists and dicts, with None for a number that is not finite."""
-        return {"format": RESULT_FORMAT, "version": version("fem-chloride"), **_plain(self)}
-
 
 @dataclass(frozen=True, kw_only=True)
-class RunResult(Result):
+class RunResult(CaseResult):
     chloride_unit: str
     threshold: float
     initiation_yr: float | None
@@ -87,7 +90,7 @@ class Curve:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReliabilityResult(Result):
+class ReliabilityResult(CaseResult):
     method: str
     samples: int
     seed: int
@@ -103,6 +106,30 @@ class ReliabilityResult(Result):
     nonphysical_by_key: dict[str, int]
     failed_solves: int
     _at_means: RunResult | None = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """One quantity of one benchmark, at its worst point on the finest mesh."""
+
+    benchmark: str
+    engine: str
+    quantity: str
+    reference: float
+    result: float
+    error: float
+    tolerance: float
+    order: float
+    least_order: float
+    passed: bool
+    levels: Series
+    errors: Series  # at each level; with no exact reference, the change from the level before
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerifyResult(Result):
+    passed: bool
+    checks: tuple[Check, ...]
 
 
 def _plain(value: Any) -> Any:

@@ -13,7 +13,7 @@ from fem_chloride.case.walk import with_values
 from fem_chloride.engines.erfc import Erfc
 from fem_chloride.engines.protocol import Engine, Solution
 from fem_chloride.engines.selection import choose, finite_elements
-from fem_chloride.studies.accuracy import check_times, refine, steel_difference
+from fem_chloride.studies.accuracy import Refinement, check_times, steel_difference
 from fem_chloride.studies.presentation import run_result
 from fem_chloride.studies.ranks import require_one_job, team_of
 from fem_chloride.studies.results import RunResult
@@ -45,7 +45,7 @@ def run(
     if name == "erfc":
         return run_result(case, name, solve(Erfc(case)), None, warnings)
     build = partial(finite_elements, name, case, comm=team.comm)
-    refined = refine(case, build, solve, partial(_difference, case), profiles=True)
+    refined = Refinement(case, build, solve, partial(_difference, case)).for_one_run()
     return run_result(case, name, refined.result, refined, [*warnings, *refined.warnings(case)])
 
 

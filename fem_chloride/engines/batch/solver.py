@@ -32,7 +32,7 @@ class BatchSolver:
         self.network, self.node = network.build(case, section)
         # Enough work in a call to hide Python's share, yet little enough to share out evenly.
         self.width = LANES * (8 if len(section.axes) == 1 else 2)
-        self.interval_cost = 5e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
+        self.step_cost = 5e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
         self._code = MachineCode(dict(_nodal_functions(case)))
         addresses = [
             np.array([self._code.addresses.get(f"{name}{field}", 0) for field in range(3)])
@@ -110,17 +110,26 @@ class BatchStepper:
         return State(potential[:, node], stored[:, node], total, stored[:, -1])
 
     def impose(self, source: Source | None) -> None:
-        state, rates = self._memory.state, self._fields(at.SOURCE) * 0.0
-        if source:
-            rates[:, self._solver.node], rates[:, -1] = source.stored, source.inflow
-        state[:, at.SOURCE : at.SOURCE + 3] = self._packed(rates)
-        state[:, at.ANCHOR : at.ANCHOR + 3] = state[:, at.POTENTIAL_NOW : at.POTENTIAL_NOW + 3]
-        anchored = source is not None and source.anchored
-        latent = self._solver.plan.latent and not anchored
-        self._plan = self._solver.plan._replace(anchored=anchored, latent=latent)
+        state, leap = self._memory.state, source.leap if source else None
+
+        def rows(first: int) -> Array:
+            return state[:, first : first + 3]
+
+        rows(at.SOURCE)[:] = self._at_nodes(source.stored, source.inflow) if source else 0.0
+        if leap:
+            rows(at.STORED_NOW)[:] += self._at_nodes(leap.stored, 0.0)
+            rows(at.POTENTIAL_NOW)[:] += self._at_nodes(leap.potential, 0.0)
+            rows(at.ANCHOR)[:] = rows(at.POTENTIAL_NOW)
+        plan = self._solver.plan
+        self._plan = plan._replace(anchored=True, latent=False) if leap else plan
 
     def place(self, zone: int, material: int) -> None:
         raise AssertionError("the batch engine refuses a case with [materials]")
+
+    def _at_nodes(self, at_sites: Array, inflow: Value) -> Array:
+        values = np.empty((3, len(self._solver.network.volume) + 1, self._solves))
+        values[:, self._solver.node], values[:, -1] = at_sites, inflow
+        return self._packed(values)
 
     def _fields(self, first_row: int) -> Array:
         return self._unpacked(self._memory.state[:, first_row : first_row + 3])

@@ -103,6 +103,12 @@ class Domain:
     def by_node(self, at_sites: Array) -> Array:
         return np.bincount(self.node, at_sites, self.size).astype(float, copy=False)
 
+    def per_node(self, at_sites: Array) -> Array:
+        """For a quantity that is the same, or nearly, in each zone at a node."""
+        values = np.empty(self.size)
+        values[self.node] = at_sites
+        return values
+
     def by_tail(self, on_links: Array) -> Array:
         return np.bincount(self.tail_node, on_links, self.size).astype(float, copy=False)
 

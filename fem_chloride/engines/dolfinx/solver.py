@@ -28,7 +28,7 @@ class DolfinxSolver:
         self._case, self.section = case, section
         self.domain = domain = Domain(section, MPI.COMM_SELF if comm is None else comm)
         self.linear = LinearSolver(domain)
-        self.interval_cost = 2e-3 + 4e-6 * len(section.points)
+        self.step_cost = 2e-3 + 4e-6 * len(section.points)
         self.tolerance = accuracy.tolerance
         self.floor = accuracy.floor * domain.summed(domain.volume.sum())
         self.advects = case.moisture is not None and case.chloride.transport == "pore"

@@ -153,24 +153,20 @@ class Step:
         if index == MOISTURE:
             drop = self._drop(drive + change)
             liquid = self._conductances(index, transport.liquid) * drop
-            share = self._per_node(transport.liquid / (transport.conductivity + 1e-300))
+            share = self._domain.per_node(transport.liquid / (transport.conductivity + 1e-300))
             self._flow, self._influx = liquid / WATER_DENSITY, reaction * share / WATER_DENSITY
             if self._has_latent:
                 # Vapour passes through a held face without changing phase.
                 condensed = -domain.by_tail(inbound * drop + thermal - liquid) * ~field.pinned
-                drying = self._transfers(index).sum(axis=0) * self._per_node(storage.exchange)
+                drying = self._transfers(index).sum(axis=0) * self._domain.per_node(
+                    storage.exchange
+                )
                 rates = [(condensed + exchanged) / self.elapsed, scheme.SATURATION_SLOPE * drying]
                 self.latent = LATENT_HEAT * np.array(rates)
         return change
 
     def _drop(self, potential: Array) -> Array:
         return potential[self._domain.tail_node] - potential[self._domain.head_node]
-
-    def _per_node(self, at_sites: Array) -> Array:
-        """For a quantity that is the same, or nearly, in each zone at a node."""
-        values = np.empty(self._domain.size)
-        values[self._domain.node] = at_sites
-        return values
 
     def _transfers(self, index: int) -> Array:
         """[contact, node]: area times transfer coefficient, where that applies to this field."""
@@ -183,13 +179,13 @@ class Step:
         if self.held[self.solver.contact_field == index].all():
             return nothing, nothing
         conductance, outside = self.elapsed * self._transfers(index), self.surface[:-1, None]
-        slope = conductance.sum(axis=0) * self._per_node(storage.exchange_slope)
+        slope = conductance.sum(axis=0) * self._domain.per_node(storage.exchange_slope)
         if self.anchored:
             return -slope * (field.potential - field.anchor), slope
         if index == MOISTURE:
             # Condensation beyond what saturates the surface runs off.
-            outside = np.minimum(outside, self._per_node(self._pressure))
-        gain = conductance * (outside - self._per_node(storage.exchange))
+            outside = np.minimum(outside, self._domain.per_node(self._pressure))
+        gain = conductance * (outside - self._domain.per_node(storage.exchange))
         if index == CHLORIDE:
             liquid = self.solver.liquid_shares * self._influx * self.solver.advects
             gain += np.maximum(liquid, 0) * outside + np.minimum(liquid, 0) * field.potential

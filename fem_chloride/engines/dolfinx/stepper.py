@@ -57,12 +57,19 @@ class DolfinxStepper:
         return State(*domain.summed(values), *domain.summed(sums))
 
     def impose(self, source: Source | None) -> None:
-        self._anchored = source is not None and source.anchored
+        domain, leap = self._domain, source.leap if source else None
+        self._anchored, sites = leap is not None, domain.section_site
         for index, field in self._fields.items():
-            field.source, field.anchor = np.zeros_like(field.source), field.potential_now
+            field.source = np.zeros_like(field.source)
             if source:
-                field.source[:-1] = source.stored[index, self._domain.section_site, 0]
-                field.source[-1] = source.inflow[index, 0] * (self._domain.comm.rank == 0)
+                field.source[:-1] = source.stored[index, sites, 0]
+                field.source[-1] = source.inflow[index, 0] * (domain.comm.rank == 0)
+            if leap:
+                field.stored_now[:-1] += leap.stored[index, sites, 0]
+                field.anchor = field.potential_now + domain.per_node(
+                    leap.potential[index, sites, 0]
+                )
+                field.potential_now = field.anchor.copy()
 
     def place(self, zone: int, material: int) -> None:
         domain, sites = self._domain, self._domain.zones[zone]

@@ -6,10 +6,9 @@ import numpy as np
 
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
-from fem_chloride.case.time_functions import WeatherFile
-from fem_chloride.case.walk import find
 from fem_chloride.engines.elements.grading import Grading
 from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.engines.elements.schedule import has_humid_weather
 from fem_chloride.engines.frame import Frame
 from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
@@ -17,6 +16,9 @@ from fem_chloride.parameters.measure import Value
 
 # Elements grow in proportion to their depth, as the width of a diffusion front does.
 _GROWTH = 0.1
+# Evaporation leaves salt in a crust, of which the next wetting washes off whatever lies in the
+# first element. Unless that element is very thin, tides lose a tenth of their salt that way.
+_CRUST = 5e-6
 _MOST_NODES = 4_000_000
 
 
@@ -31,7 +33,8 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
         reach = max([reach, *(3 * probes)])
 
     def spacing(depth: Value) -> Value:
-        return layer + depth + depth**2 / reach
+        usual = layer + depth + depth**2 / reach
+        return np.minimum(usual, 3 * (_CRUST + depth)) if _evaporates(case) else usual
 
     growth = _GROWTH / resolution.level
     if resolution.mesh_size:
@@ -90,12 +93,15 @@ def _layer_borders(case: Case, axis: int, span: float) -> Array:
     return np.concatenate([[0.0], inner, [span]])
 
 
+def _evaporates(case: Case) -> bool:
+    return bool(case.moisture and case.meeting("vapour_transfer"))
+
+
 def _surface_layer(case: Case, cover: float) -> float:
     """The depth over which elements are at their smallest."""
-    if case.meeting("wet") or (case.moisture and case.meeting("vapour_transfer")):
+    if _evaporates(case):
         return min(cover / 4, 0.001)
-    humidities = tuple(exposure.humidity for exposure in case.exposed().values())
-    if case.moisture and any(find(humidities, WeatherFile)):
+    if case.meeting("wet") or has_humid_weather(case):
         return min(cover / 4, 0.003)
     return cover / 4
 

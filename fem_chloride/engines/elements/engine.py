@@ -9,7 +9,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.walk import at_means, random_variables, with_values
 from fem_chloride.constants import YEAR
-from fem_chloride.engines.elements.balances import balances
+from fem_chloride.engines.elements.balances import balances, has_vapour
 from fem_chloride.engines.elements.corrosion import Corrosion
 from fem_chloride.engines.elements.life import Life
 from fem_chloride.engines.elements.resolution import Resolution
@@ -37,8 +37,10 @@ class FiniteElements:
         self._schedule = Schedule.of(typical, resolution)
         self.solver = solver(case, self.section, Accuracy.of(case, self.section, resolution))
         self.threadsafe = self.solver.threadsafe
+        self.intervals = np.diff(self._schedule.times)
         self.skips_cycles = len(self._schedule.skips) > 0
-        self.cost = self.solver.interval_cost * len(self._schedule.times)
+        # Flows of vapour take several times the iterations.
+        self.step_cost = self.solver.step_cost * (3 if has_vapour(case) else 1)
         # Where the steel is, and what it can bear, do not change the transport.
         self._one_solve = all(key.startswith("steel.") for key in keys)
         self._own_schedules = any(key.endswith(_SWITCH_KEYS) for key in keys)
@@ -61,6 +63,7 @@ class FiniteElements:
             corrosion.initiation.min(axis=0),
             np.broadcast_to(solved, samples),
             np.broadcast_to(self._solution_strength(life), samples),
+            life.stepper.steps,
         )
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:

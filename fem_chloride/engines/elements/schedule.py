@@ -23,11 +23,10 @@ type Flags = NDArray[np.bool_]
 # At level 1:
 _GROWTH = 0.1  # an interval over the time since exposure
 _PER_PERIOD = 24
-_PER_PHASE = 6  # in a wet spell, and in a dry one
-_HUMID_WEATHER = DAY
-_SKIP_SHARE = 0.04  # a skip over the time since exposure
+_PER_PHASE = 7  # in a wet spell, and in a dry one
+_SKIP_SHARE = 0.02  # a skip over the time since exposure
 
-_FAST = 60 * DAY  # a temperature wave shorter than this is averaged, not followed
+_FAST = 60 * DAY  # in a long run, a shorter wave of temperature is averaged, not followed
 _BURST = 2  # cycles between two skips: one to settle, one to measure
 _LEAST_SKIP = 4
 _MOST_INTERVALS = 30_000_000
@@ -75,6 +74,11 @@ class Schedule:
         return int(np.abs(self.times - time).argmin())
 
 
+def has_humid_weather(case: Case) -> bool:
+    humidities = (exposure.humidity for exposure in case.exposed().values())
+    return case.moisture is not None and any(isinstance(h, WeatherFile) for h in humidities)
+
+
 def _inside(edges: Array, times: Array) -> Flags:
     """Whether each time is in one of the spans whose starts and ends alternate in `edges`."""
     return np.searchsorted(edges, times) % 2 == 1
@@ -83,7 +87,7 @@ def _inside(edges: Array, times: Array) -> Flags:
 def _followed(case: Case) -> Iterator[tuple[str, float]]:
     """The key and the period of each cycle that the steps must follow."""
     for key, cycle in find(case.exposure, Cycle):  # type: ignore[type-abstract]
-        fast = isinstance(cycle, Harmonic) and cycle.period < _FAST
+        fast = isinstance(cycle, Harmonic) and cycle.period < min(_FAST, case.duration / 500)
         if key.endswith("temperature") and fast:
             continue
         if case.moisture or not key.endswith("humidity"):
@@ -99,8 +103,6 @@ def _longest(case: Case, resolution: Resolution) -> float:
     if resolution.time_step:
         return min([resolution.time_step, *(period / 3 for period in periods.values())])
     limits = [case.duration / 20, *(period / _PER_PERIOD for period in periods.values())]
-    if case.moisture and any(isinstance(e.humidity, WeatherFile) for e in case.exposed().values()):
-        limits.append(_HUMID_WEATHER)
     return min(limits) / resolution.level
 
 
@@ -166,13 +168,13 @@ def _skips(case: Case, stops: Array, origins: list[float], longest: float, level
 
 
 def _graded_phases(marks: Array, switches: Array, skips: Array, level: float) -> Array:
-    """Within each spell, intervals grow as the square, to follow the √t after a switch."""
+    """Within each spell, the times grow as a cube, to follow the √t after a switch."""
     edges = np.append(switches[switches < marks[-1]], marks[-1])
     pieces = max(2, round(_PER_PHASE * level))
     followed = ~_inside(skips[:, 1:].ravel(), (edges[1:] + edges[:-1]) / 2)
     if followed.sum() * pieces > _MOST_INTERVALS:
         raise InputError(_TOO_MANY)
-    fractions = (np.arange(1, pieces) / pieces) ** 2
+    fractions = (np.arange(1, pieces) / pieces) ** 3
     inner = edges[:-1][followed, None] + np.diff(edges)[followed, None] * fractions
     return np.union1d(edges, inner)
 

@@ -30,16 +30,23 @@ class State:
 
 
 @dataclass(frozen=True)
+class Leap:
+    """A change made at once, [field, site, solve]. Fluxes then count from the new potentials."""
+
+    stored: Array
+    potential: Array
+
+
+@dataclass(frozen=True)
 class Source:
     """Rates at which the stored amounts and their inflows grow, besides the fluxes.
 
-    If `anchored`, the rates stand for the fluxes as they are now, and only later changes in the
-    potentials drive fluxes of their own. That is how cycles are skipped.
+    With a leap, the rates stand for the fluxes too: see `skipping`.
     """
 
     stored: Array  # [field, site, solve]
     inflow: Array  # [field, solve]
-    anchored: bool = False
+    leap: Leap | None = None
 
 
 class Stepper(Protocol):
@@ -77,8 +84,8 @@ class Solver(Protocol):
     def threadsafe(self) -> bool: ...
 
     @property
-    def interval_cost(self) -> float:
-        """Very roughly, the seconds that one solve takes for one interval."""
+    def step_cost(self) -> float:
+        """Very roughly, the seconds that one solve takes for one step."""
 
     def start(self, draws: Draws, solves: int) -> Stepper: ...
 

@@ -1,0 +1,30 @@
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: setup demo test lint bench verify
+
+setup: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	@sh .ci/setup
+	@touch $@
+
+demo: $(READY)
+	$(BIN)/fem-chloride reliability examples/marine-corner.toml --method sobol --samples 2048 --out results/demo
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY)
+	$(BIN)/python benchmarks/engines.py
+	$(BIN)/python benchmarks/ensemble.py
+	$(BIN)/python benchmarks/tides.py
+
+verify: $(READY)
+	$(BIN)/fem-chloride verify --out docs/verification
