@@ -113,7 +113,7 @@ def _carry_out(study: Callable[..., Any], json: bool, out: Path | None) -> Any:
 
     team = team_of()
     folder = out if team.rank == 0 else None
-    team.together(lambda: folder and prepare(folder))
+    team.together(lambda: prepare(folder) if folder else None)
     with progress_bar("Solving") as progress:
         result = study(progress=progress)
     for warning in getattr(result, "warnings", ()):

@@ -6,8 +6,7 @@ from typing import Any
 from fem_chloride.case.geometry import Block
 from fem_chloride.case.schema import Case
 from fem_chloride.engines import erfc
-from fem_chloride.engines.elements.engine import FiniteElements, SolverFactory
-from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.engines.elements.engine import SolverFactory
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 
@@ -34,12 +33,6 @@ def _lacks(engine: str, case: Case) -> list[str]:
         return list(erfc.lacks(case))
     limits = {"a mesh": not isinstance(case.geometry, Block), "[materials]": case.materials}
     return [what for what, present in limits.items() if present and engine == "batch"]
-
-
-def finite_elements(
-    engine: str, case: Case, resolution: Resolution, comm: Any = None
-) -> FiniteElements:
-    return FiniteElements(case, resolution, solver_of(engine, comm))
 
 
 def solver_of(engine: str, comm: Any) -> SolverFactory:

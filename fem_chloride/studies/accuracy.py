@@ -124,7 +124,7 @@ def _is_affordable(engine: FiniteElements) -> bool:
 
 
 def _averages_humidity(case: Case, engine: FiniteElements) -> bool:
-    return has_humid_weather(case) and engine.intervals.max() > 2.5 * _HOUR
+    return has_humid_weather(case) and float(engine.intervals.max()) > 2.5 * _HOUR
 
 
 def check_times(case: Case) -> Array:

@@ -14,9 +14,10 @@ from fem_chloride.case.remarks import remarks
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import with_values
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR
+from fem_chloride.engines.elements.engine import FiniteElements
 from fem_chloride.engines.erfc import Erfc
 from fem_chloride.engines.protocol import Array, Engine, Response
-from fem_chloride.engines.selection import choose, finite_elements
+from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.studies.accuracy import Refined, Refinement, check_times, steel_difference
@@ -154,9 +155,8 @@ def _refined(case: Case, engine: str, variables: dict[str, Variable]) -> Refined
         threshold = drawn.per_volume(drawn.steel.threshold)
         return float(steel_difference(coarse.peak, fine.peak, times, threshold)[solved].mean())
 
-    return Refinement(
-        case, partial(finite_elements, engine, case), solve, difference
-    ).for_ensemble()
+    build = partial(FiniteElements, case, solver=solver_of(engine, None))
+    return Refinement(case, build, solve, difference).for_ensemble()
 
 
 def _outcome(case: Case, engine: Engine, drawn: Draws) -> Outcome:

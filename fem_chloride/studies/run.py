@@ -10,9 +10,10 @@ from threadpoolctl import threadpool_limits
 from fem_chloride.case.remarks import remarks
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import with_values
+from fem_chloride.engines.elements.engine import FiniteElements
 from fem_chloride.engines.erfc import Erfc
 from fem_chloride.engines.protocol import Engine, Solution
-from fem_chloride.engines.selection import choose, finite_elements
+from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.studies.accuracy import Refinement, check_times, steel_difference
 from fem_chloride.studies.presentation import run_result
 from fem_chloride.studies.ranks import require_one_job, team_of
@@ -44,7 +45,7 @@ def run(
 
     if name == "erfc":
         return run_result(case, name, solve(Erfc(case)), None, warnings)
-    build = partial(finite_elements, name, case, comm=team.comm)
+    build = partial(FiniteElements, case, solver=team.together(lambda: solver_of(name, team.comm)))
     refined = Refinement(case, build, solve, partial(_difference, case)).for_one_run()
     return run_result(case, name, refined.result, refined, [*warnings, *refined.warnings(case)])
 

@@ -54,7 +54,7 @@ def _in_space(name: str, shape: str, engine: str, comm: Any) -> Iterator[Check]:
 def _in_time(name: str, shape: str, engine: str, comm: Any) -> Iterator[Check]:
     """On one mesh, whose own error cancels in the differences between the results."""
     levels = (1, 2, 4)
-    runs = [_solve(shape, 2, 16 * level, engine, comm) for level in levels]
+    runs = [_solve(shape, 2, 64 * level, engine, comm) for level in levels]
     for field, quantity in enumerate(_QUANTITIES):
         results, exact = [got[field] for got, _ in runs], runs[0][1][field]
         yield check(name, engine, quantity, levels, results, exact, _TOLERANCES[field], exact=False)

@@ -1,0 +1,140 @@
+"""What must hold for any concrete and climate in the physical range."""
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from support import at_probes, field, needs_dolfinx, solve, tables
+
+
+def seeded(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def between(low, high, unit=None, *, log=False):
+    numbers = st.integers(0, 100).map(
+        lambda k: float((np.geomspace if log else np.linspace)(low, high, 101)[k])
+    )
+    return numbers.map(lambda x: f"{x} {unit}") if unit else numbers
+
+
+def table(**keys):
+    return st.fixed_dictionaries(
+        {k: st.just(v) if isinstance(v, str) else v for k, v in keys.items()}
+    )
+
+
+BINDING = st.one_of(
+    table(kind="linear", alpha=between(0, 2)),
+    table(
+        kind="langmuir", alpha=between(0.05, 5, log=True), beta=between(0.01, 2, "m3/kg", log=True)
+    ),
+    table(kind="freundlich", alpha=between(0.1, 3), beta=between(0.15, 1)),
+)
+ISOTHERM = st.one_of(
+    table(
+        kind="van-genuchten",
+        saturated=between(60, 200, "kg/m3"),
+        pressure=between(8, 60, "MPa"),
+        m=between(0.3, 0.55),
+    ),
+    table(kind="bsb", paste=between(400, 650, "kg/m3"), water_cement=between(0.3, 0.7)),
+)
+DIFFUSIVE = table(
+    kind="bazant-najjar",
+    diffusivity=between(1e-11, 3e-9, "m2/s", log=True),
+    alpha=between(0.025, 0.2),
+    critical=between(0.6, 0.9),
+    exponent=between(2, 16),
+)
+CAPILLARY = table(
+    kind="capillary",
+    liquid_conductivity=between(1e-16, 1e-13, "s", log=True),
+    vapour_resistance=between(50, 500),
+    m=between(0.35, 0.55),
+)
+STEADY = table(chloride="19 g/L", humidity=between(0.4, 1), temperature=between(0, 35, "degC"))
+SEASONS = table(
+    chloride="19 g/L",
+    humidity=table(mean=between(0.6, 0.85), amplitude=between(0, 0.15), period="1 yr", peak="0 d"),
+    temperature=table(mean="15 degC", amplitude=between(0, 15, "K"), period="1 yr", peak="100 d"),
+)
+SPLASH = table(
+    chloride="19 g/L",
+    humidity=between(0.5, 0.95),
+    temperature=between(5, 30, "degC"),
+    vapour_transfer=between(1e-8, 1e-7, "s/m"),
+    heat_transfer=between(8, 30, "W/(m2 K)"),
+    wet=table(period="120 d", duration=between(0.1, 60, "d", log=True), humidity=between(0.95, 1)),
+)
+
+
+def cases(exposure, flow=DIFFUSIVE | CAPILLARY, **fixed):
+    changes = table(
+        chloride__diffusivity=between(1e-12, 1e-10, "m2/s", log=True),
+        chloride__ageing__exponent=between(0, 0.7),
+        chloride__ageing__convention=st.sampled_from(["instantaneous", "apparent"]),
+        chloride__binding=BINDING,
+        moisture__initial=between(0.3, 1),
+        moisture__isotherm=ISOTHERM,
+        moisture__transport=flow,
+        exposure__front=exposure,
+    )
+    short = {
+        "duration": "1 yr",
+        "output__times": ["2 d", "0.4 yr", "1 yr"],
+        "numerics__refinement": 1,
+    }
+    return changes.map(lambda each: tables("coupled-slab", **short | each | fixed))
+
+
+@seeded(60)
+@given(cases(STEADY | SEASONS | SPLASH))
+def test_mass_is_conserved_and_nothing_is_negative(case):
+    result = solve(case)
+    assert abs(result.balance.chloride) < 1e-8 and abs(result.balance.water) < 1e-8
+    assert field(result).min() >= 0 and field(result, "free_chloride").min() >= 0
+    assert field(result, "humidity").min() > 0 and field(result, "humidity").max() <= 1
+    saturated = result._case.moisture.isotherm.water(1.0)
+    assert field(result, "water").min() > 0 and field(result, "water").max() < 1.0002 * saturated
+
+
+@seeded(25)
+@given(cases(STEADY, DIFFUSIVE))
+def test_without_evaporation_each_field_stays_between_its_start_and_its_surface(case):
+    result, face = solve(case), case["exposure"]["front"]
+    assert field(result, "free_chloride").max() < 19 * 1.001
+    for quantity, ends in {
+        "humidity": (face["humidity"], case["moisture"]["initial"]),
+        "temperature": (273.15 + float(face["temperature"].split()[0]), 288.15),
+    }.items():
+        slack = 0.01 * np.ptp(ends) + 1e-6
+        assert min(ends) - slack < field(result, quantity).min()
+        assert field(result, quantity).max() < max(ends) + slack
+
+
+BARS = {f"at{k}": {"position": [f"{k} mm"], "diameter": "0 mm"} for k in range(2, 40, 2)}
+
+
+@seeded(25)
+@given(cases(STEADY, steel={"threshold": "0.2 kg/m3", "bars": BARS}))
+def test_more_cover_never_corrodes_sooner(case):
+    times = [bar.initiation_yr or np.inf for bar in solve(case).bars.values()]
+    assert times == sorted(times)
+
+
+@needs_dolfinx
+@seeded(12)
+@given(cases(STEADY | SEASONS | SPLASH))
+def test_the_engines_agree(case):
+    batch, dolfinx = solve(case), solve(case, "dolfinx")
+    for quantity in ("chloride", "humidity", "temperature_degc"):
+        expected = pytest.approx(at_probes(dolfinx, quantity), rel=1e-3, abs=1e-3)
+        assert at_probes(batch, quantity) == expected
