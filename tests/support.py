@@ -100,7 +100,7 @@ def epw_lines(days=365):
     first = np.datetime64("2000-01-01T00" if days == 366 else "2001-01-01T00")
     lines = ["LOCATION,Simulated,,,,0,0,0,0,0", "DATA PERIODS,1,1,Data,Sunday, 1/ 1,12/31"]
     for hour, (celsius, percent, rain) in enumerate(zip(*simulated_weather(days), strict=True)):
-        time = (first + hour).item()
+        time = (first + np.timedelta64(hour, "h")).item()
         stamp = [time.year, time.month, time.day, time.hour + 1, 0, "?"]
         lines.append(",".join(map(str, [*stamp, celsius, 0, percent, *[0] * 24, rain, 1])))
     return lines

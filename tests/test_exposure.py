@@ -1,5 +1,7 @@
 """Each kind of exposure, against a closed form or a limit."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -21,7 +23,7 @@ def duhamel(surface, time, breaks=()):
         )
 
     edges = [0, *(each for each in breaks if each < time), time]
-    return sum(quad(kernel, *span, limit=200)[0] for span in zip(edges, edges[1:], strict=False))
+    return sum(quad(kernel, *span, limit=200)[0] for span in pairwise(edges))
 
 
 SURFACES = {

@@ -66,7 +66,7 @@ def test_freundlich_binding_from_zero_against_its_similarity_solution(engine):
 
 
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)
-@pytest.mark.parametrize(("initial", "inflowing"), [(0, 20), (2, 0)])
+@pytest.mark.parametrize(("initial", "inflowing"), [(0, 20), (2, 0), (2, 5)])
 def test_a_front_that_the_water_carries_does_not_oscillate(engine, initial, inflowing):
     flow = {
         "kind": "bazant-najjar",
@@ -90,7 +90,7 @@ def test_a_front_that_the_water_carries_does_not_oscillate(engine, initial, infl
         },
         numerics__refinement=2,
     )
-    share = field(result) / 2 if inflowing else 1 - field(result) / 2
+    share = (field(result) - initial) / (inflowing / 10 - initial)
     assert (np.diff(share) < 1e-3).all() and field(result).min() >= 0
     middle = np.interp(-0.5, -share[1], result._solution.fields.points[:, 0])
     assert middle == pytest.approx(1e-6 * 1e-4 / 0.4 * 5 * YEAR, rel=0.02)

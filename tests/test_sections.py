@@ -29,7 +29,7 @@ SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1.0]])
 
 
 def grid_mesh(path, cell_type="quad", jitter=0.0, count=30):
-    """300 mm square, graded to its corner, with faces left and bottom and a 20 mm skin on the left."""
+    """300 mm square and graded, with faces left and bottom, and a 20 mm skin on the left."""
     line = np.append(np.linspace(0, 20, 8)[:-1], np.geomspace(20, 300, count - 7))
     points = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1)
     room = np.minimum.outer(np.gradient(line), np.gradient(line))[1:-1, 1:-1, None]
@@ -116,7 +116,7 @@ def test_mending_keeps_the_section_and_leaves_no_edge_conducting_backwards(tmp_p
 
 
 def _two_layers(depth):
-    """20 mm with porosity 0.05 and D 1e-12 on a half-space with 0.1 and 2e-12 (Carslaw and Jaeger)."""
+    """By images: 20 mm with porosity 0.05 and D 1e-12, on a half-space with 0.1 and 2e-12."""
     ratio, n = np.sqrt(1 / 2), np.arange(60)[:, None]
     contrast = 0.1 * np.sqrt(2) / 0.05
     reflected, reach = (contrast - 1) / (contrast + 1), 2 * np.sqrt(1e-12 * TIMES)

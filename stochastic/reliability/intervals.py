@@ -25,7 +25,7 @@ def interval(failures: NDArray[np.int64], sizes: NDArray[np.int64]) -> tuple[Arr
         deviations = (failures - sizes[:, None] * probability) / samples
         variance = (deviations**2).sum(axis=0) * replicates / (replicates - 1)
         few = special.stdtrit(samples - 1, _TAIL) / special.stdtrit(replicates - 1, _TAIL)
-        scatters = np.ptp(failures, axis=0) > 0
+        scatters = (np.ptp(failures, axis=0) > 0) & (variance > 0)
         np.divide(probability * (1 - probability) * few**2, variance, out=worth, where=scatters)
     failed, sound = probability * worth, (1 - probability) * worth
     lower = special.betaincinv(np.maximum(failed, 1e-9), sound + 1, _TAIL)

@@ -52,12 +52,13 @@ from fem_chloride.engines.batch.lanes import Column, compiled, shifted
     WANTED,  # the length of the next step
     LAST_STEP,
     KNOWN_SLOPES,  # steps since the exposure last jumped
+    EULER,  # the step is being taken again, by backward Euler
     STEPS,
     STRONGEST,
     SATURATED,
-) = range(7)
-WEIGHT, LAST_INCREMENT = 7, 10
-SURFACE = 13  # the contacts' values and the ambient temperature: now, then at the interval's start
+) = range(8)
+WEIGHT, LAST_INCREMENT = 8, 11
+SURFACE = 14  # the contacts' values and the ambient temperature: now, then at the interval's start
 
 # An interval's drivers: a pace for each field, the values, the transfer coefficients.
 PACE, VALUE = 0, 3

@@ -24,6 +24,7 @@ from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 
 _carry_for, _step_factor = compiled(scheme.carry_for), compiled(scheme.step_factor)
+_new_peak = compiled(scheme.new_peak)
 
 
 @compiled
@@ -60,9 +61,12 @@ def cross(
         converged = solve_step(net, plan, pack, step, lead, active)
         error = _error(net, plan, pack, pinned, length)
         shortest = length <= scheme.SHORTEST * span
-        accepted = converged & ((error <= 1.0) | shortest)
+        overshot = converged & (elapsed < length)
+        overshot &= ~_stays_monotone(net, pack, pinned) if plan.advects else ~overshot
+        control[at.EULER] = where(overshot, 1.0, 0.0)
+        accepted = converged & ~overshot & ((error <= 1.0) | shortest)
         _commit(net, plan, pack, drivers, length, active, accepted)
-        wanted = length * where(converged, _step_factor(error), scheme.CUT)
+        wanted = length * where(converged, where(overshot, 1.0, _step_factor(error)), scheme.CUT)
         control[at.WANTED] = where(
             active, max(wanted, 0.5 * scheme.SHORTEST * span), control[at.WANTED]
         )
@@ -86,6 +90,7 @@ def _prepare(
     last = control[at.LAST_STEP]
     carry = _carry_for(length / last)
     safe = (control[at.KNOWN_SLOPES] > 0.0) & (length <= scheme.LONGEST_RATIO * last)
+    safe &= control[at.EULER] <= 0.0
     for field in range(3):
         if not plan.settle[field]:
             continue
@@ -119,6 +124,27 @@ def _prepare(
             water = _extrapolated(pack, MOISTURE, i, length)
             row(pack, at.STORED + MOISTURE)[i] = min(max(water, 0.0), control[at.SATURATED])
     return elapsed
+
+
+@compiled
+def _stays_monotone(net: Network, pack: Pack, pinned: NDArray[np.uint8]) -> Mask:
+    now, ahead = row(pack, at.POTENTIAL_NOW + CHLORIDE), row(pack, at.POTENTIAL + CHLORIDE)
+    highest, lowest, worst = now[0], now[0], everywhere(0.0)
+    for i in range(len(net.volume)):
+        highest, lowest = max(highest, now[i]), min(lowest, now[i])
+    margin = scheme.PEAK_MARGIN * highest
+    for i in range(net.free):
+        if pinned[CHLORIDE, i] or not anywhere((ahead[i] > highest) | (ahead[i] < lowest)):
+            continue
+        high = high_ahead = everywhere(-1e300)
+        low = low_ahead = everywhere(1e300)
+        for p in range(net.link_start[i], net.link_start[i + 1]):
+            j = net.neighbour[p]
+            high, high_ahead = max(high, now[j]), max(high_ahead, ahead[j])
+            low, low_ahead = min(low, now[j]), min(low_ahead, ahead[j])
+        worst = max(worst, _new_peak(now[i], high, ahead[i], high_ahead, highest, margin))
+        worst = max(worst, _new_peak(-now[i], -low, -ahead[i], -low_ahead, -lowest, margin))
+    return worst <= 0.0
 
 
 @compiled

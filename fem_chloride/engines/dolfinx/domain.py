@@ -112,6 +112,12 @@ class Domain:
     def by_tail(self, on_links: Array) -> Array:
         return np.bincount(self.tail_node, on_links, self.size).astype(float, copy=False)
 
+    def around(self, values: Array) -> Array:
+        """For each of this rank's own nodes, the highest value among its neighbours."""
+        highest = np.full(self.size, -np.inf)
+        np.maximum.at(highest, self.tail_node, values[self.head_node])
+        return highest
+
     def summed(self, local: Any) -> Array:
         return self._reduced(local, MPI.SUM)
 

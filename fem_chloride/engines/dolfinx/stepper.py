@@ -93,7 +93,7 @@ class DolfinxStepper:
             for index, field in self._fields.items():
                 holding = held & (self._solver.contact_field == index)
                 field.pinned = (self._solver.areas[holding] > 0).any(axis=0)
-        left = span
+        left, overshot = span, False
         for _ in range(scheme.MOST_ATTEMPTS):
             length = left / max(math.ceil(left / self._wanted - 1e-9), 1)
             surface = target - (target - self._start) * (left - length) / span
@@ -104,17 +104,21 @@ class DolfinxStepper:
                 held,
                 surface,
                 forcing.transfer[interval, :, 0],
-                self._prepare(pace, length),
+                self._prepare(pace, length, euler=overshot),
                 self._anchored,
                 self._latent,
             )
             shortest, self._latent = length <= scheme.SHORTEST * span, 0 * self._latent
+            overshot = False
             try:
                 step.take(length if self._known else 0.0)
             except Diverged:
                 if shortest:
                     return False
                 self._wanted = length * scheme.CUT
+                continue
+            if self._solver.advects and step.elapsed < length and not self._stays_monotone():
+                overshot, self._wanted = True, length
                 continue
             error = self._error(length)
             self._wanted = max(length * scheme.step_factor(error), 0.5 * scheme.SHORTEST * span)
@@ -125,12 +129,13 @@ class DolfinxStepper:
                     return True
         return False
 
-    def _prepare(self, pace: Array, length: float) -> float:
+    def _prepare(self, pace: Array, length: float, *, euler: bool) -> float:
         """Set each balance's history and weight, and return the weight of plain time."""
         last, carry = self._last, scheme.carry_for(length / self._last)
         for index, field in self._fields.items():
             field.increment = pace[:, index] * length
-        if not (self._known and length <= scheme.LONGEST_RATIO * last and self._is_safe(carry)):
+        follows_on = self._known and length <= scheme.LONGEST_RATIO * last
+        if euler or not (follows_on and self._is_safe(carry)):
             carry = 0.0
         elapsed = length - carry * last
         for field in self._fields.values():
@@ -155,6 +160,18 @@ class DolfinxStepper:
                 most, deficit, overfull = self._domain.largest(history, -history, excess)
                 safe &= deficit <= scheme.ROUNDING * most and overfull == 0
         return safe
+
+    def _stays_monotone(self) -> bool:
+        domain, field = self._domain, self._fields[CHLORIDE]
+        highest = domain.largest(field.potential_now)[0]
+        lowest = highest - domain.largest(highest - field.potential_now)[0]
+        margin, peaks = scheme.PEAK_MARGIN * highest, []
+        for sign, extreme in ((1, highest), (-1, -lowest)):
+            now, ahead = sign * field.potential_now, sign * field.potential
+            around, around_ahead = domain.around(now), domain.around(ahead)
+            peak = scheme.new_peak(now, around, ahead, around_ahead, extreme, margin)
+            peaks.append((peak * ~field.pinned)[: domain.owned])
+        return not domain.largest(*peaks).any()
 
     def _error(self, length: float) -> float:
         """The step's estimated error, as a share of the tolerance."""

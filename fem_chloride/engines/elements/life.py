@@ -11,9 +11,9 @@ from fem_chloride.engines.elements.forcing import Drivers
 from fem_chloride.engines.elements.schedule import Schedule
 from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.elements.section import Section
-from fem_chloride.engines.elements.skipping import skip
+from fem_chloride.engines.elements.skipping import Drift
 from fem_chloride.engines.elements.stencil import Stencil
-from fem_chloride.engines.elements.stepper import State, Stepper
+from fem_chloride.engines.elements.stepper import Stepper
 from fem_chloride.engines.frame import Frame
 from fem_chloride.engines.protocol import Array
 
@@ -57,7 +57,7 @@ class Life:
         end = len(times) - 1
         breaks = {*range(0, end, _BLOCK), end, *pauses, *repairs, *self._schedule.skips.flat}
         marked, landing = stepper.state(), -1
-        before: tuple[State, float] | None = None
+        before: Drift | None = None
         for first, last in pairwise(sorted(breaks)):
             if first % _BLOCK == 0:
                 block, forcing = first, self._drivers.between(first, min(first + _BLOCK, end))
@@ -67,11 +67,10 @@ class Life:
             if first in marks:
                 marked = stepper.state()
             if first in skips:
-                (mark, landing), now = skips[first], stepper.state()
-                period, length = times[first] - times[mark], times[landing] - times[first]
-                earlier = (before[0], times[first] - before[1]) if before else None
-                stepper.impose(skip(now, marked, period, earlier, length))
-                before = now, times[first]
+                (mark, landing), time = skips[first], times[first]
+                drift = Drift.over(marked, stepper.state(), time, time - times[mark])
+                stepper.impose(drift.source(times[landing] - time, before))
+                before = drift
             contents = stepper.advance(forcing[first - block : last - block], self._steel)
             if last == landing:
                 stepper.impose(None)

@@ -32,6 +32,8 @@ SATURATION_SLOPE = 0.065  # d(ln p_sat)/dT near 20 °C; it only speeds the laten
 MOST_ATTEMPTS = 20_000  # in one interval
 SHORTEST = 1e-9  # of an interval
 LONGEST_RATIO = 3.5  # of two steps, for BDF2
+# Of the highest concentration. Any less, and seasons would lose accuracy to backward Euler.
+PEAK_MARGIN = 3e-4
 LEAST_WEIGHT = 0.3  # of Δτ; a pace that falls faster gets a backward Euler step
 ERROR_SHARE = 0.25  # of the distance from the extrapolated storage
 CUT = 0.25  # of a step that did not converge
@@ -72,6 +74,21 @@ def advected(
     back = smooth * excess * (downstream - upstream) / (upstream + 1e-200)
     carried = flow * (1 + back / (speed + 1e-300))
     return positive(conductance - speed / 2) + positive(-carried), carried
+
+
+def new_peak(
+    before: Value, around_before: Value, after: Value, around: Value, highest: Value, margin: Value
+) -> Value:
+    """Positive where a step has raised a new peak above what was the `highest` value.
+
+    BDF2 does that to a sharp front that the water carries; backward Euler cannot. The `around`
+    values are the highest among the node's neighbours. For a trough, negate all but the margin.
+    """
+    stands_out = after - around - margin
+    is_higher = after - highest - margin
+    is_new = 2 * margin - (before - around_before)
+    least = stands_out - positive(stands_out - is_higher)
+    return least - positive(least - is_new)
 
 
 def positive(value: Value) -> Value:
