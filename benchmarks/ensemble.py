@@ -21,7 +21,7 @@ def measure(samples):
 
 if __name__ == "__main__":
     print(machine())
-    measure(8)  # so that the kernel is compiled
+    measure(64)  # so that the kernel is compiled
     few, many = measure(1000), measure(10_000)
     for samples, (seconds, memory) in (("1,000", few), ("10,000", many)):
         print(f"{samples:>6} coupled slab lives: {seconds:.1f} s, {memory:.0f} MiB")

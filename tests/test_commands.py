@@ -7,6 +7,7 @@ import pty
 import re
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import meshio
 import numpy as np
@@ -109,6 +110,12 @@ def test_unusual_cases_are_saved_too(tmp_path, changes, engine):
     assert all(path.stat().st_size > 0 for path in fem_chloride.save(result, tmp_path))
 
 
+def test_a_slabs_fields_say_how_long_their_lines_are(tmp_path):
+    fem_chloride.save(solve("slab", "erfc"), tmp_path)
+    topology = ElementTree.parse(tmp_path / "fields.xdmf").find(".//Topology")
+    assert topology.get("NodesPerElement") == "2"
+
+
 def test_a_failed_write_leaves_the_earlier_result(tmp_path, monkeypatch):
     fem_chloride.save(solve("slab", "erfc"), tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
@@ -121,6 +128,16 @@ def test_a_failed_write_leaves_the_earlier_result(tmp_path, monkeypatch):
     with pytest.raises(fem_chloride.InputError, match="No space left"):
         fem_chloride.save(solve("ageing", "erfc"), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@needs_dolfinx
+def test_a_closed_pipe_does_not_lose_the_files(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    line = [PROGRAMS / "fem-chloride", "run", CASES / "slab.toml", "--engine", "dolfinx"]
+    done = subprocess.run([*line, "--out", tmp_path], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (tmp_path / "run.json").exists() and done.stderr == b""
 
 
 def test_without_dolfinx_the_engine_says_how_to_get_it(monkeypatch):

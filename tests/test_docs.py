@@ -29,7 +29,9 @@ def test_every_key_of_a_case_is_described():
     assert {key for table in own for key in table.model_fields} - _words("case.md") == set()
 
 
-@pytest.mark.parametrize("name", ["RunResult", "ReliabilityResult", "Probe", "Bar", "Discretisation"])
+@pytest.mark.parametrize(
+    "name", ["RunResult", "ReliabilityResult", "Probe", "Bar", "Discretisation"]
+)
 def test_every_key_of_a_result_is_described(name):
     keys = {each.name for each in fields(getattr(results, name)) if each.name[0] != "_"}
     assert keys - _words("commands.md") == set()

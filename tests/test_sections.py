@@ -223,6 +223,13 @@ def test_both_gmsh_formats(name):
     assert len(mesh.faces["convection"]) == 21
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_mesh_saved_again_by_an_editor(tmp_path, encoding):
+    text = (ROOT / "meshes" / "patch-repair.msh").read_text()
+    (tmp_path / "m.msh").write_text(text, encoding, newline="\r\n")
+    assert area(read_mesh(tmp_path / "m.msh", 1)) == pytest.approx(300 * 180)
+
+
 def test_mixed_cells_with_one_listed_twice():
     assert area(read_mesh(shared_data("two_element_hybrid_2d_binary.msh"), 1)) == pytest.approx(1.5)
 

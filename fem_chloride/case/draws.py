@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.case.exposure import Cycles
-from fem_chloride.case.geometry import Block
+from fem_chloride.case.geometry import Block, Circle
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.time_functions import Harmonic, swing_holds
@@ -45,6 +45,8 @@ def _joint_limits(case: Case) -> dict[str, Value]:
     for name, points in steel_points(case).items():
         key = f"steel.bars.{name}" if case.steel.bars else "steel.cover"
         broken[key] = ~geometry.holds(points).all(axis=0)
+    if case.steel.cover is not None and isinstance(geometry, Circle):
+        broken["steel.cover"] = case.steel.cover > geometry.size / 2
     if depth is not None and isinstance(geometry, Block):
         broken["chloride.convection_depth"] = depth >= geometry.lengths[0] / 2
     for key, ageing in find(case.chloride, Ageing):

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.data.files import read_text
 from fem_chloride.data.triangulation import Array, Indices, Triangulation, cross
 from fem_chloride.errors import InputError
 
@@ -38,8 +40,16 @@ def _load(path: Path) -> Any:
     try:
         with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
             with path.open("rb") as file:
-                is_gmsh = b"$MeshFormat" in file.read(4096)
-            return meshio.gmsh.read(path) if is_gmsh else meshio.read(path)
+                start = file.read(4096)
+            if b"$MeshFormat" not in start.replace(b"\0", b""):
+                return meshio.read(path)
+            if start.startswith((b"$MeshFormat\n", b"$MeshFormat\r\n", b"$Comments")):
+                return meshio.gmsh.read(path)
+            # A text editor has changed its encoding or its line ends.
+            with tempfile.TemporaryDirectory() as folder:
+                plain = Path(folder, "plain.msh")
+                plain.write_bytes(read_text(path).lstrip().encode())
+                return meshio.gmsh.read(plain)
     except (Exception, SystemExit) as error:
         cause = " ".join((said.getvalue() or str(error) or type(error).__name__).split())[:200]
         mend = "save it again as a Gmsh 4.1 or 2.2 file"

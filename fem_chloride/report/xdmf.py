@@ -23,4 +23,5 @@ def time_series(result: RunResult) -> bytes:
             writer.write_points_cells(points, [(_CELLS[fields.cells.shape[1]], fields.cells)])
             for index, time in enumerate(result.times_yr):
                 writer.write_data(time, {name: each[index] for name, each in values.items()})
-        return path.read_bytes()
+        # meshio leaves out a polyline's length, and ParaView crashes without it.
+        return path.read_bytes().replace(b'"Polyline"', b'"Polyline" NodesPerElement="2"')

@@ -93,6 +93,8 @@ def reliability(
     warnings = [*remarks(case), *on_truncation(case, variables), *_on_samples(curve, by_key)]
     if refined:
         warnings += refined.warnings(case)
+    if at_means is None:
+        warnings.append("The case could not be solved at its means, so it has no profiles.")
     if curve.upper[0] > _probability(target_beta) > curve.probability[0]:
         warnings.append(f"{samples} samples are too few to show that β is ever {target_beta:g}.")
     return ReliabilityResult(

@@ -159,7 +159,7 @@ def _skips(case: Case, stops: Array, origins: list[float], longest: float, level
         after = np.searchsorted(stops, now - _BURST * period)
         since = now - max(origin for origin in origins if origin <= now)
         room = stops[after] - now - (_BURST + 1) * period
-        count = math.floor(min(_SKIP_SHARE / level**2 * since, longest, room) / period)
+        count = math.floor(min(_SKIP_SHARE / level**2 * since, longest / 2, room) / period)
         if count >= _LEAST_SKIP:
             skips.append([(cycle + k) * period + wet_for for k in (-1, 0, count)])
             cycle += count
