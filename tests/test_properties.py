@@ -120,6 +120,23 @@ def test_without_evaporation_each_field_stays_between_its_start_and_its_surface(
         assert field(result, quantity).max() < max(ends) + slack
 
 
+TIDES = table(
+    chloride="19 g/L",
+    humidity=between(0.8, 0.97),
+    temperature=table(mean="15 degC", amplitude=between(0, 12, "K"), period="1 yr", peak="100 d"),
+    vapour_transfer=between(5e-9, 5e-8, "s/m"),
+    wet=table(period="12 h", duration=between(1, 10, "h"), humidity=between(0.97, 1)),
+)
+
+
+@seeded(12)
+@given(cases(TIDES, numerics__refinement=0.5))
+def test_skipping_cycles_conserves_mass_and_keeps_it_positive(case):
+    result = solve(case)
+    assert result.discretisation.skipped_cycles and field(result).min() >= 0
+    assert abs(result.balance.chloride) < 1e-8 and abs(result.balance.water) < 1e-8
+
+
 BARS = {f"at{k}": {"position": [f"{k} mm"], "diameter": "0 mm"} for k in range(2, 40, 2)}
 
 

@@ -290,3 +290,23 @@ def test_a_file_that_is_no_mesh_is_refused(tmp_path, capsys, content):
 def test_faults_in_a_meshed_case(tmp_path, changes, words):
     with pytest.raises(InputError, match=words):
         case(meshed(grid_mesh(tmp_path / "m.msh")), **changes)
+
+
+@needs_dolfinx
+@pytest.mark.parametrize("shape", ["corner", "circle"])
+def test_the_engines_agree_where_faces_differ(shape):
+    splash = tables("wet-dry")["exposure"]["front"] | {"heat_transfer": "10 W/(m2 K)"}
+    damp = {"chloride": "40 g/L", "chloride_transfer": "1e-9 m/s", "humidity": 0.9}
+    base = tables(
+        "wet-dry",
+        duration="9 d",
+        output=None,
+        geometry__shape=shape,
+        exposure={"left": splash, "bottom": damp} if shape == "corner" else {"surface": splash},
+        steel__cover="20 mm",
+        probes={"a": ["2 mm", "2 mm"], "b": ["1 mm", "48 mm"], "c": ["48 mm", "1 mm"]},
+        numerics__refinement=0.5,
+    )
+    batch, dolfinx = solve(base), solve(base, "dolfinx")
+    assert at_probes(batch)[1:].min() > 0.1
+    assert at_probes(batch) == pytest.approx(at_probes(dolfinx), rel=1e-4, abs=1e-6)

@@ -175,6 +175,16 @@ def _error(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8], leng
 
 
 @compiled
+def _after_debts(net: Network, pack: Pack, field: int) -> Lanes:
+    """The share of each positive amount that is left once the negative ones are made up."""
+    held, owed = everywhere(1e-300), everywhere(0.0)
+    for i in range(len(net.volume)):
+        amount = net.volume[i] * row(pack, at.STORED + field)[i]
+        held, owed = held + max(amount, 0.0), owed - min(amount, 0.0)
+    return 1.0 - owed / held
+
+
+@compiled
 def _commit(
     net: Network, plan: Plan, pack: Pack, drivers: Column, length: Lanes, tried: Mask, kept: Mask
 ) -> None:
@@ -189,10 +199,11 @@ def _commit(
             row(pack, at.POTENTIAL_SLOPE + field),
         )
         bend, strongest = row(pack, at.STORED_BEND + field), control[at.STRONGEST]
+        kept_share = _after_debts(net, pack, field) if plan.anchored else everywhere(1.0)
         for i in range(nodes + 1):
             stored, reached = row(pack, at.STORED + field)[i], row(pack, at.POTENTIAL + field)[i]
             if i < nodes:
-                stored = max(stored, 0.0)
+                stored = max(stored, 0.0) * kept_share
             rate = (stored - now[i]) * per_time
             bend[i] = where(kept, (rate - slope[i]) * per_two_steps, bend[i])
             slope[i], now[i] = where(kept, rate, slope[i]), where(kept, stored, now[i])

@@ -127,25 +127,26 @@ def _is_consistent(net: Network, plan: Plan, pack: Pack, field: int) -> Mask:
     most, least, mismatch, highest, gap, total = zero, zero, zero, zero, zero, zero
     fits = zero <= 0.0
     for i in range(len(net.volume)):
-        storage_error = abs(row(pack, at.LEVEL)[i] - stored[i])
+        storage_error = abs(row(pack, at.LEVEL)[i] - max(stored[i], 0.0))
         most, least, mismatch = (
             max(most, stored[i]),
             min(least, stored[i]),
             max(mismatch, storage_error),
         )
         highest = max(highest, abs(potential[i]))
-        gap = max(gap, abs(potential[i] - row(pack, at.LINEAR)[i]))
+        gap = max(gap, where(stored[i] < 0.0, 0.0, abs(potential[i] - row(pack, at.LINEAR)[i])))
         total += storage_error
         if field == MOISTURE and plan.vapour:
             exchange = row(pack, at.EXCHANGE)[i]
             exchange_error = abs(exchange - row(pack, at.LINEAR_EXCHANGE)[i])
             fits &= exchange_error <= scheme.POTENTIAL_MISMATCH * exchange
+    allowed = scheme.OVERDRAFT if plan.anchored else scheme.ROUNDING
     return (
         fits
         & (total < 1e300)
         & (mismatch <= scheme.STORAGE_MISMATCH * most + scheme.NOTHING)
         & (gap <= scheme.POTENTIAL_MISMATCH * highest + scheme.NOTHING)
-        & (least >= -scheme.ROUNDING * (most + scheme.NOTHING))
+        & (least >= -allowed * (most + scheme.NOTHING))
     )
 
 

@@ -21,8 +21,8 @@ class Field:
         slope = self.slope + (length + last) * self.bend * (known > 1)
         return self.stored_now + length * slope * (known > 0)
 
-    def commit(self, length: float, last: float) -> None:
-        stored = np.append(np.maximum(self.stored[:-1], 0.0), self.stored[-1])
+    def commit(self, length: float, last: float, kept_share: float) -> None:
+        stored = np.append(np.maximum(self.stored[:-1], 0.0) * kept_share, self.stored[-1])
         slope = (stored - self.stored_now) / length
         self.bend, self.slope = (slope - self.slope) / (length + last), slope
         self.potential_slope = (self.potential - self.potential_now) / length

@@ -198,14 +198,15 @@ class Step:
         most, deficit, mismatch, highest, gap = extremes = self._domain.largest(
             stored,
             -stored,
-            np.abs(storage.level - stored),
+            np.abs(storage.level - np.maximum(stored, 0)),
             np.abs(potential),
-            np.abs(potential - linear),
+            np.abs(potential - linear) * (self._domain.per_node(stored) >= 0),
         )
         if not np.isfinite(extremes).all():
             raise Diverged
+        allowed = scheme.OVERDRAFT if self.anchored else scheme.ROUNDING
         return bool(
             mismatch <= scheme.STORAGE_MISMATCH * most + scheme.NOTHING
             and gap <= scheme.POTENTIAL_MISMATCH * highest + scheme.NOTHING
-            and deficit <= scheme.ROUNDING * (most + scheme.NOTHING)
+            and deficit <= allowed * (most + scheme.NOTHING)
         )

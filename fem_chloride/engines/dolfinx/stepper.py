@@ -186,7 +186,12 @@ class DolfinxStepper:
 
     def _commit(self, step: Step, length: float) -> None:
         for field in self._fields.values():
-            field.commit(length, self._last)
+            amounts, owed, held = self._domain.volume * field.stored[:-1], 0.0, 1.0
+            if self._anchored:
+                owed, held = self._domain.summed(
+                    [np.maximum(s * amounts, 0).sum() for s in (-1, 1)]
+                )
+            field.commit(length, self._last, 1 - owed / (held + 1e-300))
         self._last, self._known, self._latent = length, self._known + 1, step.latent
         self.steps += 1
         highest = self._domain.largest(self._fields[CHLORIDE].potential_now)

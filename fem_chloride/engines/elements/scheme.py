@@ -22,6 +22,9 @@ POTENTIAL_MISMATCH = 1e-3
 CONDUCTIVITY_DRIFT = 0.02  # of a conductivity during the last iteration
 SETTLED = 0.02  # an iteration that moves less than this share of the step's tolerance is the last
 ROUNDING = 1e-13  # a storage this far below zero, relative to the largest, is zero
+# A skip's frozen rates can overdraw a node at the tip of a front. Up to this share of the largest
+# storage, the debt is spread over all nodes in proportion to what they hold.
+OVERDRAFT = 0.01
 NOTHING = 1e-12  # an amount below which no mismatch matters, in the storage's SI unit
 OVERFULL = 1 + 1e-4  # of the saturated water content
 
