@@ -173,6 +173,22 @@ def test_skipped_tides_stay_near_a_resolved_run():
 
 
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+def test_skipping_is_stable_where_the_water_stirs_more_than_the_salt_diffuses(engine):
+    base = tables(
+        "wet-dry",
+        duration="150 d",
+        output=None,
+        heat=None,
+        chloride={"transport": "pore", "diffusivity": "1e-12 m2/s"},
+        moisture__transport__liquid_conductivity="2e-14 s",
+        exposure__front__wet={"period": "12 h", "duration": "3 h"},
+        numerics={"refinement": 0.5, "mesh_size": "20 mm"},
+    )
+    resolved = at_probes(solve(base, numerics__skip_cycles=False))
+    assert at_probes(solve(base, engine)) == pytest.approx(resolved, abs=0.03 * resolved.max())
+
+
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
 def test_fast_tides_on_saturated_concrete_act_as_immersion(engine):
     tides = {"period": "2 h", "duration": "1 h"}
     result = solve("slab", engine, exposure__front__wet=tides, numerics__refinement=0.5)

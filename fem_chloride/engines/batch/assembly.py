@@ -26,12 +26,18 @@ class Step(NamedTuple):
 
 
 @compiled
-def conduct(net: Network, plan: Plan, pack: Pack, field: int) -> None:
+def conduct(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> None:
     conductivity, weight = row(pack, at.CONDUCTIVITY), pack.control[at.WEIGHT + field]
     for i in range(len(net.volume)):
         for p in range(net.link_start[i], net.link_start[i + 1]):
             ends = conductivity[i] + conductivity[net.neighbour[p]]
             pack.inbound[p] = weight * net.half_width[p] * ends
+    if field == CHLORIDE and plan.anchored:
+        stirring = row(pack, at.STIRRING)
+        for i in range(len(net.volume)):
+            for p in range(net.link_start[i], net.link_start[i + 1]):
+                ends = stirring[i] + stirring[net.neighbour[p]]
+                pack.inbound[p] += step.elapsed * net.half_width[p] * ends
     if field == CHLORIDE and plan.advects:
         _advect(net, pack)
 

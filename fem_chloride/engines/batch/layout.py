@@ -43,8 +43,9 @@ from fem_chloride.engines.batch.lanes import Column, compiled, shifted
     LATENT,  # heat released by condensation, as a rate
     DAMPING,  # how that falls with temperature
     INFLUX,  # liquid that came in at a held node
+    STIRRING,  # the conductivity of upwinding, summed over time; in a skip, its mean
     STATE_ROWS,
-) = range(30, 51)
+) = range(30, 52)
 
 # The control vectors. WEIGHT and LAST_INCREMENT come once for each field.
 (
@@ -76,6 +77,7 @@ class Plan(NamedTuple):
     advects: bool
     vapour: bool
     latent: bool
+    stirs: bool
     anchored: bool
 
 

@@ -217,6 +217,11 @@ def _commit(
     control[at.LAST_STEP] = where(kept, length, control[at.LAST_STEP])
     control[at.KNOWN_SLOPES] += where(kept, 1.0, 0.0)
     control[at.STEPS] += where(kept, 1.0, 0.0)
+    for i in range(nodes if plan.stirs and not plan.anchored else 0):
+        moved, width = everywhere(0.0), 0.0
+        for p in range(net.link_start[i], net.link_start[i + 1]):
+            moved, width = moved + abs(pack.flow[p]), width + net.half_width[p]
+        row(pack, at.STIRRING)[i] += where(kept, moved * (0.5 / width), 0.0)
     for i in range(nodes if plan.latent else 0):
         # They are the next step's first guess, and a failed step may have left NaN in them.
         for index in (at.LATENT, at.DAMPING):

@@ -78,7 +78,7 @@ def _solve_balance(
     call(plan.conduct[field], pack.state, pack.stride, nodes, pack.parameters)
     for iteration in range(scheme.MOST_ITERATIONS):
         if iteration == 0 or field == MOISTURE:
-            conduct(net, plan, pack, field)
+            conduct(net, plan, pack, step, field)
         assemble(net, plan, pack, step, field)
         eliminate(net, pack, step.pinned[field])
         came_in = row(pack, at.HISTORY + field)[nodes] + inflow(net, plan, pack, step, field)

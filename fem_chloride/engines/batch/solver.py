@@ -47,6 +47,7 @@ class BatchSolver:
             advects=case.moisture is not None and case.chloride.transport == "pore",
             vapour=vapour,
             latent=vapour and case.heat is not None,
+            stirs=bool(case.meeting("wet")),
             anchored=False,
         )
         self.kernel = kernel()
@@ -116,6 +117,7 @@ class BatchStepper:
             return state[:, first : first + 3]
 
         rows(at.SOURCE)[:] = self._at_nodes(source.stored, source.inflow) if source else 0.0
+        state[:, at.STIRRING] = state[:, at.STIRRING] / leap.since if leap else 0.0
         if leap:
             rows(at.STORED_NOW)[:] += self._at_nodes(leap.stored, 0.0)
             rows(at.POTENTIAL_NOW)[:] += self._at_nodes(leap.potential, 0.0)

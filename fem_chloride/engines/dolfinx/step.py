@@ -33,11 +33,13 @@ class Step:
     elapsed: float  # the weight of a rate that has no pace
     anchored: bool
     latent: Array  # by node: heat released by condensation, as a rate, and how that falls with T
+    stirring: Array  # by node: a conductivity added to the chloride's in a skip
 
     def __post_init__(self) -> None:
         self._domain = domain = self.solver.domain
         self._humidity = self._pressure = np.ones(len(domain.node))
         self._flow, self._influx = np.zeros(len(domain.tail)), np.zeros(domain.size)
+        self._carried = self._flow
         self._has_latent = self.solver.vapour and HEAT in self.fields and not self.anchored
 
     def take(self, lead: float) -> None:
@@ -52,6 +54,12 @@ class Step:
                 raise Diverged
             self._solve(MOISTURE, 0.0)
         self._solve(CHLORIDE, lead)
+
+    def stirred(self) -> Array:
+        """By node: the conductivity, over this step, that upwinding its flows would add."""
+        domain = self._domain
+        width = np.maximum(domain.by_tail(domain.half_width), 1e-300)
+        return domain.by_tail(np.abs(self._carried)) / (2 * width)
 
     def _solve(self, index: int, lead: float) -> float:
         """Newton's method on the storage, with the conductivity of the last iterate.
@@ -113,13 +121,19 @@ class Step:
         domain, conductance = self._domain, self._conductances(index, transport.conductivity)
         if index != CHLORIDE or not self.solver.advects:
             return conductance, np.zeros(1)
+        if self.anchored:
+            stirred = self.stirring[domain.tail_node] + self.stirring[domain.head_node]
+            conductance = conductance + self.elapsed * domain.half_width * stirred
         free = self.fields[index].potential
         gradient = domain.half_width * (free[domain.head_node] - free[domain.tail_node])
         slopes = (domain.by_tail(np.maximum(sign * gradient, 0)) for sign in (1, -1))
         smooth = domain.shared(scheme.smoothness(*slopes))
         ends = np.stack([domain.tail_node, domain.head_node])
         up, down = np.where(self._flow > 0, ends, ends[::-1])
-        return scheme.advected(conductance, self._flow, smooth[up], free[up], free[down])
+        inbound, self._carried = scheme.advected(
+            conductance, self._flow, smooth[up], free[up], free[down]
+        )
+        return inbound, self._carried
 
     def _linear_step(
         self, index: int, storage: Storage, transport: Transport, inbound: Array, carried: Array

@@ -28,6 +28,7 @@ class DolfinxStepper:
         solved = (index for index, table in enumerate((case.heat, case.moisture, True)) if table)
         self._fields = {index: Field(domain.size, len(domain.node)) for index in solved}
         self._start, self._latent = np.zeros(0), np.zeros((2, domain.size))
+        self._stirring = np.zeros(domain.size)
         self._last, self._wanted, self._known, self._anchored = 1.0, math.inf, 0, False
         self.solved, self.strongest, self.steps = np.ones(1, dtype=bool), np.zeros(1), 0
         for zone, timeline in enumerate(timelines):
@@ -59,6 +60,7 @@ class DolfinxStepper:
     def impose(self, source: Source | None) -> None:
         domain, leap = self._domain, source.leap if source else None
         self._anchored, sites = leap is not None, domain.section_site
+        self._stirring = domain.shared(self._stirring / leap.since if leap else 0 * self._stirring)
         for index, field in self._fields.items():
             field.source = np.zeros_like(field.source)
             if source:
@@ -107,6 +109,7 @@ class DolfinxStepper:
                 self._prepare(pace, length, euler=overshot),
                 self._anchored,
                 self._latent,
+                self._stirring,
             )
             shortest, self._latent = length <= scheme.SHORTEST * span, 0 * self._latent
             overshot = False
@@ -194,5 +197,7 @@ class DolfinxStepper:
             field.commit(length, self._last, 1 - owed / (held + 1e-300))
         self._last, self._known, self._latent = length, self._known + 1, step.latent
         self.steps += 1
+        if self._solver.advects and not self._anchored:
+            self._stirring = self._stirring + step.stirred()
         highest = self._domain.largest(self._fields[CHLORIDE].potential_now)
         self.strongest = np.maximum(self.strongest, highest)

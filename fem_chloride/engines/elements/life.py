@@ -65,6 +65,7 @@ class Life:
                 stepper.place(zone, material)
                 before = None
             if first in marks:
+                stepper.impose(None)
                 marked = stepper.state()
             if first in skips:
                 (mark, landing), time = skips[first], times[first]

@@ -3,7 +3,8 @@
 Carrying a drift forward explicitly is unstable, so it is damped by the balances' own implicit
 operator. That operator holds the face all the time, though, and would let out salt that tides
 keep in. So it acts only on the departure from the trend since the last skip: the state leaps
-along that trend at once, and the source is the drift less the leap.
+along that trend at once, and the source is the drift less the leap. To damp enough, it also
+diffuses the chloride wherever the water stirred it during the measured cycle.
 """
 
 from dataclasses import dataclass
@@ -36,7 +37,9 @@ class Drift:
         """For a skip of this length. `last` is the drift of the skip before."""
         now = self.state
         if last is None:
-            return Source(self.stored, self.inflow, Leap(0 * now.stored, 0 * now.potential))
+            return Source(
+                self.stored, self.inflow, Leap(0 * now.stored, 0 * now.potential, self.period)
+            )
         share = min(length / (self.time - last.time), 2)
         trend = _MOMENTUM * share * (now.stored - last.state.stored)
         trend[HEAT] = 0  # it follows the face within hours
@@ -47,4 +50,4 @@ class Drift:
         ahead = share / 2 * (1 + self.period / length)
         stored = self.stored + ahead * (self.stored - last.stored)
         inflow = self.inflow + ahead * (self.inflow - last.inflow)
-        return Source(stored - leap / length, inflow, Leap(leap, shift))
+        return Source(stored - leap / length, inflow, Leap(leap, shift, self.period))

@@ -35,6 +35,7 @@ class Leap:
 
     stored: Array
     potential: Array
+    since: float  # the time since `impose` was last called, over which stirring was measured
 
 
 @dataclass(frozen=True)
