@@ -89,7 +89,7 @@ def new_peak(
     """
     stands_out = after - around - margin
     is_higher = after - highest - margin
-    is_new = 2 * margin - (before - around_before)
+    is_new = margin - (before - around_before)
     least = stands_out - positive(stands_out - is_higher)
     return least - positive(least - is_new)
 
