@@ -37,6 +37,7 @@ def _variants(epw):
             moisture__transport__arrhenius=coupled["chloride"]["arrhenius"],
             exposure__front__chloride={"monthly": ["19 g/L"] * 6 + ["9 g/L"] * 6},
             exposure__front__warming="0.5 K/yr",
+            exposure__front__temperature__peak="10 d",
             exposure__front__heat_transfer="10 W/(m2 K)",
             exposure__front__chloride_transfer="1e-9 m/s",
             exposure__front__coating={"efficiency": 0.5, "life": "0.6 yr"},
@@ -74,7 +75,12 @@ def _all_random(value):
 def test_each_sample_gets_its_own_values(epw, name):
     written = tables(_variants(epw)[name], output=None, probes=None)
     fixed = {key: written.pop(key) for key in ("format", "title", "duration")}
-    uncertain = case(_all_random(written) | fixed)
+    uncertain = _all_random(written) | fixed
+    if name == "weather":
+        # The averaged weather depends on the steps, so keep what sets them and the mesh.
+        uncertain |= {key: written[key] for key in ("geometry", "steel")}
+        uncertain["chloride"]["ageing"] = written["chloride"]["ageing"]
+    uncertain = case(uncertain)
     rng, end = np.random.default_rng(0), np.array([uncertain.duration])
     variables = random_variables(uncertain)
     draws = {key: rng.uniform(each.low, each.high, 3) for key, each in variables.items()}
