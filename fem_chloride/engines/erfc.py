@@ -127,7 +127,8 @@ def _content(case: Case, points: Value, time: Value) -> Array:
 
 def _unreached(depth: Value, fourier: Value) -> Array:
     """(C_s − C)/(C_s − C_0) in a unit slab that is held at depth 0 and sealed at depth 1."""
-    depth, fourier = np.broadcast_arrays(depth, fourier)
+    # At time zero, rounding can leave the integral of an ageing diffusivity just below zero.
+    depth, fourier = np.broadcast_arrays(depth, np.maximum(fourier, 0.0))
     result = np.where(fourier > 0, erf(depth / np.sqrt(4 * fourier + 1e-300)), 1.0)
     if (reflected := (fourier > 0.005) & (fourier <= _LATE)).any():
         x, reach = depth[reflected], 2 * np.sqrt(fourier[reflected])
