@@ -88,10 +88,9 @@ def test_a_front_that_the_water_carries_does_not_oscillate(engine, initial, infl
             "front": {"chloride": f"{inflowing} g/L", "humidity": 1},
             "back": {"chloride": f"{10 * initial} g/L", "humidity": 1 - 1e-4},
         },
-        numerics__refinement=2,
     )
     share = (field(result) - initial) / (inflowing / 10 - initial)
-    assert (np.diff(share) < 1e-3).all() and field(result).min() >= 0
+    assert (np.diff(share) < 1e-3).all() and share.max() < 1.001 and field(result).min() >= 0
     middle = np.interp(-0.5, -share[1], result._solution.fields.points[:, 0])
     assert middle == pytest.approx(1e-6 * 1e-4 / 0.4 * 5 * YEAR, rel=0.02)
 
