@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fem_chloride.constants import YEAR
-from fem_chloride.report.labels import coordinates
 from fem_chloride.studies.presentation import content_unit, in_user_units
 from fem_chloride.studies.results import ReliabilityResult, RunResult
 
@@ -62,7 +61,7 @@ def fields(result: RunResult) -> bytes:
         )
         for k, time in enumerate(result.times_yr)
     ]
-    place = [f"{axis}_mm" for axis in coordinates(result)]
+    place = ["depth_mm"] if mesh.points.shape[1] == 1 else ["x_mm", "y_mm"]
     header = ["time_yr", *place, *(_heading(key, result) for key in values)]
     return _csv(header, np.vstack(blocks).tolist())
 

@@ -13,7 +13,13 @@ from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
 from fem_chloride.engines.batch.tracing import Load, MachineCode, NodalFunction
 from fem_chloride.engines.batch.vector_math import LANES
-from fem_chloride.engines.elements.balances import Balance, Surroundings, balances, has_vapour
+from fem_chloride.engines.elements.balances import (
+    Balance,
+    Surroundings,
+    advects,
+    balances,
+    has_vapour,
+)
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.schedule import Flags
 from fem_chloride.engines.elements.scheme import HEAT, MOISTURE
@@ -44,7 +50,7 @@ class BatchSolver:
             addresses[1],
             accuracy.floor * self.network.volume.sum(),
             accuracy.tolerance,
-            advects=case.moisture is not None and case.chloride.transport == "pore",
+            advects=advects(case),
             vapour=vapour,
             latent=vapour and case.heat is not None,
             stirs=bool(case.meeting("wet")),

@@ -9,7 +9,7 @@ from fem_chloride.case.walk import with_values
 from fem_chloride.engines.dolfinx.domain import Domain
 from fem_chloride.engines.dolfinx.linear import LinearSolver
 from fem_chloride.engines.dolfinx.stepper import DolfinxStepper
-from fem_chloride.engines.elements.balances import has_vapour
+from fem_chloride.engines.elements.balances import advects, has_vapour
 from fem_chloride.engines.elements.forcing import contacts
 from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.elements.section import Section
@@ -31,7 +31,7 @@ class DolfinxSolver:
         self.step_cost = 2e-3 + 4e-6 * len(section.points)
         self.tolerance = accuracy.tolerance
         self.floor = accuracy.floor * domain.summed(domain.volume.sum())
-        self.advects = case.moisture is not None and case.chloride.transport == "pore"
+        self.advects = advects(case)
         self.vapour = has_vapour(case)
 
         touching = contacts(case)

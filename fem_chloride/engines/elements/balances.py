@@ -235,6 +235,11 @@ def balances(case: Case) -> Balances:
     return Balances(HeatBalance(case) if case.heat else None, moisture, ChlorideBalance(case))
 
 
+def advects(case: Case) -> bool:
+    """Whether moving water carries the chloride."""
+    return case.moisture is not None and case.chloride.transport == "pore"
+
+
 def has_vapour(case: Case) -> bool:
     """Whether any water moves as vapour, and so carries latent heat."""
     flows = [view.moisture.transport for view in case.made_of() if view.moisture]

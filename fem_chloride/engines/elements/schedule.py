@@ -84,26 +84,25 @@ def _inside(edges: Array, times: Array) -> Flags:
     return np.searchsorted(edges, times) % 2 == 1
 
 
-def _followed(case: Case) -> Iterator[tuple[str, float]]:
-    """The key and the period of each cycle that the steps must follow."""
+def _followed(case: Case) -> Iterator[float]:
+    """The period of each cycle that the steps must follow."""
     for key, cycle in find(case.exposure, Cycle):  # type: ignore[type-abstract]
         fast = isinstance(cycle, Harmonic) and cycle.period < min(_FAST, case.duration / 500)
         if key.endswith("temperature") and fast:
             continue
         if case.moisture or not key.endswith("humidity"):
-            yield key, cycle.repeats_after
-    yield from ((key, YEAR) for key, _ in find(case.exposure, Season))
-    for face, exposure in case.exposure.items():
+            yield cycle.repeats_after
+    yield from (YEAR for _ in find(case.exposure, Season))
+    for exposure in case.exposure.values():
         if exposure.coating:
-            yield f"{face}.coating", exposure.coating.life
+            yield exposure.coating.life
 
 
 def _longest(case: Case, resolution: Resolution) -> float:
-    periods = dict(_followed(case))
+    period = min(_followed(case), default=np.inf)
     if resolution.time_step:
-        return min([resolution.time_step, *(period / 3 for period in periods.values())])
-    limits = [case.duration / 20, *(period / _PER_PERIOD for period in periods.values())]
-    return min(limits) / resolution.level
+        return min(resolution.time_step, period / 3)
+    return min(case.duration / 20, period / _PER_PERIOD) / resolution.level
 
 
 def _grading(case: Case, origins: list[float], longest: float, level: float) -> Grading:

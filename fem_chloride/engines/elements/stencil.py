@@ -44,9 +44,8 @@ class Stencil:
         first_site = section.zone[cell][..., None] * len(section.points)
         return cls(np.stack(sites, -1) + first_site, np.stack(factors, -1), 2 ** len(lines))
 
-    def reshaped(self, *shape: int) -> "Stencil":
+    def reshaped(self, points: int, samples: int, solves: int) -> "Stencil":
         """Broadcast to [point, sample], then laid out as [solve, point of that solve]."""
-        points, samples, solves = shape
         terms = self.sites.shape[-1]
 
         def laid_out(array: np.ndarray) -> np.ndarray:

@@ -68,7 +68,8 @@ class Stepper(Protocol):
 
     def state(self) -> State: ...
 
-    def impose(self, source: Source | None) -> None: ...
+    def impose(self, source: Source | None) -> None:
+        """Without a leap, this also starts the measuring of the stirring afresh."""
 
     def place(self, zone: int, material: int) -> None:
         """Replace a zone's concrete by a fresh material."""
