@@ -1,0 +1,163 @@
+"""The cells of a CSV, TSV or xlsx file as text, however it was saved."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from fem_chloride.data.numerals import Stored, looks_numeric
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.problems import shown
+
+LARGEST = 64 * 2**20
+_MOST_CELLS = 5_000_000
+# In order of preference: a file with semicolons or tabs may also have decimal commas.
+_DELIMITERS = "\t;|,"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"))
+
+
+class Row(NamedTuple):
+    number: int  # as an editor or a spreadsheet shows it
+    cells: tuple[str, ...]  # trimmed, and without the blank ones at the end
+
+    def at(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(cell for cell in self.cells if cell)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not blank. A text file is one sheet, with no name."""
+
+    path: Path
+    name: str
+    rows: tuple[Row, ...]
+    delimiter: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def source(self) -> str:
+        return f'{self.path}, sheet "{self.name}"' if self.name else str(self.path)
+
+    def fault(self, row: Row, column: int, cause: str) -> InputError:
+        return InputError(f"{self.source}, row {row.number}, column {letter(column)}: {cause}")
+
+
+def letter(column: int) -> str:
+    """A column as a spreadsheet names it, from its index."""
+    before, last = divmod(column, 26)
+    return (letter(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
+    """Every sheet that holds something. The format is told from the content, not the name."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(LARGEST + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(raw) > LARGEST:
+        raise InputError(f"{path}: is larger than {LARGEST >> 20} MiB; is it the right file?")
+    if raw.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
+        raise InputError(
+            f"{path}: is a PDF, an old xls or a workbook with a password; save it as xlsx or CSV"
+        )
+    if raw.startswith(b"PK\x03\x04"):
+        from fem_chloride.data.workbooks import worksheets
+
+        named = worksheets(path, raw, LARGEST)
+        sheets = [Sheet(path, name, _rows(path, enumerate(rows, 1))) for name, rows in named]
+    else:
+        sheets = [_delimited(path, *_decode(path, raw, encoding))]
+    if not any(sheet.rows for sheet in sheets):
+        raise InputError(f"{path}: is empty; give a table with a row of headings")
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _decode(path: Path, raw: bytes, given: str | None) -> tuple[str, tuple[str, ...]]:
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), given)
+    if encoding is None and raw.count(0) > len(raw) / 4:
+        encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    notes = []
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"encoding: {shown(given)} is not known; name one like cp1250") from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"{path}: is not valid {encoding}; save it as UTF-8") from None
+        # The code pages agree on digits and delimiters, so only names can come out wrong.
+        text = raw.decode("cp1252", errors="replace")
+        notes.append(
+            f"{path.name} is not UTF-8, and is read as Windows-1252; if names look wrong, "
+            "give --encoding."
+        )
+    if "\0" in text:
+        raise InputError(f"{path}: is not a table; save it as CSV or xlsx")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), tuple(notes)
+
+
+def _delimited(path: Path, text: str, notes: tuple[str, ...]) -> Sheet:
+    if declared := re.match(r'"?sep=([^"\n])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda each: _numbers_between(each, text[:50_000]))
+    return Sheet(path, "", _rows(path, _records(path, text, delimiter)), delimiter, notes)
+
+
+def _numbers_between(delimiter: str, text: str) -> int:
+    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return sum(looks_numeric(_tidy(cell)) for row in rows if len(row) > 1 for cell in row)
+
+
+def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line, a_row = 1, re.compile(rf"\n.*\d ?{re.escape(delimiter)} ?[<\d]")
+    try:
+        for cells in reader:
+            # An open quote swallows the rows after it, and no error says so.
+            if reader.line_num > line and any(map(a_row.search, cells)):
+                raise csv.Error("a quotation mark is not closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, row {line}: {error}; check its quotation marks") from None
+
+
+def _rows(path: Path, records: Iterable[tuple[int, list[str]]]) -> tuple[Row, ...]:
+    rows, count = [], 0
+    for number, written in records:
+        count += len(written) + 1
+        if count > _MOST_CELLS:
+            raise InputError(f"{path}: has over {_MOST_CELLS:,} cells; save only the table")
+        cells = [_tidy(cell) for cell in written]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, tuple(cells)))
+    return tuple(rows)
+
+
+def _tidy(cell: str) -> str:
+    if isinstance(cell, Stored):
+        return cell
+    if not cell.isascii() or "\x1a" in cell:
+        # Normalising alone would turn 10² into 102.
+        cell = re.sub(r"(?<=\d)(?=[⁻⁰¹²³⁴-⁹])", "^", cell.translate(_INVISIBLE))
+        cell = unicodedata.normalize("NFKC", cell)
+    return " ".join(cell.split())

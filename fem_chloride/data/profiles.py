@@ -1,0 +1,304 @@
+"""Chloride profiles from a laboratory's table."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import NamedTuple, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fem_chloride.data import headings
+from fem_chloride.data.cells import Row, Sheet, letter, read_sheets
+from fem_chloride.data.layout import Layout, NoTable, find_layout, is_free
+from fem_chloride.data.numerals import looks_numeric
+from fem_chloride.data.samples import Entries, Reading, unit_option
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.problems import Problem, shown, suggest
+
+__all__ = ["Profile", "ProfileTable", "Reading", "read_profiles"]
+
+_TITLE_TIME = re.compile(
+    r"(?i)\W*((?:exposure|exposed|time of exposure|age)(?: time| period| duration| for)?"
+    r"(?: ?[(\[]\w+[)\]])?)[:= ]+(\d.*)"
+)
+_TITLE_CORE = re.compile(r"(?i)(?:core|profile|specimen)(?: id| no\.?| name)?[:= ]+(\S+)")
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """One core at one time, from the surface inwards. A midpoint has `top` equal to `bottom`."""
+
+    core: str
+    exposure: float  # s
+    top: NDArray[np.float64]  # m
+    bottom: NDArray[np.float64]
+    content: NDArray[np.float64]  # kg/m³ or kg/kg
+    below_limit: NDArray[np.bool_]  # where true, `content` is the detection limit
+
+
+@dataclass(frozen=True)
+class ProfileTable:
+    profiles: tuple[Profile, ...]
+    unit: str  # kg/m3, %binder or %concrete
+    notes: tuple[str, ...] = ()  # all that was assumed or left out
+
+
+class _Sample(NamedTuple):
+    core: str
+    exposure: float
+    top: float
+    bottom: float
+    content: float
+    below_limit: bool
+    basis: str
+    layout: Layout
+    row: Row
+    column: int
+
+
+def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
+    """Read a long or a wide table. Raises InputError with the row and the column at fault."""
+    for key in reading.keys() - Reading.__annotations__.keys():
+        raise InputError(f"{key}: is not an option; {suggest(key, Reading.__annotations__)}")
+    path = Path(path)
+    layouts, notes = _layouts(read_sheets(path, reading.get("encoding")), reading)
+    samples: list[_Sample] = []
+    for layout in layouts:
+        entries = Entries(layout, reading)
+        samples += _samples(entries, layout.sheet.name if len(layouts) > 1 else "")
+        notes += [*layout.sheet.notes, *entries.notes]
+    if not samples:
+        raise InputError(f"{path}: holds no chloride content; fill in the table")
+    for sample in samples:
+        if sample.basis != samples[0].basis:
+            cause = f"{sample.basis} follows {samples[0].basis}; give all contents on one basis"
+            raise sample.layout.fault(sample.row, sample.column, cause)
+    groups: dict[tuple[str, float], list[_Sample]] = {}
+    for sample in _of_cores(samples, reading.get("cores")):
+        groups.setdefault((sample.core, round(sample.exposure, 3)), []).append(sample)
+    profiles = []
+    for (core, exposure), group in groups.items():
+        if exposure > 0:
+            profiles.append(_profile(group, notes))
+        else:
+            notes.append(f"Core {core} at time zero is left out; it may show the initial content.")
+    if not profiles:
+        raise InputError(f"{path}: every exposure is zero; give the time since first exposure")
+    return ProfileTable(tuple(profiles), samples[0].basis, tuple(dict.fromkeys(notes)))
+
+
+def _layouts(sheets: list[Sheet], reading: Reading) -> tuple[list[Layout], list[str]]:
+    wanted, unit = reading.get("sheet"), unit_option(reading.get("unit"))
+    names = [sheet.name for sheet in sheets]
+    if wanted is not None and (wanted != "all" or wanted in names):
+        if wanted not in names:
+            mend = suggest(wanted, names) if names[0] else "leave the option out"
+            raise InputError(f"{sheets[0].path}: has no sheet {shown(wanted)}; {mend}")
+        sheets = [sheets[names.index(wanted)]]
+    layouts, notes, faults = [], [], []
+    for sheet in sheets:
+        try:
+            layouts.append(find_layout(sheet, reading.get("columns") or {}, unit and unit.basis))
+        except NoTable as fault:
+            faults.append(fault)
+            notes.append(f"Sheet {shown(sheet.name)} holds no profiles, and is not read.")
+    if not layouts:
+        raise faults[0]
+    if len(layouts) > 1 and wanted is None:
+        raise InputError(
+            f"{sheets[0].path}: sheets {', '.join(shown(each.sheet.name) for each in layouts)} "
+            "each hold profiles; choose with --sheet NAME, or give --sheet all"
+        )
+    return layouts, notes
+
+
+def _data_rows(entries: Entries) -> Iterator[Row]:
+    """The body without repeated headings and remarks, and with merged cells filled down."""
+    layout = entries.layout
+    original = next(row for row in layout.sheet.rows if row.number == layout.header.number)
+    carried = [c for role in ("core", "exposure", "age") for c in layout.roles.get(role, [])]
+    measured = [c for role, columns in layout.roles.items() if role != "core" for c in columns]
+    last = max(row.number for row in layout.body if any(map(looks_numeric, row.cells)))
+    above = None
+    for row in layout.body:
+        if row.cells == original.cells:
+            continue
+        is_text = not any(looks_numeric(row.at(column)) for column in measured)
+        alone = sum(map(bool, row.cells)) == 1
+        if re.match(r"# |#$", row.text) or (is_text and row.number > last):
+            entries.notes[f"Row {row.number} is taken as a remark: {shown(row.text)}."] = None
+            continue
+        if is_text and alone and not any(map(row.at, layout.roles.get("core", []))):
+            raise layout.fault(
+                row,
+                len(row.cells) - 1,
+                f"{shown(row.text)} stands among the samples; name cores in a column, and start "
+                'a remark with "# "',
+            )
+        if len(row.cells) > len(layout.header.cells) and not layout.labels:
+            mend = "give it one"
+            if layout.sheet.delimiter == ",":
+                mend += ", or put quotation marks around numbers with a decimal comma"
+            raise layout.sheet.fault(
+                row, len(row.cells) - 1, f"{shown(row.cells[-1])} has no heading; {mend}"
+            )
+        cells = [row.at(column) for column in range(max(len(row.cells), *measured, *carried) + 1)]
+        for column in carried:
+            same_core = above and all(
+                cells[c] == above.at(c) for c in layout.roles.get("core", []) if c != column
+            )
+            if not cells[column] and above and same_core:
+                cells[column] = above.at(column)
+                note = f"Blank cells in column {layout.named([column])} repeat the one above."
+                entries.notes[note] = None
+        above = Row(row.number, tuple(cells))
+        if not (is_text and alone):
+            yield above
+
+
+def _samples(entries: Entries, sheet: str) -> Iterator[_Sample]:
+    layout, roles = entries.layout, entries.layout.roles
+    if layout.unread:
+        entries.notes[f"Columns that are not read: {layout.named(layout.unread)}."] = None
+    if any(is_free(layout.heading(column)) for column in roles["chloride"]):
+        entries.notes["The contents are not total chloride, but are used as if they were."] = None
+    labels = {column: _label(entries, column) for column in roles["chloride"]}
+    missing = []
+    for row in _data_rows(entries):
+        for column, (name, exposure) in labels.items():
+            with entries.at(row, column) as cell:
+                content = entries.content(cell, column)
+            if content is None:
+                missing.append(f"{letter(column)}{row.number}")
+                continue
+            own = [row.at(c) for c in roles.get("core", [])]
+            if own and not any(own):
+                raise layout.fault(row, roles["core"][0], "the core has no name; fill it in")
+            core = " ".join(filter(None, [sheet, *own, name])) or _title_core(layout)
+            time = _exposure(entries, row, column) if exposure is None else exposure
+            top, bottom = _depths(entries, row, column)
+            yield _Sample(core, time, top, bottom, *content, layout, row, column)
+    if missing:
+        more = f" and {len(missing) - 12} more" if len(missing) > 12 else ""
+        where = f" of sheet {shown(sheet)}" if sheet else ""
+        entries.notes[f"No content is given in cells {', '.join(missing[:12])}{more}{where}."] = (
+            None
+        )
+
+
+def _label(entries: Entries, column: int) -> tuple[str, float | None]:
+    """The core and the exposure that a whole column of contents belongs to, if any."""
+    layout = entries.layout
+    if layout.depths_across:
+        return "", None
+    columns, heading = layout.roles["chloride"], layout.heading(column)
+    exposure, time = None, headings.time_in(heading)
+    # Among cores 1a to 1d, the last is not a day.
+    if time and (
+        time[2] or len(time[3]) > 1 or all(headings.time_in(layout.heading(c)) for c in columns)
+    ):
+        with entries.at(layout.header, column):
+            exposure = entries.exposure(f"{time[1]} {time[3]}", "")
+        heading = heading[: time.start()] + heading[time.end() :]
+    for role in ("age", "exposure"):
+        if row := layout.labels.get(role):
+            with entries.at(row, column) as cell:
+                exposure = entries.exposure(cell, row.text, is_age=role == "age")
+    if row := layout.labels.get("core"):
+        return next(filter(None, map(row.at, range(column, -1, -1)))), exposure
+    is_long = len(columns) == 1 and ("core" in layout.roles or headings.role(heading))
+    return "" if is_long else headings.name_in(heading), exposure
+
+
+def _title_core(layout: Layout) -> str:
+    named = (_TITLE_CORE.fullmatch(row.text) for row in layout.titles)
+    return next((match[1] for match in named if match), "1")
+
+
+def _exposure(entries: Entries, row: Row, column: int) -> float:
+    layout = entries.layout
+    for role in ("exposure", "age"):
+        for own in layout.roles.get(role, []):
+            with entries.at(row, own) as cell:
+                return entries.exposure(cell, layout.heading(own), is_age=role == "age")
+    if entries.given_exposure is not None:
+        return entries.given_exposure
+    stated = [(title, said) for title in layout.titles if (said := _TITLE_TIME.match(title.text))]
+    for title, said in sorted(stated, key=lambda each: headings.role(each[1][1]) == "age"):
+        entries.notes[f"The exposure is taken from row {title.number}: {shown(title.text)}."] = None
+        try:
+            return entries.exposure(said[2], said[1], is_age=headings.role(said[1]) == "age")
+        except Problem as problem:
+            raise layout.sheet.fault(title, len(title.cells) - 1, str(problem)) from None
+    raise layout.fault(
+        row,
+        column,
+        'the time of exposure is not given; add a column like exposure (yr), or --exposure "10 yr"',
+    )
+
+
+def _depths(entries: Entries, row: Row, column: int) -> tuple[float, float]:
+    layout = entries.layout
+    if layout.depths_across:
+        about = [
+            layout.header.at(0),
+            layout.header.cells[-1],
+            *(t.text for t in layout.titles[-1:]),
+        ]
+        said = (re.search(r"(?i)\b(mm|cm|inch(es)?)\b|\(in\)", text) for text in about)
+        with entries.at(layout.header, column) as cell:
+            return entries.depths(cell, next((unit[0] for unit in said if unit), ""))
+    if "depth" in layout.roles:
+        with entries.at(row, own := layout.roles["depth"][0]) as cell:
+            return entries.depths(cell, layout.heading(own))
+    columns = layout.roles["top"] + layout.roles["bottom"]
+    ends: list[float] = []
+    for own, other in (columns, columns[::-1]):
+        has_unit = headings.unit_among(layout.heading(own), "length")
+        with entries.at(row, own) as cell:
+            ends += entries.depths(cell, layout.heading(own if has_unit else other))
+    if ends != sorted(ends):
+        raise layout.fault(row, columns[1], "the slice ends above its top; correct it")
+    return ends[0], ends[-1]
+
+
+def _of_cores(samples: list[_Sample], patterns: list[str] | None) -> list[_Sample]:
+    names = list(dict.fromkeys(sample.core for sample in samples))
+    kept = set()
+    for pattern in [patterns] if isinstance(patterns, str) else patterns or []:
+        matched = {name for name in names if name == pattern or fnmatchcase(name, pattern)}
+        if not matched:
+            raise InputError(f"core: {shown(pattern)} is not there; {suggest(pattern, names[:40])}")
+        kept |= matched
+    return [sample for sample in samples if sample.core in kept or not patterns]
+
+
+def _profile(samples: list[_Sample], notes: list[str]) -> Profile:
+    seen: dict[tuple[float, float], int] = {}
+    for index, sample in enumerate(samples):
+        before = seen.get((sample.top, sample.bottom))
+        seen[sample.top, sample.bottom] = index
+        if before is None:
+            continue
+        layout, other = sample.layout, samples[before]
+        # Two cores under one name must not be fitted as one.
+        in_turn = before == index - 1 and other.column == sample.column
+        alike = in_turn and all(other.row.at(c) == sample.row.at(c) for c in layout.unread)
+        if "replicate" not in layout.roles and not alike:
+            raise layout.fault(
+                sample.row,
+                sample.column,
+                f"core {sample.core} has this depth in cell {letter(other.column)}"
+                f"{other.row.number} too; tell cores apart by name (--column core=HEADING) or by "
+                "exposure, or number repeated analyses in a column headed replicate",
+            )
+        notes.append(f"Core {sample.core} repeats a depth; each analysis counts as a sample.")
+    ordered = sorted(samples, key=lambda sample: (sample.top + sample.bottom, sample.top))
+    if ordered[-1].bottom < 2e-4 and len(ordered) > 2:
+        cause = "the deepest sample is within 0.2 mm of the surface; check the unit of depth"
+        raise ordered[-1].layout.fault(ordered[-1].row, ordered[-1].column, cause)
+    top, bottom, content, below = map(np.array, zip(*(each[2:6] for each in ordered), strict=True))
+    return Profile(samples[0].core, samples[0].exposure, top, bottom, content, below)

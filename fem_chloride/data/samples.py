@@ -1,0 +1,209 @@
+"""The entries of a profile table in SI: each sample's exposure, depth and content."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypedDict
+
+from fem_chloride.constants import YEAR
+from fem_chloride.data import headings, numerals
+from fem_chloride.data.cells import Row
+from fem_chloride.data.headings import ContentUnit
+from fem_chloride.data.layout import Layout
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.kinds import AGE, TIME
+from fem_chloride.parameters.measure import Measure
+from fem_chloride.parameters.problems import Problem, shown
+
+_DEEPEST = 1.0
+_LONGEST = 300 * YEAR
+# Pure salt is 61 % chloride, and no concrete comes near these.
+_MOST = {"kg/m3": 200.0, "%binder": 0.5, "%concrete": 0.1}
+_MISSING = re.compile(
+    r"(?i)[-–—?.]*|#?n[./]? ?a\.?|nan|null|none|missing|lost|not (measured|tested)"
+)
+_UNDETECTED = re.compile(r"(?i)n[./]? ?[dn]\.?|bdl|not detected|(< ?|below )(lod|loq|m?dl|rl)")
+
+
+class Reading(TypedDict, total=False):
+    """What a table may leave unsaid. The keys are the command line's options."""
+
+    unit: str | None
+    depth_unit: str | None
+    time_unit: str | None
+    exposure: str | None
+    age_at_exposure: str | None
+    detection_limit: str | None
+    columns: dict[str, str] | None
+    cores: list[str] | None
+    sheet: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+def option(name: str, written: object, measure: Measure) -> float:
+    """An option with its unit, in SI."""
+    try:
+        return measure.read(written)
+    except Problem as problem:
+        raise InputError(f"{name}: {problem}") from None
+
+
+def unit_option(written: str | None) -> ContentUnit | None:
+    if written is None:
+        return None
+    unit = headings.content_unit(written)
+    if unit is None or unit.basis is None:
+        raise InputError(
+            f"unit: {shown(written)} is not a unit of content with its basis; give kg/m3, "
+            '%binder, %concrete, lb/yd3 or one like "ppm of concrete"'
+        )
+    return unit
+
+
+class Entries:
+    """Reads cells by the units that the cell, its heading, the title or an option gives."""
+
+    def __init__(self, layout: Layout, reading: Reading) -> None:
+        self.layout, self._reading = layout, reading
+        self.notes: dict[str, None] = {}
+        measured = [c for role, cs in layout.roles.items() if role != "core" for c in cs]
+        cells = [row.at(c) for row in (layout.header, *layout.body) for c in measured]
+        self._numerals = numerals.Numerals(cells, layout.sheet.delimiter, reading.get("decimal"))
+        self._units: dict[tuple[int, str | None], ContentUnit] = {}
+        exposure, waited = reading.get("exposure"), reading.get("age_at_exposure")
+        self.given_exposure = None if exposure is None else option("exposure", exposure, TIME)
+        self._waited = None if waited is None else option("age_at_exposure", waited, AGE.or_zero())
+
+    @contextmanager
+    def at(self, row: Row, column: int) -> Iterator[str]:
+        """The cell, and any problem with it located."""
+        try:
+            yield row.at(column)
+        except Problem as problem:
+            raise self.layout.fault(row, column, problem) from None
+
+    def depths(self, cell: str, heading: str) -> tuple[float, float]:
+        """The top and the bottom of a slice, or a midpoint twice."""
+        parts = numerals.split(cell)
+        if not parts or parts["below"]:
+            raise numerals.not_a_number(cell)
+        size = self._size("length", parts["unit"], heading, cell)
+        top = size * self._numerals.read(parts["first"], cell)
+        bottom = size * self._numerals.read(parts["second"] or parts["first"], cell)
+        if not 0 <= top <= bottom <= _DEEPEST:
+            raise Problem(
+                f"{shown(cell)} is not a depth from 0 to {_DEEPEST:g} m, or a slice from its top "
+                "to its bottom; check it and its unit"
+            )
+        return top, bottom
+
+    def exposure(self, cell: str, heading: str, *, is_age: bool = False) -> float:
+        parts = numerals.split(cell)
+        if not parts or parts["below"] or parts["second"]:
+            raise Problem(f"{shown(cell)} is not one length of time; write it like 10 or 10 yr")
+        time = self._numerals.read(parts["first"], cell)
+        time *= self._size("time", parts["unit"], heading, cell)
+        if is_age and self._waited is None:
+            self.notes[
+                "The ages are taken as times of exposure; if they count from casting, give "
+                "--age-at-exposure."
+            ] = None
+        elif is_age:
+            time -= self._waited or 0.0
+        if not 0 <= time <= _LONGEST:
+            raise Problem(
+                f"{shown(cell)} makes an exposure of {time / YEAR:.4g} years; give the time since "
+                "first exposure, and check its unit"
+            )
+        given = self.given_exposure
+        if given is not None and abs(time - given) > 1e-3 * given:
+            raise Problem(f"{shown(cell)} contradicts --exposure; leave the option out")
+        return time
+
+    def content(self, cell: str, column: int) -> tuple[float, bool, str] | None:
+        """The content, whether that is a detection limit, and its basis. None if it is missing."""
+        parts = numerals.split(cell)
+        if not parts and _MISSING.fullmatch(cell):
+            return None
+        if not parts and _UNDETECTED.fullmatch(cell):
+            limit = self._reading.get("detection_limit")
+            if limit is None or not (parts := numerals.split(limit)):
+                raise Problem(
+                    f"{shown(cell)} needs the detection limit; write it like <0.01, or give "
+                    "--detection-limit 0.01"
+                )
+            return self.content(numerals.Stored(f"<{limit.lstrip('<').replace(',', '.')}"), column)
+        if not parts or parts["second"]:
+            raise numerals.not_a_number(cell)
+        basis, size = self._content_unit(column, parts["unit"], cell)
+        assert basis
+        content = size * self._numerals.read(parts["first"], cell)
+        if content < 0 or (parts["below"] and content == 0):
+            raise Problem(
+                f"{shown(cell)} is below zero; leave a missing value blank, and write one under "
+                "the detection limit like <0.01"
+            )
+        if content > _MOST[basis]:
+            raise Problem(
+                f"{shown(cell)} is more than concrete can hold in {basis}; check its unit"
+            )
+        return content, bool(parts["below"]), basis
+
+    def _size(self, kind: str, own: str | None, heading: str, cell: str) -> float:
+        """The unit of a length or a time."""
+        name, example = ("depth_unit", "mm") if kind == "length" else ("time_unit", "yr")
+        written = self._reading.get("depth_unit" if kind == "length" else "time_unit")
+        given = headings.unit_among(written or "", kind)
+        if written is not None and not given:
+            raise InputError(f"{name}: {shown(written)} is not a unit of {kind}, like {example}")
+        sizes = headings.LENGTHS if kind == "length" else headings.TIMES
+        if own and own != '"' and own.lower().rstrip(".") not in sizes:
+            raise numerals.not_a_number(cell)
+        said, flag = headings.unit_among(own or heading, kind), f"--{name.replace('_', '-')}"
+        if said and given and said != given:
+            raise Problem(f"{shown(own or heading)} contradicts {flag} {written}; leave it out")
+        if not (size := said or given):
+            raise Problem(
+                f"{shown(cell)} has no unit; add ({example}) or the like to the heading, or {flag}"
+            )
+        return size
+
+    def _content_unit(self, column: int, own: str | None, cell: str) -> ContentUnit:
+        if (column, own) in self._units:
+            return self._units[column, own]
+        layout = self.layout
+        if own and (not headings.content_unit(own) or headings.name_in(own)):
+            raise numerals.not_a_number(cell)
+        heading = layout.header.text if layout.depths_across else layout.heading(column)
+        if re.search(r"\b(m?mol|m?g ?/ ?l)\b", headings.plain(heading)):
+            raise Problem("the unit is not a content by mass; give kg/m3, %binder or %concrete")
+        given = unit_option(self._reading.get("unit"))
+        said = [unit for text in (own or "", heading) if (unit := headings.content_unit(text))]
+        if not given and not any(unit.basis for unit in said):
+            said += self._units_nearby()
+        stated = [*said, *filter(None, [given])]
+        bases = {unit.basis for unit in stated} - {None}
+        by_volume = {unit.basis == "kg/m3" for unit in stated}
+        if len(bases) > 1 or len(by_volume) > 1 or len({unit.size for unit in stated}) > 1:
+            raise Problem(
+                f"{shown(cell)} is given two units, by the table or by --unit; keep the right one"
+            )
+        if not bases:
+            lacks = "does not say of what it is a share" if said else "has no unit"
+            raise Problem(
+                f"{shown(cell)} {lacks}; put %binder, %concrete or kg/m3 in the heading, or give "
+                "--unit"
+            )
+        self._units[column, own] = ContentUnit(bases.pop(), stated[0].size)
+        return self._units[column, own]
+
+    def _units_nearby(self) -> Iterator[ContentUnit]:
+        """From a title like `Chloride, % by mass of cement`, but not `Cement: 350 kg/m3`."""
+        about = headings.WORDS["chloride"] | {"unit", "units", "values", "results", "contents"}
+        for row in self.layout.titles:
+            unit = headings.content_unit(row.text)
+            a_value = re.search(r"\d ?(%|kg|lb|ppm)", row.text)
+            if unit and not a_value and set(headings.words(row.text)) & about:
+                self.notes[f"The unit is taken from row {row.number}: {shown(row.text)}."] = None
+                yield unit
