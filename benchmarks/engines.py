@@ -36,7 +36,7 @@ def build(case, engine, level):
 def peaks(engine, draws, times):
     starts = range(0, len(draws["steel.cover"]), engine.chunk)
     chunks = ({key: each[k : k + engine.chunk] for key, each in draws.items()} for k in starts)
-    return np.hstack([engine.respond(chunk, times).peak for chunk in chunks])
+    return np.hstack([engine.respond(chunk, times).peak[:, 0] for chunk in chunks])
 
 
 def cheapest(case, name, trials, reference, first_level):

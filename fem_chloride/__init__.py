@@ -41,6 +41,14 @@ _HOMES = {
     "run": "studies.run",
     "save": "report.folder",
     "verify": "studies.verify",
+    "FitResult": "studies.fit",
+    "IdentifyResult": "studies.identify",
+    "PlanResult": "studies.plan",
+    "UpdateResult": "studies.update",
+    "fit": "studies.fit",
+    "identify": "studies.identify",
+    "plan": "studies.plan",
+    "update": "studies.update",
 }
 
 

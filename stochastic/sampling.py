@@ -1,4 +1,4 @@
-"""Points in the unit cube, as a stream that depends on the seed alone."""
+"""Points in standard normal space, as a stream that depends on the seed alone."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -6,14 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 METHODS = ("mc", "lhs", "sobol")
 
 # The points of a stratified design are not independent, so its error is read from repeats of it.
 _REPLICATES = 16
 _PAGE = 65_536  # points held at once; also the size of the largest Latin hypercube
+_PAGE_NUMBERS = 2**22  # in many dimensions, a page is shorter
+_EDGE = 2.0**-53  # keeps a score finite
 
 type Points = NDArray[np.float64]
+
+
+def normal_scores(probability: Points) -> Points:
+    return special.ndtri(np.clip(probability, _EDGE, 1 - _EDGE))
+
+
+def page_size(dimension: int) -> int:
+    return min(_PAGE, _PAGE_NUMBERS >> (dimension - 1).bit_length())
 
 
 @dataclass(frozen=True)
@@ -32,26 +43,32 @@ class Design:
     def chunks(self, size: int) -> Iterator[tuple[int, Points]]:
         """Each chunk's replicate, and its points [sample, dimension]."""
         seeds = np.random.SeedSequence(self.seed).spawn(len(self.sizes))
+        length = page_size(self.dimension)
         for replicate, (total, seed) in enumerate(zip(self.sizes, seeds, strict=True)):
             draw = self._source(np.random.default_rng(seed))
-            for first in range(0, total, _PAGE):
-                page = draw(min(_PAGE, total - first))
+            for first in range(0, total, length):
+                page = draw(min(length, total - first))
                 for start in range(0, len(page), size):
                     yield replicate, page[start : start + size]
 
+    def points(self) -> Points:
+        """All of them at once, replicate after replicate."""
+        return np.vstack([points for _, points in self.chunks(self.samples)])
+
     def _source(self, rng: np.random.Generator) -> Callable[[int], Points]:
         if self.method == "mc":
-            return lambda count: rng.random((count, self.dimension))
+            return lambda count: rng.standard_normal((count, self.dimension))
         from scipy.stats import qmc
 
         if self.method == "lhs":
-            return qmc.LatinHypercube(self.dimension, rng=rng).random
+            cube = qmc.LatinHypercube(self.dimension, rng=rng)
+            return lambda count: normal_scores(cube.random(count))
         sobol = qmc.Sobol(self.dimension, bits=52, rng=rng)
 
         def draw(count: int) -> Points:
             with warnings.catch_warnings():
                 # A scrambled sequence is unbiased at any length; powers of two only do better.
                 warnings.filterwarnings("ignore", "The balance properties")
-                return sobol.random(count)
+                return normal_scores(sobol.random(count))
 
         return draw

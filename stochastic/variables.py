@@ -1,13 +1,14 @@
 """Random variables, given by their own mean and standard deviation."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import integrate, optimize, special, stats
 
-_EDGE = 2.0**-53  # keeps a quantile finite
+from stochastic.sampling import normal_scores
 
 
 class Variable:
@@ -30,19 +31,37 @@ class Variable:
         self._first, self._last = self._law.cdf(self._ends)
         if not self._last > self._first:
             raise ValueError(f"no {distribution} variable has this mean, spread and range")
+        self._beyond = self._law.sf(high)
+        self._exact = _closed_form(distribution, mean, std) if np.isinf(self._ends).all() else None
         if self._last - self._first < 1 - 1e-12:
             self.mean = mean + std * self._expectation(lambda x: (x - mean) / std)
             self.std = std * math.sqrt(self._expectation(lambda x: ((x - self.mean) / std) ** 2))
 
     def quantile(self, probability: Any) -> NDArray[np.float64]:
-        within = self._first + probability * (self._last - self._first)
-        return np.clip(self._law.ppf(np.clip(within, _EDGE, 1 - _EDGE)), *self._ends)
+        return self.at_normal(normal_scores(probability))
+
+    def at_normal(self, score: Any) -> NDArray[np.float64]:
+        """The value that is as probable as this standard normal one, far into both tails."""
+        if self._exact:
+            return self._exact(score)
+        tail = np.maximum(special.ndtr(-np.abs(score)) * (self._last - self._first), 1e-300)
+        lower, upper = self._law.ppf(self._first + tail), self._law.isf(self._beyond + tail)
+        return np.clip(np.where(score < 0, lower, upper), *self._ends)
 
     def _expectation(self, function: Any) -> float:
         # In normal space the integrand has no singular ends.
         z = np.linspace(-8, 8, 1601)
-        values = function(self.quantile(special.ndtr(z)))
+        values = function(self.at_normal(z))
         return float(integrate.trapezoid(values * stats.norm.pdf(z), z))
+
+
+def _closed_form(distribution: str, mean: float, std: float) -> Callable[[Any], Any] | None:
+    if distribution == "normal":
+        return lambda score: mean + std * score
+    if distribution == "lognormal":
+        variance = math.log1p((std / mean) ** 2)
+        return lambda score: mean * np.exp(math.sqrt(variance) * score - variance / 2)
+    return None
 
 
 def _law(distribution: str, mean: float, std: float, low: float, high: float) -> Any:

@@ -87,13 +87,15 @@ def test_each_sample_gets_its_own_values(epw, name):
 
     def peak(case, draws):
         if name == "closed-form" and not draws:
-            return Erfc(case).respond({}, end).peak[0]
+            return Erfc(case).respond({}, end).peak[0].max(axis=0)
         engine = FiniteElements(case, Resolution(2), solver_of("batch", None))
-        return engine.respond(draws, end).peak[0]
+        return engine.respond(draws, end).peak[0].max(axis=0)
 
     samples = [with_values(uncertain, {k: v[i] for k, v in draws.items()}) for i in range(3)]
     alone = np.concatenate([peak(sample, {}) for sample in samples])
     assert len(variables) > 12 and np.ptp(alone) > 0.01 * alone.max()
     assert peak(uncertain, draws) == pytest.approx(alone, rel=0.002)
     if name == "closed-form":
-        assert Erfc(uncertain).respond(draws, end).peak[0] == pytest.approx(alone, rel=1e-12)
+        assert Erfc(uncertain).respond(draws, end).peak[0].max(axis=0) == pytest.approx(
+            alone, rel=1e-12
+        )

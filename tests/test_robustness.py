@@ -172,6 +172,6 @@ def test_a_sample_does_not_depend_on_those_beside_it():
     engine = FiniteElements(uncertain, Resolution(1), solver_of("batch", None))
     values, end = np.geomspace(1e-16, 1e-13, 11), np.array([uncertain.duration])
     key = "moisture.transport.liquid_conductivity"
-    together = engine.respond({key: values}, end).peak[0]
-    alone = [engine.respond({key: values[[k]]}, end).peak[0, 0] for k in range(len(values))]
+    together = engine.respond({key: values}, end).peak[0, 0]
+    alone = [engine.respond({key: values[[k]]}, end).peak[0, 0, 0] for k in range(len(values))]
     assert together.tolist() == alone and len(set(alone)) == len(alone)

@@ -11,8 +11,9 @@ import fem_chloride
 from fem_chloride import InputError
 from fem_chloride.studies.uncertainty import variables_of
 from stochastic.cores import fair_threads
-from stochastic.parallel import Team
-from stochastic.reliability.counting import Model, Outcome, count_failures
+from stochastic.inputs import Inputs
+from stochastic.model import Lives, Model
+from stochastic.reliability.counting import count_failures
 from stochastic.sampling import METHODS, Design
 from stochastic.variables import Variable
 
@@ -76,14 +77,14 @@ def test_points_do_not_depend_on_the_chunk_size(method):
 @pytest.mark.parametrize("method", ["lhs", "sobol"])
 def test_each_replicate_is_stratified(method):
     for _, points in Design(method, 16 * 64, 2, seed=0).chunks(64):
-        assert (np.sort((64 * points).astype(int), axis=0) == np.arange(64)[:, None]).all()
+        assert (np.sort((64 * ndtr(points)).astype(int), axis=0) == np.arange(64)[:, None]).all()
 
 
 def _curve(method, samples, seed, times):
     """Fails at time a + b, for standard normal a and b."""
-    variables = dict.fromkeys("ab", Variable("normal", 0, 1))
-    model = Model(lambda x: Outcome(x["a"] + x["b"], {}), 4096, 1)
-    return count_failures(model, variables, Design(method, samples, 2, seed), times, Team(), bool)
+    inputs = Inputs(dict.fromkeys("ab", Variable("normal", 0, 1)))
+    model = Model(inputs, lambda points, *_: Lives(None, None, points.sum(axis=1)), np.inf)
+    return count_failures(model, Design(method, samples, 2, seed), times)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fem_chloride.case.amounts import Amount, Basis
 from fem_chloride.case.exposure import Exposure
-from fem_chloride.case.geometry import Block, Meshed, Rectangle
+from fem_chloride.case.geometry import Block, Circle, Meshed, Rectangle
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Material
 from fem_chloride.case.walk import at_means, find, random_variables
@@ -46,6 +46,7 @@ def check(case: "Case") -> None:
     _check_convection_depth(typical)
     _check_positions(typical)
     _check_times(typical)
+    _check_correlations(case)
 
 
 def _check_faces(case: "Case") -> None:
@@ -59,7 +60,8 @@ def _check_faces(case: "Case") -> None:
             raise Problem(f"{fault}; {suggest(face, faces)}", "exposure", face)
     if not case.meeting("chloride") and case.chloride.initial is None:
         raise Problem(f"no face meets chloride; add chloride to [exposure.{faces[0]}]", "exposure")
-    climates = [(e.temperature, e.warming) for e in case.meeting("temperature").values()]
+    warmed = case.meeting("temperature").values()
+    climates = [(e.temperature, e.warming, e.fluctuation.temperature) for e in warmed]
     if case.heat is None and any(other != climates[0] for other in climates[1:]):
         raise Problem(
             "the faces differ in temperature; add a [heat] table, or give the temperature once, "
@@ -76,6 +78,11 @@ def _check_exposure(case: "Case", exposure: Exposure) -> None:
     for key, subject in _QUALIFIES.items():
         if getattr(exposure, key) is not None and getattr(exposure, subject) is None:
             raise Problem(f"needs {subject} on the same face; add it, or remove {key}", key)
+    for key, given in vars(exposure.fluctuation).items():
+        if given and getattr(exposure, key) is None:
+            raise Problem(
+                f"needs {key} on the same face; add it, or remove this", "fluctuation", key
+            )
     if exposure.heat_transfer is not None and case.heat is None:
         raise Problem("needs a [heat] table; add one, or remove heat_transfer", "heat_transfer")
     if exposure.vapour_transfer is not None and case.heat and exposure.temperature is None:
@@ -161,6 +168,11 @@ def _check_physics(case: "Case") -> None:
         )
     if case.heat and case.concrete.density is None:
         raise Problem('is needed by [heat]; give it like "2300 kg/m3"', "concrete.density")
+    if chloride.field and isinstance(case.geometry, Circle):
+        raise Problem(
+            "would vary along the radius alone in a circle; draw the section as a mesh",
+            "chloride.field",
+        )
     if chloride.binding:
         with under("chloride.binding"):
             try_binding(chloride.binding)
@@ -224,3 +236,16 @@ def _check_times(case: "Case") -> None:
             raise Problem("is after the end; remove it or raise duration", "output.times", index)
     if any(later <= earlier for earlier, later in pairwise(case.times)):
         raise Problem("must increase; sort them and remove repeats", "output.times")
+
+
+def _check_correlations(case: "Case") -> None:
+    keys, seen = random_variables(case), []
+    for index, correlation in enumerate(case.correlations):
+        for key in correlation.between:
+            if key not in keys:
+                mend = suggest(key, keys) if keys else "the case has none"
+                fault = f'"{key}" is not a random variable; {mend}'
+                raise Problem(fault, "correlations", index, "between")
+        if set(correlation.between) in seen:
+            raise Problem("repeats an earlier pair; keep one of them", "correlations", index)
+        seen.append(set(correlation.between))

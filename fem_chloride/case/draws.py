@@ -15,7 +15,7 @@ from fem_chloride.laws.diffusivity import Ageing
 from fem_chloride.parameters.kinds import HUMIDITY, POSITIVE, TEMPERATURE
 from fem_chloride.parameters.measure import Value
 
-# The values of a case's random variables by key, one entry a sample.
+# The values of a case's random variables by key, one entry a sample. A fluctuation's is a row.
 type Draws = Mapping[str, NDArray[np.float64]]
 
 
@@ -24,13 +24,18 @@ def count(draws: Draws) -> int:
     return len(next(iter(draws.values()), [0]))
 
 
+def only_sample(draws: Draws) -> dict[str, Value]:
+    """The draws of one sample, with its variables as plain numbers."""
+    return {key: each.item() if each.ndim == 1 else each for key, each in draws.items()}
+
+
 def made_physical(case: Case, draws: Draws) -> tuple[Draws, dict[str, NDArray[np.bool_]]]:
     """Move each draw into its physical range, and say by key which samples were outside it.
 
     Limits that join two values (the steel within the member, a wave within its range) are only
     flagged here: the engines apply them where they use the values.
     """
-    moved, outside = {}, {}
+    moved, outside = dict(draws), {}
     for key, variable in random_variables(case).items():
         outside[key] = ~variable.measure.holds(draws[key])
         moved[key] = variable.measure.nearest(draws[key], variable.mean)

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from fem_chloride.case.amounts import Amount, read_amount
+from fem_chloride.case.fluctuation import Fluctuation, fluctuation
 from fem_chloride.case.time_functions import WeatherFile, read_time_function, read_weather
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
@@ -66,6 +67,18 @@ class Coating(Table):
         return 1 - self.efficiency * (1 - lives % 1) * np.less(lives, self.applications)
 
 
+def _in_time(std: Measure | None) -> Reader:
+    return fluctuation(std, "correlation_time", Measure("s", '"1 yr"'))
+
+
+class Fluctuations(Table):
+    """Random processes laid over what the face meets."""
+
+    chloride: Annotated[Fluctuation | None, _in_time(None)] = None
+    humidity: Annotated[Fluctuation | None, _in_time(HUMIDITY)] = None
+    temperature: Annotated[Fluctuation | None, _in_time(TEMPERATURE)] = None
+
+
 def _read_chloride(written: object, _: object) -> Amount:
     return read_amount(written, lambda w, m: read_time_function(w, m, "chloride", Path()))
 
@@ -94,3 +107,4 @@ class Exposure(Table):
     heat_transfer: Annotated[Value, number(Measure("W/(m2 K)", '"25 W/(m2 K)"'))] = None
     wet: Annotated[Cycles | Rain | None, Reader(_read_wet, "")] = None
     coating: Coating | None = None
+    fluctuation: Fluctuations = Fluctuations()

@@ -4,11 +4,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import PrivateAttr, ValidationError, model_validator
 
 from fem_chloride.case.amounts import Amount, Basis
+from fem_chloride.case.changes import changed, copied
+from fem_chloride.case.correlation import Correlation
 from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.geometry import Geometry, read_geometry
+from fem_chloride.case.identity import digest
 from fem_chloride.case.tables import (
     COORDINATE,
     Chloride,
@@ -59,15 +62,34 @@ class Case(Table):
     steel: Steel
     output: Output = Output()
     probes: dict[str, tuple[Annotated[float, fixed(COORDINATE)], ...]] = {}  # noqa: RUF012
+    correlations: tuple[Correlation, ...] = ()
     numerics: Numerics = Numerics()
+    _written: dict[str, Any] = PrivateAttr({})
+    _folder: Path = PrivateAttr(Path())
+    _digest: str = PrivateAttr("")  # of the case as it was read, which its copies keep
 
     @classmethod
     def from_dict(cls, tables: Mapping[str, Any], folder: str | Path = ".") -> "Case":
         """Build a case from the tables of a case file. File names are relative to `folder`."""
+        written = {"format": FORMAT, **tables}
         try:
-            return cls.model_validate({"format": FORMAT, **tables}, context=Path(folder))
+            case = cls.model_validate(written, context=Path(folder))
         except ValidationError as error:
             raise InputError("\n".join(_explain(error))) from None
+        case._written, case._folder, case._digest = copied(written), Path(folder), digest(case)
+        return case
+
+    def changed(self, changes: Mapping[str, Any]) -> "Case":
+        """A new case with values, written as in a case file, under these dotted keys.
+
+        None removes a key. A value that is replaced loses its correlations, and any under the key
+        `correlations` are added.
+        """
+        return Case.from_dict(changed(self._written, changes), self._folder)
+
+    def __eq__(self, other: object) -> bool:
+        """By value, however it was spelled."""
+        return isinstance(other, Case) and vars(self) == vars(other)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

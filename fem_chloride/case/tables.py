@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import StrictBool, model_validator
 
 from fem_chloride.case.amounts import Amount, Basis, read_amount
+from fem_chloride.case.fluctuation import Fluctuation, fluctuation
 from fem_chloride.constants import DAY
 from fem_chloride.laws.binding import Binding
 from fem_chloride.laws.diffusivity import Ageing, Arrhenius, Crack, HumidityFactor
@@ -53,6 +54,7 @@ class Chloride(Table):
     humidity_factor: HumidityFactor | None = None
     binding: Annotated[Binding | None, law(Binding)] = None
     crack: Crack | None = None
+    field: Annotated[Fluctuation | None, fluctuation(None, "correlation_length", LENGTH)] = None
 
     def integral(self, time: Value, age_at_exposure: Value) -> Value:
         """∫D dt from first exposure, saturated and at the reference temperature."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from fem_chloride.case.amounts import Amount
+from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.time_functions import BuildUp, Harmonic, Monthly, Ramp, Season
 from fem_chloride.parameters.measure import Value
 from fem_chloride.parameters.problems import dotted
@@ -29,30 +30,50 @@ def random_variables(node: object) -> dict[str, RandomVariable]:
     return dict(find(node, RandomVariable))
 
 
+def fluctuations(node: object) -> dict[str, Fluctuation]:
+    return dict(find(node, Fluctuation))
+
+
 def with_values[T](node: T, values: Mapping[str, Value]) -> T:
-    """A copy in which each random variable is replaced by the value under its key."""
-    return _replaced(node, lambda key, _: values[key], ())
+    """A copy in which each random variable is replaced by the value under its key.
+
+    A fluctuation with no values stays at its mean.
+    """
+
+    def drawn(key: str, old: RandomVariable | Fluctuation) -> Value:
+        if isinstance(old, RandomVariable):
+            return values[key]
+        return dataclasses.replace(old, values=values[key]) if key in values else old
+
+    return replaced(node, RandomVariable | Fluctuation, drawn)
+
+
+def with_variables[T](node: T, changes: Mapping[str, Value]) -> T:
+    """A copy in which some random variables are replaced, by numbers or by others."""
+    return replaced(node, RandomVariable, changes.get)
 
 
 def at_means[T](node: T) -> T:
     """A copy at the means as written, before any truncation."""
-    return _replaced(node, lambda _, variable: variable.mean, ())
+    return replaced(node, RandomVariable, lambda _, variable: variable.mean)
 
 
-def _replaced(node: Any, choose: Callable[[str, RandomVariable], Value], path: KeyPath) -> Any:
-    if isinstance(node, RandomVariable):
+def replaced(node: Any, kind: Any, choose: Callable[[str, Any], Value], path: KeyPath = ()) -> Any:
+    """A copy in which each value of this kind is what `choose` makes of its key and itself."""
+    if isinstance(node, kind):
         return choose(dotted(path), node)
     if isinstance(node, Amount):
-        return Amount(_replaced(node.value, choose, path), node.basis)
+        return Amount(replaced(node.value, kind, choose, path), node.basis)
     children = _children(node)
-    new = {key: _replaced(child, choose, (*path, key)) for key, child in children.items()}
-    if all(new[key] is child for key, child in children.items()):
+    new = {key: replaced(child, kind, choose, (*path, key)) for key, child in children.items()}
+    new = {key: child for key, child in new.items() if child is not children[key]}
+    if not new:
         return node
     if isinstance(node, Table):
         return node.model_copy(update=new)
     if isinstance(node, tuple):
-        return tuple(new.values())
-    return new if isinstance(node, dict) else dataclasses.replace(node, **new)
+        return tuple((children | new).values())
+    return node | new if isinstance(node, dict) else dataclasses.replace(node, **new)
 
 
 def _children(node: object) -> dict[Any, Any]:

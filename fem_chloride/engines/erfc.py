@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import erf, erfc
 
-from fem_chloride.case.draws import Draws, count
+from fem_chloride.case.draws import Draws, count, only_sample
 from fem_chloride.case.geometry import Block, Circle
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
-from fem_chloride.case.walk import at_means, with_values
+from fem_chloride.case.walk import at_means, fluctuations, with_values
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.frame import Frame
@@ -29,6 +29,7 @@ def lacks(case: Case) -> Iterator[str]:
         yield "pore transport"
     yield from (f"[{name}]" for name in ("moisture", "heat", "materials") if getattr(case, name))
     yield from (key for key in ("wet", "coating", "chloride_transfer") if case.meeting(key))
+    yield from fluctuations(case)
     surfaces = [exposure.chloride for exposure in case.meeting("chloride").values()]
     if any(surface != surfaces[0] for surface in surfaces):
         yield "faces that differ in chloride"
@@ -46,20 +47,29 @@ class Erfc:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self.chunk = 1024 if case.steel.bars else 32768
+        self.chunk = self.grain = 1024 if case.steel.bars else 32768
 
-    def respond(self, draws: Draws, times: Array) -> Response:
+    def respond(self, draws: Draws, times: Array, *, initiation: bool = True) -> Response:
         case, samples = with_values(self._case, draws), count(draws)
         # With a constant surface the content only rises or only falls.
-        initial = case.per_volume(case.chloride.initial)
-        peak = np.empty((len(times), samples))
-        for row, time in zip(peak, times, strict=True):
-            row[:] = np.maximum(_at_steel(case, time, None), initial)
-        initiation = self._initiation(draws, None)
-        return Response(peak, initiation, ~np.isnan(initiation), np.zeros(samples))
+        initial, bars = case.per_volume(case.chloride.initial), steel_points(case).values()
+        peak = np.empty((len(times), len(bars), samples))
+        for rows, time in zip(peak, times, strict=True):
+            for row, surface in zip(rows, bars, strict=True):
+                row[:] = np.maximum(_content(case, surface, time).max(axis=0), initial)
+        start = self._initiation(draws, None) if initiation else np.full(samples, np.inf)
+        solved = ~(np.isnan(start) | np.isnan(peak).any(axis=(0, 1)))
+        return Response(peak, start, solved, np.zeros(samples))
+
+    def contents(self, draws: Draws, points: Array) -> Array:
+        case = with_values(self._case, draws)
+        found = np.empty((len(case.times), len(points), count(draws)))
+        for rows, time in zip(found, case.times, strict=True):
+            rows[:] = _content(case, points[:, None], time)
+        return found
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:
-        case = with_values(self._case, {key: float(value[0]) for key, value in draws.items()})
+        case = with_values(self._case, only_sample(draws))
         times, bars = np.array(case.times)[:, None], steel_points(case)
         history_times = case.duration * np.linspace(0, 1, 201) ** 2
         section = Section.of(at_means(case), Resolution(2, profiles=True))

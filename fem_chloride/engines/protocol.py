@@ -16,9 +16,9 @@ type Progress = Callable[[float], None]  # told the fraction that is done
 
 @dataclass(frozen=True)
 class Response:
-    """Chloride at the steel, over all bars. `initiation` is infinite where it never comes."""
+    """Chloride at the steel. `initiation`, of the first bar, is infinite where it never comes."""
 
-    peak: Array  # [time, sample]: the highest content so far
+    peak: Array  # [time, bar, sample]: the highest content so far
     initiation: Array  # [sample]
     solved: NDArray[np.bool_]  # [sample]: where false, the other entries mean nothing
     strongest_solution: Array  # [sample]: the highest free chloride anywhere, at any time
@@ -54,10 +54,21 @@ class Engine(Protocol):
         """How many samples `respond` should be given at a time."""
 
     @property
+    def grain(self) -> int:
+        """Fewer samples than this cost no less."""
+
+    @property
     def threadsafe(self) -> bool:
         """Whether several threads may call `respond` at once."""
 
-    def respond(self, draws: Draws, times: Array) -> Response: ...
+    def respond(self, draws: Draws, times: Array, *, initiation: bool = True) -> Response:
+        """Where `initiation` is not wanted, an engine may leave it infinite."""
+
+    def contents(self, draws: Draws, points: Array) -> Array:
+        """The total content [output time, point, sample] at points [point, coordinate].
+
+        NaN for a sample that could not be solved.
+        """
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:
         """Solve one sample. Raises ComputationError if it cannot be solved."""

@@ -7,6 +7,7 @@ LENGTH = Measure("m", '"50 mm"')
 TIME = Measure("s", '"50 yr"')
 AGE = Measure("s", '"28 d"')
 POSITIVE = Measure(PLAIN, "0.5")
+COV = Measure(FRACTION, '0.2 or "20 %"', "from 0 to 5", high=5, low_included=True)
 SHARE = Measure(FRACTION, "0.5", "from 0 to 1", high=1, low_included=True)
 HUMIDITY = Measure(FRACTION, '0.8 or "80 %"', "above 0 and at most 1", high=1)
 CRITICAL_HUMIDITY = Measure(

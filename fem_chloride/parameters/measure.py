@@ -58,6 +58,15 @@ class Measure:
             )
         return value
 
+    def unit_of(self, written: object) -> str:
+        """The unit of a value that has been read."""
+        return units.split(written)[1] if isinstance(written, str) else ""
+
+    def in_unit(self, value: Value, unit: str) -> Value:
+        """From SI to a unit that a value was written in."""
+        zero, one = (self._to_si(f"{number} {unit}") for number in (0, 1))
+        return (value - zero) / (one - zero)
+
     def holds(self, value: Value) -> Value:
         above = value >= self.low if self.low_included else value > self.low
         below = value <= self.high if self.high_included else value < self.high

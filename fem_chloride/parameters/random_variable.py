@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from fem_chloride.parameters.measure import FRACTION, Measure, Value
+from fem_chloride.parameters.kinds import COV
+from fem_chloride.parameters.measure import Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest, under
 
 DISTRIBUTIONS = ("normal", "lognormal", "beta", "uniform", "triangular", "weibull", "gumbel")
-_COV = Measure(FRACTION, '0.2 or "20 %"', "from 0 to 5", high=5, low_included=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,16 @@ class RandomVariable:
     low: float
     high: float
     measure: Measure = field(repr=False)
+    unit: str = ""  # as written
+    has_cov: bool = False  # its spread was written in proportion to its mean
+
+    def scaled(self, factor: float) -> "RandomVariable":
+        """The variable times a factor above zero."""
+        numbers = ("mean", "std", "low", "high")
+        return replace(self, **{name: getattr(self, name) * factor for name in numbers})
+
+    def shifted(self, by: float) -> "RandomVariable":
+        return replace(self, mean=self.mean + by, low=self.low + by, high=self.high + by)
 
 
 def read_value(written: object, measure: Measure) -> Value:
@@ -38,7 +48,10 @@ def read_value(written: object, measure: Measure) -> Value:
     variable = _read(name, written, measure)
     if not measure.holds(variable.mean):
         raise Problem(f"the mean is out of range; it must be {measure.allowed}")
-    return variable if variable.std > 0 else variable.mean
+    if variable.std == 0:
+        return variable.mean
+    unit = measure.unit_of(written["mean" if "mean" in written else "min"])
+    return replace(variable, unit=unit, has_cov="cov" in written)
 
 
 def _read(name: str, written: Mapping[str, object], measure: Measure) -> RandomVariable:
@@ -70,7 +83,7 @@ def _read(name: str, written: Mapping[str, object], measure: Measure) -> RandomV
 
 def _numbers(written: Mapping[str, object], measure: Measure) -> dict[str, float]:
     end = replace(measure, low_included=True, high_included=True)
-    measures = {"mean": measure, "std": measure.spread(), "cov": _COV}
+    measures = {"mean": measure, "std": measure.spread(), "cov": COV}
     given = {}
     for key, text in written.items():
         if key != "distribution":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -10,13 +11,18 @@ from fem_chloride.case.schema import Case
 from fem_chloride.engines.elements.engine import FiniteElements
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.schedule import has_humid_weather
-from fem_chloride.engines.protocol import Array, Response, Solution
+from fem_chloride.engines.protocol import Array
 from fem_chloride.parameters.measure import Value
 
 _SAFETY = 1.25  # on Richardson's estimate, which takes the error to be of second order
 _FINEST = 32
 _LONGEST_SOLVE = 90.0  # estimated seconds, beyond which refinement is left to the user
 _HOUR = 3600.0
+
+
+class Solved(Protocol):
+    @property
+    def steps(self) -> int | None: ...
 
 
 @dataclass(frozen=True)
@@ -47,11 +53,12 @@ class Refined[T]:
 
 
 @dataclass(frozen=True)
-class Refinement[T: (Response, Solution)]:
+class Refinement[T: Solved]:
     case: Case
     build: Callable[[Resolution], FiniteElements]
     solve: Callable[[FiniteElements], T]
     difference: Callable[[T, T], float]  # from a coarser and a finer result, relative
+    aim: float = 1.0  # the share of the case's tolerance to aim for
 
     def for_one_run(self) -> Refined[T]:
         """Starts finer than an ensemble, and follows the weather, where that is affordable."""
@@ -65,9 +72,9 @@ class Refinement[T: (Response, Solution)]:
             return self._converged(resolution, engine)
         return self._converged(resolution, self.build(resolution))
 
-    def for_ensemble(self) -> Refined[T]:
+    def for_ensemble(self, *, profiles: bool = False) -> Refined[T]:
         # A user's mesh cannot be coarsened, so it is the coarser of the first two.
-        resolution = self._first(2.0 if self._is_meshed else 1.0, profiles=False)
+        resolution = self._first(2.0 if self._is_meshed else 1.0, profiles=profiles)
         refined = self._converged(resolution, self.build(resolution), thrifty=self._is_meshed)
         if not self._can_follow_weather(refined.engine):
             return refined
@@ -95,6 +102,7 @@ class Refinement[T: (Response, Solution)]:
     ) -> Refined[T]:
         """If `thrifty`, the coarser of two resolutions is taken when it is good enough."""
         own = self.case.numerics
+        tolerance = self.aim * own.tolerance
         if own.refinement:
             return Refined(engine, resolution, self.solve(engine))
         factor, coarse_engine = 2.0, self.build(resolution.finer(0.5))
@@ -102,13 +110,13 @@ class Refinement[T: (Response, Solution)]:
         while True:
             fine, share = self.solve(engine), _SAFETY / (factor**2 - 1)
             error = share * self.difference(coarse, fine)
-            if thrifty and (coarse_error := error * factor**2) <= own.tolerance:
+            if thrifty and (coarse_error := error * factor**2) <= tolerance:
                 coarser = resolution.finer(1 / factor)
                 return Refined(coarse_engine, coarser, coarse, error=coarse_error)
-            factor = 2.0 if self._is_meshed or error > 1.8 * own.tolerance else 1.5
+            factor = 2.0 if self._is_meshed or error > 1.8 * tolerance else 1.5
             growth = factor ** (2 if len(engine.section.axes) == 1 else 3.4)
             if (
-                error <= own.tolerance
+                error <= tolerance
                 or own.mesh_size
                 or own.time_step
                 or resolution.level * factor > _FINEST

@@ -1,7 +1,10 @@
 """From an engine's solution, in SI, to a result in the user's units."""
 
+import json
 import math
 from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +54,29 @@ def discretisation[T](refined: Refined[T], solution: Solution | None) -> Discret
     )
 
 
+def heading(
+    case: Case, engine: str, mesh: Discretisation | None, warnings: Iterable[str]
+) -> dict[str, Any]:
+    """The keys of a CaseResult."""
+    return {
+        "title": case.title,
+        "engine": engine,
+        "times_yr": series(time / YEAR for time in case.times),
+        "duration_yr": case.duration / YEAR,
+        "discretisation": mesh,
+        "warnings": tuple(dict.fromkeys(warnings)),
+        "case": json.loads(json.dumps(case._written, default=_written_in_python)),
+        "case_digest": case._digest,
+    }
+
+
+def _written_in_python(value: object) -> object:
+    """A NumPy number, a path, or a law that was given as an object."""
+    if isinstance(value, np.generic):
+        return value.item()
+    return str(value) if isinstance(value, Path) else repr(value)
+
+
 def run_result(
     case: Case,
     engine: str,
@@ -80,12 +106,12 @@ def run_result(
         for name, values in solution.probes.items()
     }
     return RunResult(
-        title=case.title,
-        engine=engine,
-        times_yr=series(time / YEAR for time in case.times),
-        duration_yr=case.duration / YEAR,
-        discretisation=discretisation(refined, solution) if refined else None,
-        warnings=(*warnings, *_on_solution(solution)),
+        **heading(
+            case,
+            engine,
+            discretisation(refined, solution) if refined else None,
+            [*warnings, *_on_solution(solution)],
+        ),
         chloride_unit=case.steel.threshold.basis.value,
         threshold=float(case.per_volume(case.steel.threshold) / unit),
         initiation_yr=years(min(solution.initiation.values())),

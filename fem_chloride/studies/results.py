@@ -1,14 +1,21 @@
 """What the studies return. Names and units are those of the JSON results."""
 
 import math
+import platform
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, is_dataclass
-from importlib.metadata import version
-from typing import Any
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any, ClassVar
 
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.protocol import Solution
 
 RESULT_FORMAT = 1
+_LIBRARIES = (
+    *("numpy", "scipy", "openturns", "numba", "llvmlite"),
+    *("fenics-dolfinx", "dolfinx-solver-real", "mpi4py"),
+)
 
 type Series = tuple[float, ...]
 
@@ -50,9 +57,15 @@ class Discretisation:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    command: ClassVar[str]
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON result: plain lists and dicts, with None for a number that is not finite."""
-        return {"format": RESULT_FORMAT, "version": version("fem-chloride"), **_plain(self)}
+        own = _plain(self)
+        # The case is long, and reads best last.
+        tail = {key: own.pop(key) for key in ("case", "case_digest") if key in own}
+        head = {"format": RESULT_FORMAT, "version": version("fem-chloride")}
+        return {**head, "command": self.command, **own, **tail, "versions": dict(_versions())}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +76,24 @@ class CaseResult(Result):
     duration_yr: float
     discretisation: Discretisation | None
     warnings: tuple[str, ...]
+    case: dict[str, Any] = field(repr=False)  # its tables, as they were written
+    case_digest: str = field(repr=False)  # of its values, and of all that its files hold
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampledResult(CaseResult):
+    seed: int
+    evaluations: int
+    nonphysical_samples: int
+    nonphysical_by_key: dict[str, int]
+    failed_solves: int
+    variance_kept: dict[str, float]  # by fluctuation
 
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult(CaseResult):
+    command = "run"
+
     chloride_unit: str
     threshold: float
     initiation_yr: float | None
@@ -90,10 +117,11 @@ class Curve:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReliabilityResult(CaseResult):
+class ReliabilityResult(SampledResult):
+    command = "reliability"
+
     method: str
     samples: int
-    seed: int
     pf: Series
     beta: Series  # infinite where pf is 0 or 1
     pf_interval: tuple[tuple[float, float], ...]
@@ -102,9 +130,6 @@ class ReliabilityResult(CaseResult):
     service_life_yr: float | None  # None if β stays above the target
     service_life_interval_yr: tuple[float | None, float | None]
     curve: Curve
-    nonphysical_samples: int
-    nonphysical_by_key: dict[str, int]
-    failed_solves: int
     _at_means: RunResult | None = field(repr=False, compare=False)
 
 
@@ -128,8 +153,17 @@ class Check:
 
 @dataclass(frozen=True, kw_only=True)
 class VerifyResult(Result):
+    command = "verify"
+
     passed: bool
     checks: tuple[Check, ...]
+
+
+def _versions() -> Iterator[tuple[str, str]]:
+    yield "python", platform.python_version()
+    for name in _LIBRARIES:
+        with suppress(PackageNotFoundError):
+            yield name, version(name)
 
 
 def _plain(value: Any) -> Any:
@@ -138,6 +172,6 @@ def _plain(value: Any) -> Any:
         return {name: _plain(getattr(value, name)) for name in names}
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return [_plain(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

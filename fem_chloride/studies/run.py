@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from fem_chloride.case.remarks import remarks
 from fem_chloride.case.schema import Case
-from fem_chloride.case.walk import with_values
+from fem_chloride.case.walk import fluctuations, random_variables, with_values
 from fem_chloride.engines.elements.engine import FiniteElements
 from fem_chloride.engines.erfc import Erfc
 from fem_chloride.engines.protocol import Engine, Solution
@@ -18,7 +18,6 @@ from fem_chloride.studies.accuracy import Refinement, check_times, steel_differe
 from fem_chloride.studies.presentation import run_result
 from fem_chloride.studies.ranks import require_one_job, team_of
 from fem_chloride.studies.results import RunResult
-from fem_chloride.studies.uncertainty import on_truncation, variables_of
 
 
 def run(
@@ -34,10 +33,15 @@ def run(
     default) must call this, and gets the result; the dolfinx engine shares the mesh among them.
     """
     team = team_of(comm)
-    require_one_job(team, case, engine)
-    name, variables = choose(case, engine), variables_of(case)
-    warnings = [*remarks(case), *on_truncation(case, variables)]
-    case = with_values(case, {key: variable.mean for key, variable in variables.items()})
+    require_one_job(team, case._digest, engine)
+    name, warnings = choose(case, engine), remarks(case)
+    warnings += [f"{key} is left out, as run takes the means." for key in fluctuations(case)]
+    if random_variables(case):
+        from fem_chloride.studies.uncertainty import inputs_of, on_truncation  # slow to import
+
+        variables = inputs_of(case).variables
+        warnings += on_truncation(case, variables)
+        case = with_values(case, {key: variable.mean for key, variable in variables.items()})
 
     def solve(built: Engine) -> Solution:
         with threadpool_limits(1):

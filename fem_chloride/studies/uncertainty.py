@@ -1,21 +1,26 @@
-"""A case's random variables, as the stochastic methods see them."""
+"""A case's random variables, correlations and fluctuations, as the stochastic methods see them."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+import numpy as np
+
+from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
-from fem_chloride.case.walk import random_variables
+from fem_chloride.case.walk import at_means, fluctuations, random_variables
+from fem_chloride.engines.frame import Frame
+from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
+from stochastic import copula
+from stochastic.inputs import Inputs
+from stochastic.processes import MOST_MODES, Process
+from stochastic.variables import Variable
 
-if TYPE_CHECKING:
-    from stochastic.variables import Variable
+_MOST_DIMENSIONS = 21_201  # of Sobol's sequence
 
 
-def variables_of(case: Case) -> dict[str, "Variable"]:
+def variables_of(case: Case) -> dict[str, Variable]:
     variables = {}
     for key, written in random_variables(case).items():
-        from stochastic.variables import Variable  # slow to import, and not every case needs it
-
         try:
             variables[key] = Variable(
                 written.distribution, written.mean, written.std, written.low, written.high
@@ -25,12 +30,74 @@ def variables_of(case: Case) -> dict[str, "Variable"]:
     return variables
 
 
-def on_truncation(case: Case, variables: dict[str, "Variable"]) -> Iterator[str]:
+def inputs_of(case: Case) -> Inputs:
+    variables = variables_of(case)
+    processes = {
+        key: Process(each.kernel, each.scale, _extents(case, key), each.variance_kept)
+        for key, each in fluctuations(case).items()
+    }
+    pairs = dict(_copula(case, variables))
+    try:
+        inputs = Inputs(variables, pairs, processes)
+    except ValueError as error:
+        raise InputError(
+            f"correlations: {error}; weaken them, or give the pairs left out, which count as zero"
+        ) from None
+    if inputs.dimension > _MOST_DIMENSIONS:
+        raise InputError(
+            f"the fluctuations need {inputs.dimension:,} modes, and the limit is "
+            f"{_MOST_DIMENSIONS:,}; lower their variance_kept"
+        )
+    return inputs
+
+
+def corner_of(case: Case) -> Array:
+    """Where the coordinates of a random field start, in those of the section."""
+    return (
+        case.geometry.mesh.points.min(axis=0) if isinstance(case.geometry, Meshed) else np.zeros(1)
+    )
+
+
+def on_truncation(case: Case, variables: dict[str, Variable]) -> Iterator[str]:
     for key, written in random_variables(case).items():
-        shift, spread = variables[key].mean - written.mean, variables[key].std / written.std
+        variable = variables[key]
+        shift, spread = variable.mean - written.mean, variable.std / written.std
         if abs(shift) > 0.02 * written.std or spread < 0.98:
             yield (
                 f"{key}: min and max cut off part of the distribution, which moves its mean by "
                 f"{shift / written.std:+.2f} standard deviations and scales its spread by "
                 f"{spread:.2f}."
             )
+
+
+def on_inputs(case: Case, inputs: Inputs) -> Iterator[str]:
+    yield from on_truncation(case, inputs.variables)
+    for key, fluctuation in fluctuations(case).items():
+        if (kept := inputs.processes[key].variance_kept) < fluctuation.variance_kept:
+            yield (
+                f"{key}: the limit of {MOST_MODES:,} modes keeps {kept:.1%} of its variance, not "
+                f"{fluctuation.variance_kept:.1%}. The quickest changes are left out."
+            )
+
+
+def _extents(case: Case, key: str) -> list[float]:
+    if key.startswith("exposure."):
+        return [case.duration]
+    if isinstance(case.geometry, Meshed):
+        return np.ptp(case.geometry.mesh.points, axis=0).tolist()
+    return list(Frame.of(at_means(case)).spans)
+
+
+def _copula(case: Case, variables: dict[str, Variable]) -> Iterator[tuple[tuple[str, str], float]]:
+    for number, given in enumerate(case.correlations, 1):
+        if given.coefficient is None:
+            assert given.rank is not None
+            yield given.between, copula.from_rank(given.rank)
+            continue
+        one, other = (variables[key] for key in given.between)
+        try:
+            yield given.between, copula.from_pearson(given.coefficient, one, other)
+        except ValueError as error:
+            raise InputError(
+                f"correlations[{number}].coefficient: {error}; weaken it, or give it as rank"
+            ) from None

@@ -44,8 +44,9 @@ from fem_chloride.engines.batch.lanes import Column, compiled, shifted
     DAMPING,  # how that falls with temperature
     INFLUX,  # liquid that came in at a held node
     STIRRING,  # the conductivity of upwinding, summed over time; in a skip, its mean
+    PATCHINESS,  # the random field's factor on the chloride's conductivity
     STATE_ROWS,
-) = range(30, 52)
+) = range(30, 53)
 
 # The control vectors. WEIGHT and LAST_INCREMENT come once for each field.
 (

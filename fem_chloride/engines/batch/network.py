@@ -113,6 +113,8 @@ def _measures(geometry: Block, section: Section) -> tuple[Array, Any, dict[str, 
 def _folded(case: Case, geometry: Block, section: Section) -> Indices:
     """For each node, the lowest node that symmetry makes equal to it."""
     node = np.arange(len(section.points)).reshape([len(axis) for axis in section.axes])
+    if case.chloride.field:
+        return node.ravel()
     exposure = {side: case.exposed().get(face) for face, side in geometry.sides.items()}
 
     def ends(axis: int) -> Iterator[Any]:

@@ -22,7 +22,7 @@ from fem_chloride.engines.elements.balances import (
 )
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.scheme import HEAT, MOISTURE
+from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.elements.stepper import Accuracy, Source, State
@@ -32,6 +32,7 @@ from fem_chloride.parameters.measure import Value
 
 class BatchSolver:
     threadsafe = True
+    grain = LANES
 
     def __init__(self, case: Case, section: Section, accuracy: Accuracy) -> None:
         self.case = case
@@ -77,7 +78,11 @@ class BatchStepper:
         for index, key in enumerate(random_variables(solver.case), 1):
             memory.parameters[:, index] = self._packed(draws[key])
         memory.control[:, (at.ALIVE, at.LAST_STEP)] = 1.0
-        fields = balances(with_values(solver.case, draws))
+        case = with_values(solver.case, draws)
+        if patches := case.chloride.field:
+            factors = 1.0 if patches.values is None else self._packed(patches.values.T)
+            memory.state[:, at.PATCHINESS, solver.node] = factors
+        fields = balances(case)
         for field, balance in enumerate(fields):
             if balance:
                 rows = (at.POTENTIAL_NOW + field, at.STORED_NOW + field)
@@ -192,6 +197,8 @@ def _conduct(case: Case, field: int, load: Load, parameter: Load) -> dict[int, V
     balance, around = _traced(case, field, load, parameter)
     transport = balance.transport(load(at.POTENTIAL + field), around)
     rows = [at.CONDUCTIVITY, at.INERTIA]
+    if field == CHLORIDE and case.chloride.field:
+        transport = transport._replace(conductivity=transport.conductivity * load(at.PATCHINESS))
     if field == MOISTURE:
         rows += [at.HUMIDITY, at.LIQUID, *((at.THERMAL, at.SATURATION_PRESSURE) * has_vapour(case))]
     return dict(zip(rows, transport, strict=False))

@@ -14,6 +14,7 @@ from fem_chloride.engines.elements.balances import (
     Transport,
     balances,
 )
+from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.protocol import Array
 
 
@@ -48,7 +49,11 @@ class Materials:
         return Storage(*self._at_sites(field, potential, around, lambda b: b.storage))
 
     def transport(self, field: int, potential: Array, around: Surroundings) -> Transport:
-        return Transport(*self._at_sites(field, potential, around, lambda b: b.transport))
+        transport = Transport(*self._at_sites(field, potential, around, lambda b: b.transport))
+        for _, sites, nodes, view in self._zones(field) if field == CHLORIDE else ():
+            if (patches := view.chloride.field) and patches.values is not None:
+                transport.conductivity[sites] *= patches.values[0, self._domain.section_node[nodes]]
+        return transport
 
     def _zones(self, field: int) -> Iterator[tuple[Balance, slice, Any, Case]]:
         for zone, sites in enumerate(self._domain.zones):

@@ -3,7 +3,7 @@
 import numpy as np
 from mpi4py import MPI
 
-from fem_chloride.case.draws import Draws
+from fem_chloride.case.draws import Draws, only_sample
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import with_values
 from fem_chloride.engines.dolfinx.domain import Domain
@@ -19,7 +19,7 @@ from fem_chloride.engines.elements.stepper import Accuracy
 class DolfinxSolver:
     """The ranks of `comm` solve each sample together. With none, this rank solves alone."""
 
-    width = 1
+    width = grain = 1
     threadsafe = False
 
     def __init__(
@@ -42,5 +42,4 @@ class DolfinxSolver:
         self.liquid_shares = tied / np.maximum(tied.sum(axis=0), 1e-300)
 
     def start(self, draws: Draws, solves: int) -> DolfinxStepper:
-        values = {key: value.item() for key, value in draws.items()}
-        return DolfinxStepper(self, with_values(self._case, values))
+        return DolfinxStepper(self, with_values(self._case, only_sample(draws)))

@@ -1,9 +1,11 @@
 """Means of a cycle over steps that may span many of its levels, or many of its periods."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.time_functions import Cycle
 from fem_chloride.engines.protocol import Array
 from fem_chloride.parameters.measure import Value
@@ -35,6 +37,28 @@ def mean_of(value: Value, function: Callable[[Value], Value] = lambda level: lev
         return np.clip(low + area / (last - first), low, high)
 
     return mean
+
+
+@dataclass(frozen=True)
+class _Mirrored(Cycle):
+    """Equal levels [sample, level] through the duration. A mean about its end looks beyond it."""
+
+    values: Array
+    duration: float
+
+    @property
+    def repeats_after(self) -> float:
+        return 2 * self.duration
+
+    def levels(self) -> tuple[Array, Array]:
+        both = np.vstack([self.values.T, self.values.T[::-1]])
+        return np.linspace(0, 1, len(both) + 1), both
+
+
+def mean_fluctuation(fluctuation: Fluctuation | None, duration: float, otherwise: float) -> Mean:
+    if fluctuation is None or fluctuation.values is None:
+        return mean_of(otherwise)
+    return mean_of(_Mirrored(fluctuation.values, duration))
 
 
 def mean_through(value: Cycle, inputs: Array, outputs: Array) -> Mean:

@@ -19,6 +19,8 @@ _GROWTH = 0.1
 # Evaporation leaves salt in a crust, of which the next wetting washes off whatever lies in the
 # first element. Unless that element is very thin, tides lose a tenth of their salt that way.
 _CRUST = 5e-6
+# In a random field no element is longer than that at a depth of so many correlation lengths.
+_PATCH = 5
 _MOST_NODES = 4_000_000
 
 
@@ -48,6 +50,8 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
         wanted = (
             growth * spacing(np.min(depths, axis=0)) if depths else np.full_like(positions, span)
         )
+        if case.chloride.field and len(frame.spans) > 1:
+            wanted = np.minimum(wanted, growth * _PATCH * case.chloride.field.scale)
         grading, marks = Grading(positions, wanted), _layer_borders(case, axis, span)
         least = max(3, math.ceil(3 * resolution.level)) if depths else 3
         plans.append((grading, marks, grading.counts(marks, least)))

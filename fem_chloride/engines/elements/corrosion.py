@@ -10,10 +10,10 @@ class Corrosion:
     """Keeps only what it needs of the contents [time, bar, sample] that it is shown."""
 
     def __init__(self, initial: Array, threshold: Value, report_times: Array) -> None:
-        self._time, self._content, self._highest = 0.0, initial, initial.max(axis=0)
+        self._time, self._content, self._highest = 0.0, initial, initial
         self._threshold, self._report_times = threshold, report_times
         self.initiation = np.where(initial >= threshold, 0.0, np.inf)  # [bar, sample]
-        self.peak = np.tile(self._highest, (len(report_times), 1))  # [report time, sample]
+        self.peak = np.tile(initial, (len(report_times), 1, 1))  # [report time, bar, sample]
 
     def observe(self, times: Array, contents: Array) -> None:
         times = np.append(self._time, times)
@@ -27,12 +27,11 @@ class Corrosion:
         )
         self.initiation[bar, sample] = times[step] + share * np.diff(times)[step]
 
-        highest = contents.max(axis=1)
         for row, time in enumerate(self._report_times):
             if times[0] < time <= times[-1]:
                 end = np.searchsorted(times, time)
                 rest = (times[end] - time) / (times[end] - times[end - 1])
-                then = highest[end] - rest * (highest[end] - highest[end - 1])
-                self.peak[row] = np.max([self._highest, highest[:end].max(axis=0), then], axis=0)
+                then = contents[end] - rest * (contents[end] - contents[end - 1])
+                self.peak[row] = np.max([self._highest, contents[:end].max(axis=0), then], axis=0)
         self._time, self._content = times[-1], contents[-1]
-        self._highest = np.maximum(self._highest, highest.max(axis=0))
+        self._highest = np.maximum(self._highest, contents.max(axis=0))

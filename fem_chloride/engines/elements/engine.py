@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fem_chloride.case.draws import Draws, count
+from fem_chloride.case.draws import Draws, count, only_sample
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
-from fem_chloride.case.walk import at_means, random_variables, with_values
+from fem_chloride.case.walk import at_means, fluctuations, random_variables, with_values
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.elements.balances import balances, has_vapour
 from fem_chloride.engines.elements.corrosion import Corrosion
 from fem_chloride.engines.elements.life import Life
 from fem_chloride.engines.elements.resolution import Resolution
-from fem_chloride.engines.elements.schedule import Schedule
+from fem_chloride.engines.elements.schedule import Flags, Schedule
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
@@ -31,8 +31,8 @@ _SWITCH_KEYS = (".wet.period", ".wet.duration", ".wet.above")
 
 class FiniteElements:
     def __init__(self, case: Case, resolution: Resolution, solver: SolverFactory) -> None:
-        self._case, self._resolution = case, resolution
-        typical, keys = at_means(case), random_variables(case)
+        self._case, self.resolution = case, resolution
+        typical, keys = at_means(case), [*random_variables(case), *fluctuations(case)]
         self.section = Section.of(typical, resolution)
         self._schedule = Schedule.of(typical, resolution)
         self.solver = solver(case, self.section, Accuracy.of(case, self.section, resolution))
@@ -45,26 +45,36 @@ class FiniteElements:
         self._one_solve = all(key.startswith("steel.") for key in keys)
         self._own_schedules = any(key.endswith(_SWITCH_KEYS) for key in keys)
         self.chunk = 1 if self._own_schedules else self.solver.width
+        self.grain = min(self.chunk, self.solver.grain)
         if self._one_solve:
             points = sum(len(surface) for surface in steel_points(typical).values())
-            self.chunk = max(1, _WATCHED_POINTS // points)
+            self.chunk = self.grain = max(1, _WATCHED_POINTS // points)
 
-    def respond(self, draws: Draws, times: Array) -> Response:
+    def respond(self, draws: Draws, times: Array, *, initiation: bool = True) -> Response:
         samples = count(draws)
         case, life, _ = self._start(draws)
         start = life.stepper.state()
         corrosion = Corrosion(life.at_steel(), case.per_volume(case.steel.threshold), times)
         for _, ends, contents in life.parts():
             corrosion.observe(ends, contents)
-        leaks = np.abs(_imbalance([start, life.stepper.state()])[MOISTURE:])
-        solved = life.stepper.solved & (leaks <= _LEAK).all(axis=0)
         return Response(
             corrosion.peak,
             corrosion.initiation.min(axis=0),
-            np.broadcast_to(solved, samples),
+            np.broadcast_to(_is_sound(life, start), samples),
             np.broadcast_to(self._solution_strength(life), samples),
             life.stepper.steps,
         )
+
+    def contents(self, draws: Draws, points: Array) -> Array:
+        case, life, schedule = self._start(draws)
+        outputs, start = [schedule.index(time) for time in case.times], life.stepper.state()
+        watched = life.watching(points[:, None])
+        found = {0: life.now(watched)}
+        for reached, _, _ in life.parts(outputs):
+            if reached in outputs:
+                found[reached] = life.now(watched)
+        by_sample = np.reshape([found[k] for k in outputs], (len(outputs), -1, len(points)))
+        return np.where(_is_sound(life, start), by_sample.transpose(0, 2, 1), np.nan)
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:
         case, life, schedule = self._start(draws)
@@ -109,8 +119,8 @@ class FiniteElements:
     def _start(self, draws: Draws) -> tuple[Case, Life, Schedule]:
         samples, case, schedule = count(draws), with_values(self._case, draws), self._schedule
         if self._own_schedules:
-            own = with_values(self._case, {key: value.item() for key, value in draws.items()})
-            schedule = Schedule.of(own, self._resolution)
+            own = with_values(self._case, only_sample(draws))
+            schedule = Schedule.of(own, self.resolution)
         solves = 1 if self._one_solve else samples
         stepper = self.solver.start({key: value[:solves] for key, value in draws.items()}, solves)
         return case, Life(case, self.section, schedule, stepper, samples), schedule
@@ -147,6 +157,11 @@ class FiniteElements:
             points = np.ravel(frame.starts) + points * frame.spans[0] / section.axes[0][-1]
         at_sites = {name: each[:, sites] for name, each in values.items()}
         return Fields(points, cells.reshape(section.cells.shape), at_sites)
+
+
+def _is_sound(life: Life, start: State) -> Flags:
+    leaks = np.abs(_imbalance([start, life.stepper.state()])[MOISTURE:])
+    return life.stepper.solved & (leaks <= _LEAK).all(axis=0)
 
 
 def _imbalance(states: list[State]) -> Array:

@@ -10,7 +10,7 @@ from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season, WeatherFile
 from fem_chloride.constants import ROOM_TEMPERATURE
-from fem_chloride.engines.elements.averaging import Mean, mean_of, mean_through
+from fem_chloride.engines.elements.averaging import Mean, mean_fluctuation, mean_of, mean_through
 from fem_chloride.engines.elements.balances import MoistureBalance, Surroundings, balances
 from fem_chloride.engines.elements.schedule import Flags, Schedule
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
@@ -113,9 +113,9 @@ class Drivers:
         if field == CHLORIDE:
             return _chloride(exposure, self._case)
         if exposure.vapour_transfer is None:
-            return _held_moisture(exposure.humidity, self._moisture)
+            return _held_moisture(exposure, self._moisture, self._case)
         climate = self._climate if exposure.temperature is None else exposure
-        return _vapour_pressure(exposure.humidity, climate, self._case)
+        return _vapour_pressure(exposure, climate, self._case)
 
     def _pace(self, material: Case, placed: float) -> tuple[Mean, Mean, Mean]:
         """The mean over an interval of each conductivity's factors that vary in time alone."""
@@ -147,18 +147,24 @@ def _without_trend(climate: Exposure | None, case: Case) -> Value:
     return case.chloride.arrhenius.reference if case.chloride.arrhenius else ROOM_TEMPERATURE
 
 
+def _is_periodic(climate: Exposure) -> bool:
+    return climate.warming is None and climate.fluctuation.temperature is None
+
+
 def _temperature(climate: Exposure | None, case: Case) -> Mean:
     mean = mean_of(_without_trend(climate, case), _bounded)
-    if climate is None or climate.warming is None:
+    if climate is None or _is_periodic(climate):
         return mean
-    return lambda start, end: _bounded(mean(start, end) + climate.warming * (start + end) / 2)
+    warming = 0.0 if climate.warming is None else climate.warming
+    anomaly = mean_fluctuation(climate.fluctuation.temperature, case.duration, 0.0)
+    return lambda *step: _bounded(mean(*step) + warming * sum(step) / 2 + anomaly(*step))
 
 
 def _warmed(climate: Exposure | None, case: Case, function: Callable[[Value], Value]) -> Mean:
     """The mean of a function of temperature that is nearly exponential."""
     cycle = _without_trend(climate, case)
     mean = mean_of(cycle, lambda level: function(_bounded(level)))
-    if climate is None or climate.warming is None:
+    if climate is None or _is_periodic(climate):
         return mean
     before, after = mean_of(cycle, _bounded), _temperature(climate, case)
     return lambda *step: mean(*step) * function(after(*step)) / function(before(*step))
@@ -183,14 +189,21 @@ def _chloride(exposure: Exposure, case: Case) -> Mean:
         times = (start + (end - start) * (k + 0.5) / 8 for k in range(8))
         return sum(map(exposure.coating.passing, times)) / 8
 
-    return lambda start, end: mean(start, end) * mass * passing(start, end)
+    factor = mean_fluctuation(exposure.fluctuation.chloride, case.duration, 1.0)
+    return lambda *step: mean(*step) * mass * passing(*step) * factor(*step)
 
 
 def _humid(level: Value) -> Value:
     return np.clip(level, _HUMIDITIES[0], 1.0)
 
 
-def _held_moisture(humidity: Value, balance: MoistureBalance) -> Mean:
+def _unsteady(humidity: Mean, exposure: Exposure, case: Case) -> Mean:
+    anomaly = mean_fluctuation(exposure.fluctuation.humidity, case.duration, 0.0)
+    return lambda *step: _humid(humidity(*step) + anomaly(*step))
+
+
+def _held_moisture(exposure: Exposure, balance: MoistureBalance, case: Case) -> Mean:
+    humidity = exposure.humidity
     mean = mean_of(humidity, _humid)
     if isinstance(humidity, WeatherFile):
         # Wet hours drive far more water in than dry hours draw out: the concrete below feels
@@ -200,11 +213,13 @@ def _held_moisture(humidity: Value, balance: MoistureBalance) -> Mean:
         k = balance.transport(potential, room).conductivity * np.ones_like(potential)
         gains = np.diff(potential, axis=0) * (k[1:] + k[:-1]) / 2
         mean = mean_through(humidity, _HUMIDITIES, np.cumsum(np.vstack([0 * k[:1], gains]), 0))
-    return lambda start, end: balance.potential_at(mean(start, end))
+    unsteady = _unsteady(mean, exposure, case)
+    return lambda *step: balance.potential_at(unsteady(*step))
 
 
-def _vapour_pressure(humidity: Value, climate: Exposure | None, case: Case) -> Mean:
+def _vapour_pressure(exposure: Exposure, climate: Exposure | None, case: Case) -> Mean:
     """The air's humidity, at the mean temperature."""
+    humidity = exposure.humidity
     temperature, mean = _temperature(climate, case), mean_of(humidity, _humid)
     cycle = _without_trend(climate, case)
     if isinstance(humidity, WeatherFile) and isinstance(cycle, Cycle):
@@ -219,4 +234,5 @@ def _vapour_pressure(humidity: Value, climate: Exposure | None, case: Case) -> M
         def mean(start: Array, end: Array) -> Value:
             return weighted(start, end) / total(start, end)
 
-    return lambda start, end: mean(start, end) * saturation_pressure(temperature(start, end))
+    unsteady = _unsteady(mean, exposure, case)
+    return lambda *step: unsteady(*step) * saturation_pressure(temperature(*step))

@@ -27,19 +27,26 @@ class Life:
         self, case: Case, section: Section, schedule: Schedule, stepper: Stepper, samples: int
     ) -> None:
         self.stepper, self._section, self._schedule = stepper, section, schedule
-        self._samples, solves = samples, len(stepper.solved)
+        self._case, self._samples, solves = case, samples, len(stepper.solved)
         stretch = Frame.of(case).spans[0] / section.axes[0][-1] if section.axes else 1.0
         self._drivers = Drivers(case, schedule, solves, stretch)
         bars = list(steel_points(case).values())
         self._bar_count = len(bars)
-        points = np.concatenate(np.broadcast_arrays(*bars))
-        self._steel = Stencil.at(section, case, points).reshaped(len(points), samples, solves)
+        self._steel = self.watching(np.concatenate(np.broadcast_arrays(*bars)))
+
+    def watching(self, points: Array) -> Stencil:
+        """For points [point, sample, coordinate]."""
+        stencil = Stencil.at(self._section, self._case, points)
+        return stencil.reshaped(len(points), self._samples, len(self.stepper.solved))
+
+    def now(self, watched: Stencil) -> Array:
+        """The content [solve, point of that solve]."""
+        stored = self.stepper.state().stored[CHLORIDE]
+        return watched.of(stored[watched.sites, np.arange(stored.shape[1])[:, None, None]])
 
     def at_steel(self) -> Array:
         """The content [bar, sample] now."""
-        stored = self.stepper.state().stored[CHLORIDE]
-        solve = np.arange(stored.shape[1])[:, None, None]
-        return self._by_bar(self._steel.of(stored[self._steel.sites, solve])[None])[0]
+        return self._by_bar(self.now(self._steel)[None])[0]
 
     def parts(self, pauses: Collection[int] = ()) -> Iterator[tuple[int, Array, Array]]:
         """Advance, and yield the index reached, the times, and the contents [time, bar, sample].

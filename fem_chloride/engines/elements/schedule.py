@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fem_chloride.case.exposure import Cycles, Exposure, Rain
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import Cycle, Harmonic, Ramp, Season, WeatherFile
-from fem_chloride.case.walk import find
+from fem_chloride.case.walk import find, fluctuations
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.engines.elements.grading import Grading
 from fem_chloride.engines.elements.resolution import Resolution
@@ -24,6 +24,7 @@ type Flags = NDArray[np.bool_]
 _GROWTH = 0.1  # an interval over the time since exposure
 _PER_PERIOD = 24
 _PER_PHASE = 7  # in a wet spell, and in a dry one
+_SCALES_A_PERIOD = 8  # a fluctuation is followed like a wave of so many correlation times
 _SKIP_SHARE = 0.02  # a skip over the time since exposure
 
 _FAST = 60 * DAY  # in a long run, a shorter wave of temperature is averaged, not followed
@@ -93,6 +94,7 @@ def _followed(case: Case) -> Iterator[float]:
         if case.moisture or not key.endswith("humidity"):
             yield cycle.repeats_after
     yield from (YEAR for _ in find(case.exposure, Season))
+    yield from (_SCALES_A_PERIOD * each.scale for each in fluctuations(case.exposure).values())
     for exposure in case.exposure.values():
         if exposure.coating:
             yield exposure.coating.life
@@ -147,6 +149,7 @@ def _skips(case: Case, stops: Array, origins: list[float], longest: float, level
     timing = timings.pop() if len(timings) == 1 else None
     # One measured cycle stands for the next only if nothing else changes as fast.
     waves = [cycle.repeats_after for _, cycle in find(case.exposure, Harmonic)]
+    waves += [each.scale for each in fluctuations(case.exposure).values()]
     if not (timing and case.numerics.skip_cycles) or any(find(case.exposure, WeatherFile)):
         return np.empty((0, 3))
     period, wet_for = timing

@@ -83,6 +83,10 @@ class Solver(Protocol):
         """How many samples it likes to solve at once."""
 
     @property
+    def grain(self) -> int:
+        """How many it solves for the price of one."""
+
+    @property
     def threadsafe(self) -> bool: ...
 
     @property

@@ -2,14 +2,16 @@
 
 import io
 import math
+from collections.abc import Iterator
 
+from fem_chloride.report.text import table
 from fem_chloride.studies.results import VerifyResult
 
-CAVEAT = (
+_CAVEAT = (
     "This is verification: the equations are solved correctly. Nothing here has been validated "
     "against long-term field profiles."
 )
-HEADER = (
+_HEADER = (
     "benchmark",
     "engine",
     "quantity",
@@ -22,7 +24,18 @@ HEADER = (
 )
 
 
-def rows(result: VerifyResult) -> list[list[str]]:
+def summary(result: VerifyResult) -> Iterator[str]:
+    yield from table(_HEADER, _rows(result))
+    yield f"\n{sum(check.passed for check in result.checks)} of {len(result.checks)} hold."
+    yield _CAVEAT
+
+
+def files(result: VerifyResult) -> Iterator[tuple[str, bytes]]:
+    yield "results.md", _markdown(result)
+    yield "convergence.png", _convergence(result)
+
+
+def _rows(result: VerifyResult) -> list[list[str]]:
     return [
         [
             *(check.benchmark, check.engine, check.quantity),
@@ -33,15 +46,15 @@ def rows(result: VerifyResult) -> list[list[str]]:
     ]
 
 
-def markdown(result: VerifyResult) -> bytes:
-    lines = [f"| {' | '.join(row)} |" for row in (HEADER, ["---"] * len(HEADER), *rows(result))]
+def _markdown(result: VerifyResult) -> bytes:
+    lines = [f"| {' | '.join(row)} |" for row in (_HEADER, ["---"] * len(_HEADER), *_rows(result))]
     about = (
         "Written by `fem-chloride verify --out`. Each row is the worst point on the finest mesh."
     )
-    return "\n".join(["# Verification results", "", about, CAVEAT, "", *lines, ""]).encode()
+    return "\n".join(["# Verification results", "", about, _CAVEAT, "", *lines, ""]).encode()
 
 
-def convergence(result: VerifyResult) -> bytes:
+def _convergence(result: VerifyResult) -> bytes:
     from matplotlib.figure import Figure
 
     names = list(dict.fromkeys(check.benchmark for check in result.checks))

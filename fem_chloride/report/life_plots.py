@@ -1,54 +1,35 @@
-"""Results as pictures."""
+"""One life in pictures."""
 
-import io
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
 from fem_chloride.case.geometry import Block, Corner
 from fem_chloride.case.steel import steel_points
-from fem_chloride.report.tables import history
+from fem_chloride.report.figures import LIMIT, YEARS, figure, png
+from fem_chloride.report.life_tables import history
 from fem_chloride.studies.presentation import content_unit
-from fem_chloride.studies.results import ReliabilityResult, RunResult
+from fem_chloride.studies.results import RunResult
 
 _MOST_CURVES = 8
-_LIMIT: dict[str, Any] = {"color": "firebrick", "linestyle": "--", "linewidth": 1}
-
-
-def probability(result: ReliabilityResult) -> bytes:
-    figure, axes = _figure(
-        result.title, "Years of exposure", "Probability that corrosion has started"
-    )
-    curve = result.curve
-    lower, upper = np.transpose(curve.pf_interval)
-    band = f"{result.confidence:.0%} interval"
-    axes.fill_between(curve.times_yr, lower, upper, alpha=0.25, linewidth=0, label=band)
-    axes.plot(curve.times_yr, curve.pf, label=f"{result.samples:,} samples, {result.engine}")
-    if (life := result.service_life_yr) is not None:
-        label = f"Service life at β = {result.target_beta:g}: {life:.3g} years"
-        axes.axvline(life, label=label, **_LIMIT)
-    axes.set(xlim=(0, result.duration_yr), ylim=(0, None))
-    return _png(figure)
 
 
 def steel(result: RunResult) -> bytes:
-    figure, axes = _figure(result.title, "Years of exposure", _content(result))
+    drawing, axes = figure(result.title, YEARS, _content(result))
     times, *contents = history(result).T
     for name, content in zip(result.bars, contents, strict=True):
         axes.plot(times, content, label=f"At {name}", linewidth=1.2)
-    axes.axhline(result.threshold, label="Threshold", **_LIMIT)
+    axes.axhline(result.threshold, label="Threshold", **LIMIT)
     axes.set(xlim=(0, result.duration_yr), ylim=(0, None))
-    return _png(figure)
+    return png(drawing)
 
 
 def profiles(result: RunResult) -> bytes:
     """Of a built-in shape."""
-    figure, axes = _figure(result.title, "Depth (mm)", _content(result))
+    drawing, axes = figure(result.title, "Depth (mm)", _content(result))
     fields, unit = result._solution.fields, content_unit(result._case)
     shown = np.unique(np.linspace(0, len(result.times_yr) - 1, _MOST_CURVES).round().astype(int))
     colours = colormaps["viridis"](np.linspace(0.85, 0, len(shown)))
@@ -58,17 +39,17 @@ def profiles(result: RunResult) -> bytes:
             content = fields.values["chloride"][index, line] / unit
             label = f"{result.times_yr[index]:.4g} years{where}"
             axes.plot(fields.points[line, 0] * 1000, content, style, color=colour, label=label)
-    axes.axhline(result.threshold, label="Threshold", **_LIMIT)
+    axes.axhline(result.threshold, label="Threshold", **LIMIT)
     if (cover := result._case.steel.cover) is not None:
         axes.axvline(cover * 1000, color="grey", linewidth=1, label="Steel")
     axes.set(xlim=(0, _reach(result) * 1000), ylim=(0, None))
-    return _png(figure)
+    return png(drawing)
 
 
 def field(result: RunResult) -> bytes:
     """Of a 2D section, at the last output time."""
     title = ": ".join(filter(None, [result.title, f"after {result.times_yr[-1]:.4g} years"]))
-    figure, axes = _figure(title, "x (mm)", "y (mm)")
+    drawing, axes = figure(title, "x (mm)", "y (mm)")
     fields = result._solution.fields
     content = fields.values["chloride"][-1] / content_unit(result._case)
     halves = [fields.cells[:, [0, k, k + 1]] for k in range(1, fields.cells.shape[1] - 1)]
@@ -76,10 +57,10 @@ def field(result: RunResult) -> bytes:
     mesh = Triangulation(x, y, np.vstack(halves))
     levels = np.linspace(0, max(content.max(), result.threshold), 21)
     filled = axes.tricontourf(mesh, content, levels=levels, cmap="YlGnBu")
-    figure.colorbar(filled, label=_content(result), format="%.3g")
+    drawing.colorbar(filled, label=_content(result), format="%.3g")
     if content.min() < result.threshold < content.max():
-        axes.tricontour(mesh, content, [result.threshold], colors=_LIMIT["color"], linestyles="--")
-        axes.plot([], [], label="Threshold", **_LIMIT)
+        axes.tricontour(mesh, content, [result.threshold], colors=LIMIT["color"], linestyles="--")
+        axes.plot([], [], label="Threshold", **LIMIT)
     for index, surface in enumerate(steel_points(result._case).values()):
         marker = "o" if len(surface) == 1 else ""
         outline = np.vstack([surface[:, 0], surface[0]]) * 1000
@@ -88,7 +69,7 @@ def field(result: RunResult) -> bytes:
         axes.set(xlim=(0, _reach(result) * 1000), ylim=(0, _reach(result) * 1000))
     axes.set_aspect("equal")
     axes.grid(False)
-    return _png(figure)
+    return png(drawing)
 
 
 def _lines(result: RunResult) -> Iterator[tuple[str, NDArray[np.bool_]]]:
@@ -119,19 +100,3 @@ def _reach(result: RunResult) -> float:
 
 def _content(result: RunResult) -> str:
     return f"Total chloride ({result.chloride_unit})"
-
-
-def _figure(title: str, x_label: str, y_label: str) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(7, 4.6), dpi=150, layout="constrained")
-    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
-    axes.set_title(title, parse_math=False, wrap=False)
-    axes.grid(alpha=0.25)
-    return figure, axes
-
-
-def _png(figure: Figure) -> bytes:
-    for text in figure.axes[0].legend(fontsize="small").get_texts():
-        text.set_parse_math(False)
-    image = io.BytesIO()
-    figure.savefig(image, format="png")
-    return image.getvalue()

@@ -1,29 +1,15 @@
-"""Results as CSV."""
+"""One life as CSV."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from fem_chloride.constants import YEAR
+from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.studies.presentation import content_unit, in_user_units
-from fem_chloride.studies.results import ReliabilityResult, RunResult
+from fem_chloride.studies.results import RunResult
 
 _MOST_HISTORY_ROWS = 20_000
-
-
-def probability(result: ReliabilityResult) -> bytes:
-    """Year by year, and at the output times."""
-    rows = {
-        time: (time, pf, *interval, beta)
-        for each in (result.curve, result)
-        for time, pf, interval, beta in zip(
-            each.times_yr, each.pf, each.pf_interval, each.beta, strict=True
-        )
-    }
-    return _csv(["time_yr", "pf", "pf_lower", "pf_upper", "beta"], sorted(rows.values()))
 
 
 def probes(result: RunResult) -> bytes:
@@ -34,7 +20,7 @@ def probes(result: RunResult) -> bytes:
         for name, own in values.items()
         for index, time in enumerate(result.times_yr)
     ]
-    return _csv(["probe", "time_yr", *(_heading(key, result) for key in solved)], rows)
+    return as_csv(["probe", "time_yr", *(_heading(key, result) for key in solved)], rows)
 
 
 def history(result: RunResult) -> np.ndarray:
@@ -49,7 +35,7 @@ def history(result: RunResult) -> np.ndarray:
 
 def steel(result: RunResult) -> bytes:
     headings = [f"{bar} ({result.chloride_unit})" for bar in result.bars]
-    return _csv(["time_yr", *headings], history(result).tolist())
+    return as_csv(["time_yr", *headings], history(result).tolist())
 
 
 def fields(result: RunResult) -> bytes:
@@ -63,23 +49,8 @@ def fields(result: RunResult) -> bytes:
     ]
     place = ["depth_mm"] if mesh.points.shape[1] == 1 else ["x_mm", "y_mm"]
     header = ["time_yr", *place, *(_heading(key, result) for key in values)]
-    return _csv(header, np.vstack(blocks).tolist())
+    return as_csv(header, np.vstack(blocks).tolist())
 
 
 def _heading(quantity: str, result: RunResult) -> str:
     return f"chloride ({result.chloride_unit})" if quantity == "chloride" else quantity
-
-
-def _csv(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
-    return text.getvalue().encode()
-
-
-def _cell(value: str | float) -> str:
-    if isinstance(value, str):
-        # A spreadsheet would run a name like this as a formula.
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return f"{value:.10g}" if math.isfinite(value) else ""

@@ -1,0 +1,59 @@
+"""A case's tables, as written, with some of their values replaced."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.problems import shown
+
+_ITEM = re.compile(r"\[(\d+)\]\.?")
+
+
+def copied(written: Any) -> Any:
+    """Tables and lists are copied, and so can be changed. Laws are immutable."""
+    if isinstance(written, Mapping):
+        return {key: copied(value) for key, value in written.items()}
+    return [copied(each) for each in written] if isinstance(written, list | tuple) else written
+
+
+def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A value that is replaced loses the correlations it had. Those in `changes` are added."""
+    result, values = copied(tables), copied(changes)
+    added = values.pop("correlations", [])
+    for key, value in values.items():
+        _put(result, key, value, key)
+
+    def is_replaced(key: str) -> bool:
+        return any(key == own or key.startswith((f"{own}.", f"{own}[")) for own in values)
+
+    kept = [c for c in result.pop("correlations", []) if not any(map(is_replaced, c["between"]))]
+    if not isinstance(added, list):
+        raise InputError("correlations: must be a list of tables")
+    return result | ({"correlations": kept + added} if kept or added else {})
+
+
+def _put(node: Any, rest: str, value: Any, key: str) -> None:
+    item = _ITEM.match(rest)
+    name: Any
+    if isinstance(node, list) and item and 0 < int(item[1]) <= len(node):
+        name, rest = int(item[1]) - 1, rest[item.end() :]
+    elif isinstance(node, dict) and not item:
+        # A bar or a face may have a dot in its name.
+        known = [own for own in node if f"{rest}.".startswith((f"{own}.", f"{own}["))]
+        name = max(known, key=len, default=re.split(r"[.\[]", rest)[0])
+        rest = rest[len(name) :].removeprefix(".")
+    else:
+        raise InputError(f"{key}: cannot be set, as the case has {shown(node)} on the way to it")
+    if rest:
+        if isinstance(node, list) or name in node or value is not None:
+            _put(
+                node[name] if isinstance(node, list) else node.setdefault(name, {}),
+                rest,
+                value,
+                key,
+            )
+    elif value is None and isinstance(node, dict):
+        node.pop(name, None)
+    else:
+        node[name] = value

@@ -1,0 +1,64 @@
+"""The `fem-chloride` command: arguments in, a study called, text out."""
+
+import os
+import sys
+import traceback
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
+from typing import Annotated
+
+import typer
+
+from fem_chloride.cli import commands
+from fem_chloride.errors import ComputationError, InputError
+from fem_chloride.studies.ranks import team_of
+
+app = typer.Typer(
+    help="When will the steel in a concrete member start to corrode?",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(version("fem-chloride"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+for _module in iter_modules(commands.__path__):
+    app.command()(getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name))
+
+
+def main() -> None:
+    # Ranks and threads take all the cores; BLAS's own threads would only crowd them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    team = team_of()
+    if team.rank > 0:
+        sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
+    try:
+        app(prog_name="fem-chloride")
+    except (InputError, ComputationError) as error:
+        # These are raised alike on every rank.
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except Exception:
+        if team.size == 1:
+            raise
+        # The other ranks may be waiting for this one.
+        traceback.print_exc(file=sys.__stderr__)
+        team.comm.Abort(1)

@@ -1,0 +1,258 @@
+"""A case on an engine, as the model that the stochastic methods see."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from fem_chloride.case.draws import Draws, count, made_physical
+from fem_chloride.case.identity import digest
+from fem_chloride.case.remarks import remarks
+from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import at_means, fluctuations, with_values
+from fem_chloride.constants import CHLORIDE_SOLUBILITY
+from fem_chloride.engines.elements.engine import FiniteElements
+from fem_chloride.engines.erfc import Erfc
+from fem_chloride.engines.protocol import Array, Engine
+from fem_chloride.engines.selection import choose, solver_of
+from fem_chloride.errors import ComputationError, InputError
+from fem_chloride.studies.accuracy import Refined, Refinement, check_times, steel_difference
+from fem_chloride.studies.presentation import CRYSTALS, discretisation, heading
+from fem_chloride.studies.uncertainty import corner_of, inputs_of, on_inputs
+from fem_chloride.studies.working import on_checkpoint
+from stochastic.inputs import Inputs
+from stochastic.journal import Record
+from stochastic.model import SAMPLES, UNCOMPUTED, Lives, Model
+from stochastic.sampling import normal_scores
+from stochastic.workers import Workers, fingerprint
+
+_PILOT_SAMPLES = 8
+_MOST_FAILED = 0.01  # of the solves; with more, an estimate would say little
+_ANY, _CRYSTALS = "any key", "salt crystals"  # flagged beside the keys, which hold no spaces
+_NO_CONTENT = 1e-100  # of the threshold
+_LITTLE_CONTENT = 0.01
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    case: Case
+    engine_name: str
+    engine: Engine
+    inputs: Inputs
+    workers: Workers
+    name: str  # of the engine as it was built, for a checkpoint
+    refined: Refined[Any] | None = None
+
+    @classmethod
+    def of(
+        cls,
+        case: Case,
+        engine: str,
+        workers: Workers,
+        *,
+        aim: float = 1.0,
+        points: Array | None = None,
+    ) -> "Ensemble":
+        """Build the engine, at a resolution chosen on a few samples that no seed changes.
+
+        `aim` is the share of the case's tolerance to aim for. With `points` [point, coordinate]
+        the contents there are resolved, at the output times, as well as the steel.
+        """
+        name, inputs = choose(case, engine), inputs_of(case)
+        if not inputs.dimension:
+            raise InputError(
+                "the case has no random variable; use run, or write a value like "
+                '{ distribution = "lognormal", mean = "50 mm", cov = 0.15 }'
+            )
+        if name == "erfc":
+            return cls(case, name, Erfc(case), inputs, workers, f"erfc {digest(case)}")
+        if points is not None:
+            probes = {str(k): tuple(point) for k, point in enumerate(points.tolist())}
+            case = case.model_copy(update={"probes": probes})
+        identity, solver = digest(case), workers.team.together(lambda: solver_of(name, None))
+
+        def on(built: FiniteElements) -> Ensemble:
+            own = workers if built.threadsafe else replace(workers, threads=1)
+            return cls(case, name, built, inputs, own, f"{name} {built.resolution} {identity}")
+
+        refinement = Refinement(
+            case,
+            partial(FiniteElements, case, solver=solver),
+            lambda built: on(built)._pilot(points),
+            partial(_difference, check_times(case)),
+            aim,
+        )
+        refined = workers.team.together(
+            partial(refinement.for_ensemble, profiles=points is not None)
+        )
+        return replace(on(refined.engine), refined=refined)
+
+    def with_case(self, case: Case) -> "Ensemble":
+        """The same engine, for a case that differs in the distributions of its variables alone."""
+        return replace(self, case=case, inputs=inputs_of(case))
+
+    def with_engine(self, engine: FiniteElements) -> "Ensemble":
+        return replace(self, engine=engine, name=f"{self.name} {engine.resolution}")
+
+    @cached_property
+    def model(self) -> Model:
+        typical = at_means(self.case)
+        threshold = self.inputs.variables.get("steel.threshold")
+        # ln(threshold) has no zero, so a threshold that can be drawn that low is taken as it is.
+        reaches_zero = threshold is not None and threshold.at_normal(-9.0) <= 0
+        floor = _LITTLE_CONTENT if reaches_zero else _NO_CONTENT
+        return Model(
+            self.inputs,
+            lambda points, times, lifetimes: self.lives(self.draws(points), times, lifetimes),
+            self.case.duration,
+            floor * typical.per_volume(typical.steel.threshold),
+            exact=self.engine_name == "erfc",
+            chunk=self.engine.chunk,
+            grain=self.engine.grain,
+            name=f"{self.name} {digest(self.case)}",
+            workers=self.workers,
+        )
+
+    def draws(self, points: Array) -> Draws:
+        """From points [sample, dimension] in standard normal space."""
+        draws = self.inputs.values(points)
+        for key, fluctuation in fluctuations(self.case).items():
+            assert isinstance(self.engine, FiniteElements)
+            process, modes = self.inputs.processes[key], points[:, self.inputs.axes[key]]
+            if key.startswith("exposure."):
+                gaussian = process.levels(modes)
+            else:
+                gaussian = process.at(modes, self.engine.section.points - corner_of(self.case))
+            draws[key] = fluctuation.from_standard(gaussian, process.variance_kept)
+        return draws
+
+    def lives(self, drawn: Draws, times: Array, lifetimes: bool) -> Lives:
+        """On this thread, for at most a chunk of samples."""
+        draws, outside = made_physical(self.case, drawn)
+        response = self.engine.respond(draws, times, initiation=lifetimes)
+        flags = {
+            **outside,
+            _ANY: np.any(list(outside.values()), axis=0),
+            _CRYSTALS: response.solved & (response.strongest_solution > CHLORIDE_SOLUBILITY),
+        }
+        # As drawn, so that the margin goes on falling where the threshold is below zero.
+        own = {key: drawn[key] for key in drawn.keys() & {"steel.threshold"}}
+        case = with_values(self.case, {**draws, **own})
+        return Lives(
+            np.where(response.solved, response.peak, np.nan),
+            np.broadcast_to(case.per_volume(case.steel.threshold), count(draws)),
+            np.where(response.solved, response.initiation, np.nan),
+            flags,
+        )
+
+    def contents(self, draws: Draws, points: Array) -> Array:
+        """Total chloride [output time, point, sample] in the engines' kg/m³, on every rank.
+
+        `points` is [point, coordinate]. Draws are made physical first. NaN where not solved.
+        """
+        keys, widths = list(draws), [each[0].size for each in draws.values()]
+
+        def work(piece: Array) -> Record:
+            columns = np.split(piece, np.cumsum(widths)[:-1], axis=1)
+            own = {
+                k: c.reshape(-1, *draws[k].shape[1:]) for k, c in zip(keys, columns, strict=True)
+            }
+            return {"contents": self.engine.contents(made_physical(self.case, own)[0], points)}
+
+        name = fingerprint(f"contents {keys} {self.model.name}", points)
+        table, size = np.column_stack(list(draws.values())), self.model.piece_size(count(draws))
+        return self.workers.gather(name, work, table, size)["contents"]
+
+    def heading(self, warnings: list[str]) -> dict[str, Any]:
+        """The keys of a CaseResult, with the warnings on the case, the samples and the run.
+
+        Every rank calls this. Raises ComputationError if too many solves have failed.
+        """
+        found = [*remarks(self.case), *on_inputs(self.case, self.inputs)]
+        found += [*_on_samples(self.model.tally), *warnings]
+        if self.refined:
+            found += self.refined.warnings(self.case)
+        found += on_checkpoint(self.workers)
+        mesh = discretisation(self.refined, None) if self.refined else None
+        return heading(self.case, self.engine_name, mesh, found)
+
+    def counts(self) -> dict[str, Any]:
+        """The keys of a SampledResult that tell what became of the samples."""
+        tally = self.model.tally
+        return {
+            "evaluations": tally[SAMPLES],
+            "nonphysical_samples": tally[_ANY],
+            "nonphysical_by_key": _by_key(tally),
+            "failed_solves": tally[UNCOMPUTED],
+            "variance_kept": {k: p.variance_kept for k, p in self.inputs.processes.items()},
+        }
+
+    def _pilot(self, points: Array | None) -> "_Trial":
+        rng, times = np.random.default_rng(0), check_times(self.case)
+        strata = normal_scores((np.arange(_PILOT_SAMPLES - 1) + 0.5) / (_PILOT_SAMPLES - 1))
+        # The first, which may be the only one, has the variables' medians and a fluctuation.
+        first = rng.choice([-1.0, 1.0], self.inputs.dimension)
+        first[: len(self.inputs.variables)] = 0
+        rest = rng.permuted(np.tile(strata[:, None], self.inputs.dimension), axis=0)
+        pilot = np.vstack([first, rest])[: self.engine.chunk]
+
+        def work(piece: Array) -> Record:
+            draws = made_physical(self.case, self.draws(piece))[0]
+            response, case = self.engine.respond(draws, times), with_values(self.case, draws)
+            return {
+                "peak": np.where(response.solved, response.peak.max(axis=1), np.nan),
+                "threshold": np.broadcast_to(case.per_volume(case.steel.threshold), len(piece)),
+                "contents": np.empty((0, 1, len(piece)))
+                if points is None
+                else self.engine.contents(draws, points),
+                "steps": np.array(response.steps),
+            }
+
+        return _Trial(**self.workers.alone(f"pilot {self.name}", work, pilot))
+
+
+@dataclass(frozen=True)
+class _Trial:
+    peak: Array  # [time, sample]; NaN where not solved
+    threshold: Array
+    contents: Array  # [output time, point, sample]
+    steps: int
+
+
+def _difference(times: Array, coarse: _Trial, fine: _Trial) -> float:
+    at_points = np.abs(fine.contents - coarse.contents) / np.maximum(
+        fine.contents, np.maximum(fine.threshold, 1e-30)
+    )
+    at_steel = steel_difference(coarse.peak, fine.peak, times, fine.threshold)
+    gaps = np.maximum(at_steel, at_points.max(axis=(0, 1), initial=0))
+    if np.isnan(gaps).all():
+        raise ComputationError(
+            "no trial sample could be solved, however far its steps were cut; check the material "
+            "laws for extreme values"
+        )
+    return float(np.nanmean(gaps))
+
+
+def _by_key(tally: Counter[str]) -> dict[str, int]:
+    others = (SAMPLES, UNCOMPUTED, _ANY, _CRYSTALS)
+    return {key: n for key, n in sorted(tally.items()) if n and key not in others}
+
+
+def _on_samples(tally: Counter[str]) -> Iterator[str]:
+    if tally[UNCOMPUTED] > _MOST_FAILED * tally[SAMPLES]:
+        raise ComputationError(
+            f"{tally[UNCOMPUTED]} of {tally[SAMPLES]} solves failed, however far their steps were "
+            "cut; bound the random inputs of the material laws with min and max"
+        )
+    for key, number in _by_key(tally).items():
+        yield f"{key}: {number} draws were not physical; each was moved to its nearest limit."
+    if tally[UNCOMPUTED]:
+        yield (
+            f"{tally[UNCOMPUTED]} solves failed. They count as corroded from the start, except in "
+            "the lower end of pf's interval."
+        )
+    if tally[_CRYSTALS]:
+        yield f"In {tally[_CRYSTALS]} samples the {CRYSTALS}"

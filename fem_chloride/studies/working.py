@@ -1,0 +1,62 @@
+"""Setting up the ranks, threads and checkpoint that a study of many samples runs on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from fem_chloride.case.schema import Case
+from fem_chloride.engines.protocol import Progress
+from fem_chloride.errors import ComputationError, InputError
+from fem_chloride.studies.options import check_count
+from fem_chloride.studies.ranks import require_one_job, team_of
+from stochastic.journal import Journal, JournalError
+from stochastic.reliability.curve import MethodError
+from stochastic.workers import Workers
+
+_FIXED = ("command", "method", "engine", "seed")  # a run may resume with more samples, say
+
+
+@contextmanager
+def working(
+    case: Case,
+    job: dict[str, Any],
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    checkpoint: str | Path | None = None,
+    comm: Any = None,
+) -> Iterator[Workers]:
+    """`job` holds the command and its options, on which all ranks must agree."""
+    team, identity = team_of(comm), case._digest
+    require_one_job(team, identity, job, checkpoint is None)
+    fair_share = team.threads()
+    threads = fair_share if threads is None else min(check_count("threads", threads, 1), fair_share)
+    journal = None
+    if checkpoint is not None:
+        fixed = {"case": identity} | {key: job[key] for key in _FIXED if key in job}
+        try:
+            journal = Journal(Path(checkpoint), fixed, version("fem-chloride"), team)
+        except JournalError as error:
+            raise InputError(str(error)) from None
+    try:
+        with threadpool_limits(1):
+            yield Workers(team, threads, progress or (lambda _: None), journal)
+    except MethodError as error:
+        raise ComputationError(str(error)) from None
+    finally:
+        if journal:
+            journal.close()
+
+
+def on_checkpoint(workers: Workers) -> Iterator[str]:
+    """Every rank calls this."""
+    if (journal := workers.journal) is None:
+        return
+    if trouble := next(filter(None, workers.team.gathered(journal.trouble)), None):
+        yield f"The checkpoint lacks some of this run ({trouble}). The result is complete."
+    if others := journal.versions - {version("fem-chloride")}:
+        yield f"Part of this result was computed by release {', '.join(sorted(others))}."

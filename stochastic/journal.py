@@ -1,0 +1,128 @@
+"""Finished pieces of work, kept in a folder so that a run can be taken up again.
+
+Each rank adds to an SQLite file of its own, one transaction a piece, so a piece is either there
+whole or not at all. A piece is a NumPy archive of plain arrays, found by a hash of what was asked.
+"""
+
+import io
+import json
+import logging
+import sqlite3
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stochastic.parallel import Team
+
+FORMAT = 1
+
+type Record = dict[str, Any]  # arrays by name
+
+_log = logging.getLogger(__name__)
+_PATIENCE = 60.0  # seconds to wait while another rank reads or repairs a file
+_TABLES = """
+CREATE TABLE IF NOT EXISTS about (format INTEGER PRIMARY KEY, job TEXT, version TEXT);
+CREATE TABLE IF NOT EXISTS pieces (key TEXT PRIMARY KEY, archive BLOB);
+"""
+
+
+class JournalError(ValueError):
+    """The folder cannot serve this run. Nothing in it has been changed."""
+
+
+class Journal:
+    """`job` is what must be the same for a run to use these pieces. All ranks open it together."""
+
+    def __init__(self, folder: Path, job: Mapping[str, Any], version: str, team: Team) -> None:
+        self._folder, self._job = folder, json.loads(json.dumps(job))
+        self._finished: dict[str, bytes] = {}
+        self._unsaved: dict[str, bytes] = {}
+        self.versions: set[str] = set()  # that wrote what was found
+        self.trouble: str | None = None  # why the last pieces are not saved
+        team.together(self._read_all)
+        self._file = team.together(lambda: self._opened(team.rank, version))
+        if self._finished and team.rank == 0:
+            _log.warning("Resuming from %s: %d pieces are finished.", folder, len(self._finished))
+
+    def recall(self, key: str) -> Record | None:
+        """None if it was never finished, or has been damaged since."""
+        if key not in self._finished:
+            return None
+        try:
+            with np.load(io.BytesIO(self._finished[key]), allow_pickle=False) as archive:
+                return dict(archive)
+        except Exception:  # zipfile, zlib and NumPy each have their own
+            _log.warning("A piece in %s is damaged, and is computed again.", self._folder)
+            return None
+
+    def keep(self, key: str, record: Record) -> None:
+        """A full disk does not stop the run: the piece waits in memory until there is room."""
+        archive = io.BytesIO()
+        np.savez_compressed(archive, **record)
+        self._unsaved[key] = archive.getvalue()
+        self._save()
+
+    def close(self) -> None:
+        self._save()
+        self._file.close()
+
+    def _save(self) -> None:
+        try:
+            for key in list(self._unsaved):
+                with self._file:
+                    row = (key, self._unsaved[key])
+                    self._file.execute("INSERT OR REPLACE INTO pieces VALUES (?, ?)", row)
+                del self._unsaved[key]
+            self.trouble = None
+        except sqlite3.Error as error:
+            if self.trouble is None:
+                _log.warning(
+                    "Warning: %s cannot be written (%s). The run goes on, and saves its work as "
+                    "soon as there is room.",
+                    *(self._folder, error),
+                )
+            self.trouble = str(error)
+
+    def _read_all(self) -> None:
+        for path in sorted(self._folder.glob("part-*.sqlite")):
+            try:
+                with closing(sqlite3.connect(path, _PATIENCE)) as file:
+                    self._read(file)
+            except sqlite3.Error as error:
+                raise JournalError(
+                    f"{path}: cannot be read ({error}); move it away, and its work is done again"
+                ) from None
+
+    def _read(self, file: sqlite3.Connection) -> None:
+        # A run that was killed as it began leaves a file with nothing in it.
+        if len(file.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()) < 2:
+            return
+        for written, job, version in file.execute("SELECT * FROM about"):
+            if written != FORMAT:
+                raise JournalError(f"{self._folder}: has format {written}; use a later release")
+            earlier = json.loads(job)
+            if other := [key for key, value in self._job.items() if earlier.get(key) != value]:
+                raise JournalError(
+                    f"{self._folder}: is the checkpoint of a different {' and '.join(other)}; run "
+                    "that again, or give another folder"
+                )
+            self.versions.add(version)
+        self._finished.update(file.execute("SELECT key, archive FROM pieces"))
+
+    def _opened(self, rank: int, version: str) -> sqlite3.Connection:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            file = sqlite3.connect(self._folder / f"part-{rank}.sqlite", _PATIENCE)
+            file.executescript(_TABLES)
+            with file:
+                row = (FORMAT, json.dumps(self._job), version)
+                file.execute("INSERT OR IGNORE INTO about VALUES (?, ?, ?)", row)
+        except (OSError, sqlite3.Error) as error:
+            raise JournalError(
+                f"{self._folder}: cannot hold a checkpoint ({getattr(error, 'strerror', error)}); "
+                "make room, or give another folder"
+            ) from None
+        return file

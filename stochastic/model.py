@@ -1,0 +1,103 @@
+"""What the reliability methods see of a model: demands, a capacity and a lifetime."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stochastic.inputs import Inputs
+from stochastic.journal import Record
+from stochastic.sampling import Design
+from stochastic.workers import Array, Workers, fingerprint
+
+type Counts = NDArray[np.int64]
+
+NO_TIMES = np.empty(0)
+SAMPLES, UNCOMPUTED = "all samples", "uncomputed samples"  # in a tally, beside the model's flags
+
+_PIECES = 8  # of a small batch. Were it the number of workers, a journal would depend on that.
+
+
+@dataclass(frozen=True)
+class Lives:
+    """A sample has failed once the demand on any of its components has reached its capacity.
+
+    Demand and lifetime are NaN for a sample that could not be computed.
+    """
+
+    demand: Array  # [time, component, sample]: the highest so far
+    capacity: Array  # [sample]
+    lifetime: Array  # [sample]: infinite if it outlasts the model's duration
+    flags: dict[str, NDArray[np.bool_]] = field(default_factory=dict)  # to be counted
+
+    def tally(self) -> Counter[str]:
+        counts = {SAMPLES: len(self.lifetime), UNCOMPUTED: int(np.isnan(self.lifetime).sum())}
+        return Counter(counts | {name: int(flag.sum()) for name, flag in self.flags.items()})
+
+    def margin(self, floor: float) -> Array:
+        """ln(capacity/demand) [time, component, sample], turning linear below the `floor`."""
+        return np.arcsinh(self.capacity / floor) - np.arcsinh(self.demand / floor)
+
+
+@dataclass(frozen=True)
+class Model:
+    inputs: Inputs
+    # From points [sample, dimension], the times of the demands, and whether lifetimes are wanted.
+    evaluate: Callable[[Array, Array, bool], Lives]
+    duration: float
+    floor: float = 1e-100  # a demand that is as good as none: see `Lives.margin`
+    exact: bool = True  # or its demands carry a numerical noise
+    chunk: int = 4096  # the most points to evaluate at once
+    grain: int = 4096  # fewer cost no less
+    name: str = ""  # tells it from any other in a journal
+    workers: Workers = field(default_factory=Workers)
+    tally: Counter[str] = field(default_factory=Counter)  # of all that it has evaluated
+
+    def lives(self, points: Array, times: Array = NO_TIMES, *, lifetimes: bool = True) -> Lives:
+        """Every rank calls this with the same points, and gets all their lives."""
+
+        def work(piece: Array) -> Record:
+            lives = self.evaluate(piece, times, lifetimes)
+            flags = {f"flag {name}": flag for name, flag in lives.flags.items()}
+            return {k: v for k, v in vars(lives).items() if k != "flags"} | flags
+
+        name = fingerprint(f"lives {lifetimes} {self.name}", times)
+        record = self.workers.gather(name, work, points, self.piece_size(len(points)))
+        flags = {key[5:]: record.pop(key) for key in list(record) if key.startswith("flag ")}
+        lives = Lives(**record, flags=flags)
+        self.tally.update(lives.tally())
+        return lives
+
+    def piece_size(self, samples: int) -> int:
+        return min(self.chunk, -(-samples // (_PIECES * self.grain)) * self.grain)
+
+    def counted(
+        self, name: str, count: Callable[[Array], tuple[Counts, Lives]], design: Design
+    ) -> Counts:
+        """What `count` makes of the design's points, summed by replicate: [replicate, ...].
+
+        Only whole numbers are summed, so the result is the same however the work is shared, and
+        no sample is kept.
+        """
+        sums: dict[int, Counts] = {}
+        tally: Counter[str] = Counter()
+
+        def work(points: Array) -> Record:
+            counts, lives = count(points)
+            names, numbers = zip(*lives.tally().items(), strict=True)
+            return {"counts": counts, "names": np.array(names), "numbers": np.array(numbers)}
+
+        def collect(replicate: int, record: Record) -> None:
+            sums[replicate] = sums.get(replicate, 0) + record["counts"]
+            tally.update(
+                dict(zip(*(record[k].tolist() for k in ("names", "numbers")), strict=True))
+            )
+
+        pieces = design.chunks(self.chunk)
+        self.workers.share(f"{name} {self.name}", work, pieces, collect, design.samples)
+        parts = self.workers.team.gathered((sums, tally))
+        for _, own in parts:
+            self.tally.update(own)
+        return np.array([sum(own.get(k, 0) for own, _ in parts) for k in range(len(design.sizes))])

@@ -1,0 +1,85 @@
+"""Who evaluates a model: ranks and their threads, with a journal of what is finished."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stochastic.journal import Journal, Record
+from stochastic.parallel import Team
+
+type Array = NDArray[np.float64]
+type Work = Callable[[Array], Record]  # from points [sample, ...]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """A task's `name` and its points must settle its record: the journal goes by the two."""
+
+    team: Team = field(default_factory=Team)
+    threads: int = 1
+    progress: Callable[[float], None] = lambda _: None
+    journal: Journal | None = None
+
+    def share[T](
+        self,
+        name: str,
+        work: Work,
+        pieces: Iterable[tuple[T, Array]],
+        collect: Callable[[T, Record], None],
+        samples: int,
+    ) -> None:
+        """Deal out the tagged pieces, of so many samples in all, and collect this rank's."""
+        done = 0
+
+        def attend(piece: tuple[T, Array]) -> tuple[T, int, str | None, Record]:
+            tag, points = piece
+            return tag, len(points), *self._attended(name, work, points)
+
+        def finish(result: tuple[T, int, str | None, Record]) -> None:
+            nonlocal done
+            tag, size, key, record = result
+            self._keep(key, record)
+            collect(tag, record)
+            done += size
+            self.progress(min(1.0, done * self.team.size / samples))
+
+        self.team.share(pieces, attend, finish, self.threads)
+
+    def alone(self, name: str, work: Work, points: Array) -> Record:
+        """Work that each rank does for itself."""
+        key, record = self._attended(name, work, points)
+        self._keep(key, record)
+        return record
+
+    def gather(self, name: str, work: Work, points: Array, size: int) -> Record:
+        """On every rank, the records of pieces of this size, joined along their last axis."""
+        own: dict[int, Record] = {}
+        pieces = ((first, points[first : first + size]) for first in range(0, len(points), size))
+        self.share(name, work, pieces, own.__setitem__, len(points))
+        found = {
+            first: record for part in self.team.gathered(own) for first, record in part.items()
+        }
+        records = [found[first] for first in sorted(found)]
+        return {key: np.concatenate([each[key] for each in records], -1) for key in records[0]}
+
+    def _attended(self, name: str, work: Work, points: Array) -> tuple[str | None, Record]:
+        """The record, and the key to keep it under if it is new."""
+        if self.journal is None:
+            return None, work(points)
+        key = fingerprint(name, points)
+        known = self.journal.recall(key)
+        return (key, work(points)) if known is None else (None, known)
+
+    def _keep(self, key: str | None, record: Record) -> None:
+        if self.journal and key:
+            self.journal.keep(key, record)
+
+
+def fingerprint(name: str, *arrays: Array) -> str:
+    hashed = hashlib.sha256(name.encode())
+    for array in arrays:
+        hashed.update(str(array.shape).encode() + array.astype("<f8").tobytes())
+    return hashed.hexdigest()
