@@ -1,0 +1,1 @@
+"""What observations say about uncertain parameters."""
