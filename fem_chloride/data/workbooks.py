@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import openpyxl  # type: ignore[import-untyped,unused-ignore]
+import openpyxl
 
 from fem_chloride.data.numerals import Stored
 from fem_chloride.errors import InputError
