@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from fem_chloride.case.reading import load_case
     from fem_chloride.case.schema import Case
     from fem_chloride.report.folder import save
-    from fem_chloride.studies.reliability import reliability
-    from fem_chloride.studies.results import ReliabilityResult, RunResult, VerifyResult
+    from fem_chloride.studies.reliability import ReliabilityResult, reliability
+    from fem_chloride.studies.results import RunResult, VerifyResult
     from fem_chloride.studies.run import run
     from fem_chloride.studies.verify import verify
 
@@ -33,7 +33,7 @@ __all__ = [
 
 _HOMES = {
     "Case": "case.schema",
-    "ReliabilityResult": "studies.results",
+    "ReliabilityResult": "studies.reliability",
     "RunResult": "studies.results",
     "VerifyResult": "studies.results",
     "load_case": "case.reading",

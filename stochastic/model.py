@@ -70,6 +70,12 @@ class Model:
         self.tally.update(lives.tally())
         return lives
 
+    def forget_flags(self) -> None:
+        """Keep the count of samples alone."""
+        samples = self.tally[SAMPLES]
+        self.tally.clear()
+        self.tally[SAMPLES] = samples
+
     def piece_size(self, samples: int) -> int:
         return min(self.chunk, -(-samples // (_PIECES * self.grain)) * self.grain)
 

@@ -33,16 +33,20 @@ class Design:
     samples: int
     dimension: int
     seed: int
+    stream: int = 0  # designs with one seed are independent if this differs
+    replicates: int = _REPLICATES
 
     @property
     def sizes(self) -> list[int]:
         """The number of points in each independent replicate."""
-        count = 1 if self.method == "mc" else min(_REPLICATES, self.samples)
+        count = 1 if self.method == "mc" else min(self.replicates, self.samples)
         return [(self.samples + k) // count for k in reversed(range(count))]
 
     def chunks(self, size: int) -> Iterator[tuple[int, Points]]:
         """Each chunk's replicate, and its points [sample, dimension]."""
-        seeds = np.random.SeedSequence(self.seed).spawn(len(self.sizes))
+        seeds = np.random.SeedSequence(self.seed, spawn_key=[0] * self.stream).spawn(
+            len(self.sizes)
+        )
         length = page_size(self.dimension)
         for replicate, (total, seed) in enumerate(zip(self.sizes, seeds, strict=True)):
             draw = self._source(np.random.default_rng(seed))

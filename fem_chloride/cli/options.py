@@ -21,6 +21,16 @@ EngineName = Annotated[
     ),
 ]
 Samples = Annotated[int, typer.Option(help="How many lives to compute.")]
+Method = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help="mc, lhs, sobol, form, sorm, importance, subset, multifidelity or surrogate.",
+    ),
+]
+Solves = Annotated[
+    int, typer.Option(help="For multifidelity and surrogate: how many lives the engine computes.")
+]
 Seed = Annotated[int, typer.Option(help="One seed always gives the same numbers.")]
 TargetBeta = Annotated[
     float, typer.Option(help="The reliability index that ends the service life.")

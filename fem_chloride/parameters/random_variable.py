@@ -24,6 +24,9 @@ class RandomVariable:
     unit: str = ""  # as written
     has_cov: bool = False  # its spread was written in proportion to its mean
 
+    def in_own_unit(self, value: float) -> float:
+        return float(self.measure.in_unit(value, self.unit))
+
     def scaled(self, factor: float) -> "RandomVariable":
         """The variable times a factor above zero."""
         numbers = ("mean", "std", "low", "high")

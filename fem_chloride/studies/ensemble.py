@@ -75,8 +75,7 @@ class Ensemble:
         identity, solver = digest(case), workers.team.together(lambda: solver_of(name, None))
 
         def on(built: FiniteElements) -> Ensemble:
-            own = workers if built.threadsafe else replace(workers, threads=1)
-            return cls(case, name, built, inputs, own, f"{name} {built.resolution} {identity}")
+            return cls(case, name, built, inputs, workers, f"{name} {built.resolution} {identity}")
 
         refinement = Refinement(
             case,
@@ -94,7 +93,11 @@ class Ensemble:
         """The same engine, for a case that differs in the distributions of its variables alone."""
         return replace(self, case=case, inputs=inputs_of(case))
 
-    def with_engine(self, engine: FiniteElements) -> "Ensemble":
+    def coarser(self) -> "Ensemble | None":
+        """At half the resolution, where that gives an estimate of the error."""
+        if not self.refined or self.refined.coarser is None:
+            return None
+        engine = self.refined.engine.at(self.refined.resolution.finer(0.5))
         return replace(self, engine=engine, name=f"{self.name} {engine.resolution}")
 
     @cached_property
@@ -113,10 +116,10 @@ class Ensemble:
             chunk=self.engine.chunk,
             grain=self.engine.grain,
             name=f"{self.name} {digest(self.case)}",
-            workers=self.workers,
+            workers=self._workers,
         )
 
-    def draws(self, points: Array) -> Draws:
+    def draws(self, points: Array, *, fields: bool = True) -> Draws:
         """From points [sample, dimension] in standard normal space."""
         draws = self.inputs.values(points)
         for key, fluctuation in fluctuations(self.case).items():
@@ -124,8 +127,10 @@ class Ensemble:
             process, modes = self.inputs.processes[key], points[:, self.inputs.axes[key]]
             if key.startswith("exposure."):
                 gaussian = process.levels(modes)
-            else:
+            elif fields:
                 gaussian = process.at(modes, self.engine.section.points - corner_of(self.case))
+            else:
+                continue
             draws[key] = fluctuation.from_standard(gaussian, process.variance_kept)
         return draws
 
@@ -138,15 +143,18 @@ class Ensemble:
             _ANY: np.any(list(outside.values()), axis=0),
             _CRYSTALS: response.solved & (response.strongest_solution > CHLORIDE_SOLUBILITY),
         }
-        # As drawn, so that the margin goes on falling where the threshold is below zero.
-        own = {key: drawn[key] for key in drawn.keys() & {"steel.threshold"}}
-        case = with_values(self.case, {**draws, **own})
         return Lives(
             np.where(response.solved, response.peak, np.nan),
-            np.broadcast_to(case.per_volume(case.steel.threshold), count(draws)),
+            self.thresholds(drawn, draws),
             np.where(response.solved, response.initiation, np.nan),
             flags,
         )
+
+    def thresholds(self, drawn: Draws, physical: Draws) -> Array:
+        """As drawn, so that the margin goes on falling where one is below zero."""
+        own = {key: drawn[key] for key in drawn.keys() & {"steel.threshold"}}
+        case = with_values(self.case, {**physical, **own})
+        return np.broadcast_to(case.per_volume(case.steel.threshold), count(drawn))
 
     def contents(self, draws: Draws, points: Array) -> Array:
         """Total chloride [output time, point, sample] in the engines' kg/m³, on every rank.
@@ -164,7 +172,7 @@ class Ensemble:
 
         name = fingerprint(f"contents {keys} {self.model.name}", points)
         table, size = np.column_stack(list(draws.values())), self.model.piece_size(count(draws))
-        return self.workers.gather(name, work, table, size)["contents"]
+        return self._workers.gather(name, work, table, size)["contents"]
 
     def heading(self, warnings: list[str]) -> dict[str, Any]:
         """The keys of a CaseResult, with the warnings on the case, the samples and the run.
@@ -189,6 +197,10 @@ class Ensemble:
             "failed_solves": tally[UNCOMPUTED],
             "variance_kept": {k: p.variance_kept for k, p in self.inputs.processes.items()},
         }
+
+    @property
+    def _workers(self) -> Workers:
+        return self.workers if self.engine.threadsafe else replace(self.workers, threads=1)
 
     def _pilot(self, points: Array | None) -> "_Trial":
         rng, times = np.random.default_rng(0), check_times(self.case)

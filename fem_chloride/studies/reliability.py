@@ -1,28 +1,97 @@
-"""The probability that corrosion has started, over time, by sampling."""
+"""The probability that corrosion has started, over time, and the service life."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fem_chloride.case.draws import made_physical
 from fem_chloride.case.schema import Case
-from fem_chloride.case.walk import with_values
+from fem_chloride.case.steel import steel_points
+from fem_chloride.case.walk import at_means, random_variables, with_values
 from fem_chloride.constants import YEAR
-from fem_chloride.engines.protocol import Array
 from fem_chloride.engines.selection import choose
 from fem_chloride.errors import ComputationError
 from fem_chloride.studies.ensemble import Ensemble
-from fem_chloride.studies.options import check_choice, check_count, check_target
+from fem_chloride.studies.estimators import Estimate, Estimator
+from fem_chloride.studies.options import check_target
 from fem_chloride.studies.presentation import run_result, series, years
-from fem_chloride.studies.results import Curve, ReliabilityResult, RunResult
+from fem_chloride.studies.results import Intervals, RunResult, SampledResult, Series
 from fem_chloride.studies.working import working
-from stochastic.reliability.counting import count_failures
 from stochastic.reliability.curve import FailureCurve, reliability_index
+from stochastic.reliability.history import History
 from stochastic.reliability.intervals import CONFIDENCE
-from stochastic.sampling import METHODS, Design
+from stochastic.reliability.limit_state import LimitState
+
+_BETA_TOLERANCE = 0.02
+_LEAST_EXPLAINED = 0.95
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    times_yr: Series
+    pf: Series
+    beta: Series
+    pf_interval: Intervals
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignPoint:
+    """The likeliest inputs with which a bar corrodes by a time."""
+
+    bar: str
+    beta: float
+    beta_error: float | None  # from the discretisation, estimated
+    values: dict[str, float]  # by key, in the result's `units`
+    importance: dict[str, float]  # by key; they add up to one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Multifidelity:
+    cheap_engine: str
+    mispredicted: tuple[int, ...]
+    equivalent_samples: Series
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surrogate:
+    """At each output time, with each solve left out of the fit in turn."""
+
+    degree: int
+    terms: int
+    q2: Series
+    error: Series
+    mispredicted: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReliabilityResult(SampledResult):
+    command = "reliability"
+
+    method: str
+    samples: int | None
+    solves: int | None
+    pf: Series
+    beta: Series  # infinite where pf is 0 or 1
+    pf_interval: Intervals  # NaN from form and sorm
+    confidence: float
+    target_beta: float
+    service_life_yr: float | None  # None if β stays above the target
+    service_life_interval_yr: tuple[float | None, float | None]
+    curve: Curve
+    # None from the methods that have no such thing.
+    beta_form: Series | None = None
+    beta_breitung: Series | None = None
+    design_points: tuple[tuple[DesignPoint, ...], ...] | None = (
+        None  # [output time], likeliest first
+    )
+    units: dict[str, str] | None = None
+    multifidelity: Multifidelity | None = None
+    surrogate: Surrogate | None = None
+    _at_means: RunResult | None = field(repr=False, compare=False)
 
 
 def reliability(
@@ -30,6 +99,7 @@ def reliability(
     *,
     method: str = "mc",
     samples: int = 10_000,
+    solves: int = 200,
     seed: int = 0,
     target_beta: float = 1.3,
     engine: str = "auto",
@@ -38,47 +108,114 @@ def reliability(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> ReliabilityResult:
-    """Estimate pf(t) and the service life by `mc`, `lhs` or `sobol` sampling.
+    """Estimate pf(t) and the service life.
 
-    `threads` is for each rank, and by default its share of the cores. `progress` is told the
-    fraction done. Under MPI every rank of `comm` (all, by default) must call this, and gets the
-    result, which depends on the seed but not on the number of ranks or threads.
+    `method` is mc, lhs, sobol, form, sorm, importance, subset, multifidelity or surrogate. The
+    last two run the engine `solves` times, and something cheaper `samples` times.
+
+    `threads` is for each rank, and by default its share of the cores. Finished work is kept in the
+    folder `checkpoint`, and taken from it. `progress` is told the fraction done of each batch.
+    Under MPI every rank of `comm` (all, by default) must call this, and gets the result, which
+    depends on the seed but not on the number of ranks or threads.
     """
-    check_choice("method", method, METHODS)
-    samples, seed = check_count("samples", samples, 1), check_count("seed", seed, 0)
-    target_beta = check_target(target_beta)
-    job = {"command": "reliability", "method": method, "engine": choose(case, engine), "seed": seed}
-    job |= {"samples": samples, "target": target_beta}
+    estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
+    job = {"command": "reliability", "engine": choose(case, engine), "target": target}
     with working(
-        case, job, threads=threads, progress=progress, checkpoint=checkpoint, comm=comm
+        case,
+        job | vars(estimator),
+        threads=threads,
+        progress=progress,
+        checkpoint=checkpoint,
+        comm=comm,
     ) as workers:
-        ensemble = Ensemble.of(case, engine, workers)
-        yearly = _yearly(case.duration)
-        times = np.unique([*case.times, *yearly, *(case.duration * np.linspace(0, 1, 2001) ** 2)])
-        design = Design(method, samples, ensemble.inputs.dimension, seed)
-        curve = count_failures(ensemble.model, design, times)
-        at_means = workers.team.together(partial(_at_means, ensemble))
-        life, earliest, latest = map(years, curve.time_to(target_beta))
-        warnings = []
-        if at_means is None:
+        ensemble = Ensemble.of(case, engine, workers, aim=estimator.aim)
+        estimate = estimator.estimate(ensemble, target)
+        extras = dict(_extras(ensemble, estimate))
+        mean_life = workers.team.together(partial(_at_means, ensemble))
+        warnings = [*estimate.warnings, *_on_extras(case, extras)]
+        if mean_life is None:
             warnings.append("The case could not be solved at its means, so it has no profiles.")
-        if curve.upper[0] > math.erfc(target_beta / math.sqrt(2)) / 2 > curve.probability[0]:
-            warnings.append(
-                f"{samples} samples are too few to show that β is ever {target_beta:g}."
-            )
-        at_outputs = vars(_shown(curve.at(np.array(case.times))))
+        life, earliest, latest = map(years, estimate.lives)
+        at_outputs = vars(_shown(estimate.curve.at(np.array(case.times))))
         return ReliabilityResult(
             **ensemble.heading(warnings) | at_outputs,
             **ensemble.counts(),
-            method=method,
-            samples=samples,
-            seed=seed,
+            **estimator.options(),
+            **extras,
             confidence=CONFIDENCE,
-            target_beta=target_beta,
+            target_beta=target,
             service_life_yr=life,
             service_life_interval_yr=(earliest, latest),
-            curve=_shown(curve.at(yearly)),
-            _at_means=at_means,
+            curve=_shown(estimate.curve.at(estimate.shown)),
+            _at_means=mean_life,
+        )
+
+
+def _extras(ensemble: Ensemble, estimate: Estimate) -> Iterator[tuple[str, Any]]:
+    times = ensemble.case.times
+    at = np.searchsorted(estimate.curve.times, times)
+    if history := estimate.history:
+        found = [history.at(time) for time in times]
+        yield "beta_form", series(each.form for each in found)
+        if found[0].breitung is not None:
+            yield "beta_breitung", tuple(each.breitung for each in found)
+        coarser = ensemble.coarser()
+        yield "design_points", tuple(tuple(_points(ensemble, coarser, history, t)) for t in times)
+        yield "units", {key: each.unit for key, each in random_variables(ensemble.case).items()}
+    if estimate.correction:
+        cheap_engine, correction = estimate.correction
+        wrong, worth = tuple(correction.mispredicted[at].tolist()), correction.worth[at].round()
+        yield (
+            "multifidelity",
+            Multifidelity(
+                cheap_engine=cheap_engine, mispredicted=wrong, equivalent_samples=series(worth)
+            ),
+        )
+    if fit := estimate.surrogate:
+        yield (
+            "surrogate",
+            Surrogate(
+                degree=fit.degree,
+                terms=fit.terms,
+                q2=series(fit.explained[at]),
+                error=series(fit.error[at]),
+                mispredicted=tuple(fit.mispredicted[at].tolist()),
+            ),
+        )
+
+
+def _points(
+    ensemble: Ensemble, coarser: Ensemble | None, history: History, time: float
+) -> Iterator[DesignPoint]:
+    case, inputs = ensemble.case, ensemble.inputs
+    bars, variables = list(steel_points(at_means(case))), random_variables(case)
+    for found in history.at(time).points:
+        point, error = found.point[None], None
+        if coarser:
+            # The margin here is zero, and its error a quarter of that at half the resolution.
+            margin = LimitState(coarser.model, time, found.component).at(point)[0]
+            error = float(abs(margin) / found.slope / 3)
+        values = made_physical(case, inputs.values(point))[0] if variables else {}
+        yield DesignPoint(
+            bar=bars[found.component],
+            beta=found.beta,
+            beta_error=error,
+            values={key: variables[key].in_own_unit(each.item()) for key, each in values.items()},
+            importance=inputs.importance(found.direction),
+        )
+
+
+def _on_extras(case: Case, extras: dict[str, Any]) -> Iterator[str]:
+    for time, points in zip(case.times, extras.get("design_points", ()), strict=False):
+        if points and (points[0].beta_error or 0) > _BETA_TOLERANCE:
+            yield (
+                f"At {time / YEAR:.4g} years the discretisation error in β is about "
+                f"{points[0].beta_error:.2g}. Lower numerics.tolerance to bring it down."
+            )
+    if (fit := extras.get("surrogate")) and min(fit.q2) < _LEAST_EXPLAINED:
+        yield (
+            f"The surrogate explains only {max(min(fit.q2), 0):.0%} of the variance in solves "
+            "that it was not fitted to. Raise solves, or use multifidelity, which has no bias."
         )
 
 
@@ -91,12 +228,6 @@ def _at_means(ensemble: Ensemble) -> RunResult | None:
     except ComputationError:
         return None
     return run_result(with_values(ensemble.case, means), ensemble.engine_name, solution, None, ())
-
-
-def _yearly(duration: float) -> Array:
-    if duration < 10 * YEAR:
-        return np.linspace(0, duration, 101)
-    return np.union1d(np.arange(math.ceil(duration / YEAR - 1e-9)) * YEAR, [duration])
 
 
 def _shown(curve: FailureCurve) -> Curve:

@@ -18,6 +18,7 @@ _LIBRARIES = (
 )
 
 type Series = tuple[float, ...]
+type Intervals = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,33 +105,6 @@ class RunResult(CaseResult):
     # For plots and field files.
     _case: Case = field(repr=False, compare=False)
     _solution: Solution = field(repr=False, compare=False)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Curve:
-    """pf year by year; or at a hundred times, in a case shorter than ten years."""
-
-    times_yr: Series
-    pf: Series
-    beta: Series
-    pf_interval: tuple[tuple[float, float], ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReliabilityResult(SampledResult):
-    command = "reliability"
-
-    method: str
-    samples: int
-    pf: Series
-    beta: Series  # infinite where pf is 0 or 1
-    pf_interval: tuple[tuple[float, float], ...]
-    confidence: float
-    target_beta: float
-    service_life_yr: float | None  # None if β stays above the target
-    service_life_interval_yr: tuple[float | None, float | None]
-    curve: Curve
-    _at_means: RunResult | None = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,17 +1,13 @@
 from functools import partial
-from typing import Annotated
-
-import typer
 
 from fem_chloride.cli import options
 
 
 def reliability(
     case: options.CaseFile,
-    method: Annotated[
-        str, typer.Option(metavar="mc|lhs|sobol", help="Monte Carlo, Latin hypercube or Sobol.")
-    ] = "mc",
+    method: options.Method = "mc",
     samples: options.Samples = 10_000,
+    solves: options.Solves = 200,
     seed: options.Seed = 0,
     target_beta: options.TargetBeta = 1.3,
     using: options.Using = None,
@@ -25,5 +21,5 @@ def reliability(
     from fem_chloride.studies.reliability import reliability as study
 
     job = partial(study, options.load(case, using), method=method, samples=samples, seed=seed)
-    job = partial(job, target_beta=target_beta, engine=engine)
+    job = partial(job, solves=solves, target_beta=target_beta, engine=engine)
     options.carry_out(partial(job, threads=threads, checkpoint=checkpoint), json, out)

@@ -1,5 +1,6 @@
 """A finite-element engine: a mesh, a schedule and a solver."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -25,13 +26,14 @@ from fem_chloride.errors import ComputationError
 type SolverFactory = Callable[[Case, Section, Accuracy], Solver]
 
 _WATCHED_POINTS = 8192  # at a time, where the samples share one solve
+_LEAST_CALL = 0.03  # estimated seconds; a shorter call is mostly Python
 _LEAK = 1e-8
 _SWITCH_KEYS = (".wet.period", ".wet.duration", ".wet.above")
 
 
 class FiniteElements:
     def __init__(self, case: Case, resolution: Resolution, solver: SolverFactory) -> None:
-        self._case, self.resolution = case, resolution
+        self._case, self.resolution, self._factory = case, resolution, solver
         typical, keys = at_means(case), [*random_variables(case), *fluctuations(case)]
         self.section = Section.of(typical, resolution)
         self._schedule = Schedule.of(typical, resolution)
@@ -45,10 +47,14 @@ class FiniteElements:
         self._one_solve = all(key.startswith("steel.") for key in keys)
         self._own_schedules = any(key.endswith(_SWITCH_KEYS) for key in keys)
         self.chunk = 1 if self._own_schedules else self.solver.width
-        self.grain = min(self.chunk, self.solver.grain)
+        packs = math.ceil(_LEAST_CALL / (self.solver.grain * self.step_cost * len(self.intervals)))
+        self.grain = min(self.chunk, packs * self.solver.grain)
         if self._one_solve:
             points = sum(len(surface) for surface in steel_points(typical).values())
             self.chunk = self.grain = max(1, _WATCHED_POINTS // points)
+
+    def at(self, resolution: Resolution) -> "FiniteElements":
+        return FiniteElements(self._case, resolution, self._factory)
 
     def respond(self, draws: Draws, times: Array, *, initiation: bool = True) -> Response:
         samples = count(draws)

@@ -1,0 +1,81 @@
+"""Which inputs drive a response: Sobol's indices, and plain correlations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from stochastic.inputs import Inputs
+from stochastic.reliability.intervals import CONFIDENCE
+from stochastic.sampling import Design
+from stochastic.turns import openturns
+from stochastic.workers import Array
+
+
+@dataclass(frozen=True)
+class Influence:
+    """NaN for a response that does not vary."""
+
+    first: Array  # [response, group of the inputs, 3]: the index, and its interval's ends
+    total: Array
+    pearson: Array  # [response, variable]
+    spearman: Array
+
+
+def influence(
+    respond: Callable[[Array], Array], inputs: Inputs, samples: int, seed: int
+) -> Influence:
+    """`respond` gives [response, sample], and is asked for samples × (groups + 2) points.
+
+    Correlated variables are varied together, as one group: apart, their indices mean nothing.
+    """
+    design = Design("sobol", samples, 2 * inputs.dimension, seed)
+    one, other = np.hsplit(design.points(), 2)
+    blocks = [respond(one), respond(other)]
+    for group in inputs.groups:
+        axes, mixed = np.concatenate([inputs.axes[name] for name in group]), one.copy()
+        mixed[:, axes] = other[:, axes]
+        blocks.append(respond(mixed))
+    responses = np.stack(blocks, axis=1)  # [response, block, sample]
+    indices = np.array([_indices(each, design.sizes) for each in responses])
+
+    values = np.array([*inputs.values(np.vstack([one, other])).values()]).reshape(-1, 2 * samples)
+    plain = responses[:, :2].reshape(len(responses), -1)
+    ranks = (stats.rankdata(each, axis=1) for each in (plain, values))
+    return Influence(
+        indices[:, 0], indices[:, 1], _correlation(plain, values), _correlation(*ranks)
+    )
+
+
+def _indices(blocks: Array, sizes: list[int]) -> Array:
+    """[order, group, 3]. The interval is the jackknife's, over the design's replicates."""
+    replicate = np.repeat(np.arange(len(sizes)), sizes)
+    whole = _estimate(blocks)
+    without = np.array([_estimate(blocks[:, replicate != k]) for k in range(len(sizes))])
+    error = np.sqrt((len(sizes) - 1) * without.var(axis=0))
+    reach = stats.t.ppf((1 + CONFIDENCE) / 2, len(sizes) - 1) * error
+    return np.clip(np.stack([whole, whole - reach, whole + reach], axis=-1), 0, 1)
+
+
+def _estimate(blocks: Array) -> Array:
+    """Saltelli's first-order indices and Jansen's total ones: each is exact for an unused input."""
+    groups, samples = len(blocks) - 2, blocks.shape[1]
+    if not np.ptp(blocks[0]) > 0:
+        return np.full((2, groups), np.nan)
+    if groups == 1:
+        return np.ones((2, 1))
+    standard = (blocks - blocks[:2].mean()) / blocks[:2].std()
+    with openturns() as bridge:
+        given = (bridge.ot.Sample(standard.size, groups), standard.reshape(-1, 1), samples)
+        first = bridge.ot.MauntzKucherenkoSensitivityAlgorithm(*given).getFirstOrderIndices()
+        total = bridge.ot.JansenSensitivityAlgorithm(*given).getTotalOrderIndices()
+    return np.array([first, total])
+
+
+def _correlation(responses: Array, values: Array) -> Array:
+    def standardised(rows: Array) -> Array:
+        spread = np.where(np.ptp(rows, axis=1) > 0, rows.std(axis=1), np.nan)
+        return (rows - rows.mean(axis=1, keepdims=True)) / spread[:, None]
+
+    return standardised(responses) @ standardised(values).T / responses.shape[1]
