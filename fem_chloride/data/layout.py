@@ -1,6 +1,6 @@
 """Where a table of chloride profiles stands in its sheet, and what each column holds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from fem_chloride.data import headings
@@ -47,6 +47,14 @@ class Layout:
     def unclear(self, cause: str) -> InputError:
         return InputError(f"{self.sheet.source}, row {self.header.number}: {cause}")
 
+    def check_single(self, roles: Iterable[str]) -> None:
+        for role in roles:
+            if len(self.roles[role]) > 1:
+                raise self.unclear(
+                    f"columns {self.named(self.roles[role])} may each be the {role}; choose one "
+                    f"with --column {role}=HEADING"
+                )
+
     def holds_numbers(self, column: int) -> bool:
         return any(looks_numeric(row.at(column)) for row in self.body)
 
@@ -55,6 +63,33 @@ class Layout:
         used = {column for columns in self.roles.values() for column in columns}
         others = (c for c in range(len(self.header.cells)) if c not in used)
         return [c for c in others if any(row.at(c) for row in self.body)]
+
+
+def on_sheets(
+    sheets: list[Sheet], wanted: str | None, find: Callable[[Sheet], Layout]
+) -> tuple[list[Layout], list[str]]:
+    """The table on the sheet that is wanted, or on the only one that has any; and notes."""
+    names = [sheet.name for sheet in sheets]
+    if wanted is not None and (wanted != "all" or wanted in names):
+        if wanted not in names:
+            mend = suggest(wanted, names) if names[0] else "leave the option out"
+            raise InputError(f"{sheets[0].path}: has no sheet {shown(wanted)}; {mend}")
+        sheets = [sheets[names.index(wanted)]]
+    layouts, notes, faults = [], [], []
+    for sheet in sheets:
+        try:
+            layouts.append(find(sheet))
+        except NoTable as fault:
+            faults.append(fault)
+            notes.append(f"Sheet {shown(sheet.name)} holds no such table, and is not read.")
+    if not layouts:
+        raise faults[0]
+    if len(layouts) > 1 and wanted is None:
+        raise InputError(
+            f"{sheets[0].path}: sheets {', '.join(shown(each.sheet.name) for each in layouts)} "
+            "each hold a table; choose with --sheet NAME, or give --sheet all"
+        )
+    return layouts, notes
 
 
 def find_layout(sheet: Sheet, chosen: Mapping[str, str], basis: str | None) -> Layout:
@@ -112,7 +147,7 @@ def _down(sheet: Sheet, index: int, chosen: Mapping[str, str]) -> Layout | None:
     rows, row = sheet.rows, sheet.rows[index]
     wanted = chosen.get("depth") or chosen.get("top")
     if wanted:
-        columns = [c for c in _matching(row, wanted) if not looks_numeric(row.at(c))]
+        columns = [c for c in matching(row, wanted) if not looks_numeric(row.at(c))]
     else:
         columns = [c for c, cell in enumerate(row.cells) if headings.role(cell) in _DEPTHS]
     if not columns or sum(map(bool, row.cells)) < 2 or row.text.startswith("# "):
@@ -136,7 +171,7 @@ def _down(sheet: Sheet, index: int, chosen: Mapping[str, str]) -> Layout | None:
         if not names_columns:
             layout.body = rows[index + 1 + offset :]  # a sample whose depth is at fault
             break
-        layout.header = _joined(layout.header, each)
+        layout.header = joined(layout.header, each)
     while layout.titles and _is_label(layout, layout.titles[-1], depth):
         layout.titles = layout.titles[:-1]
     return layout
@@ -157,7 +192,7 @@ def _is_label(layout: Layout, row: Row, depth: int) -> bool:
     return True
 
 
-def _joined(upper: Row, lower: Row) -> Row:
+def joined(upper: Row, lower: Row) -> Row:
     """A blank above a heading is the rest of a merged cell."""
     cells, above = [], ""
     for column in range(max(len(upper.cells), len(lower.cells))):
@@ -166,7 +201,7 @@ def _joined(upper: Row, lower: Row) -> Row:
     return Row(upper.number, tuple(cells))
 
 
-def _matching(row: Row, wanted: str) -> list[int]:
+def matching(row: Row, wanted: str) -> list[int]:
     said = headings.words(wanted)
     exact = [c for c, cell in enumerate(row.cells) if cell.casefold() == wanted.strip().casefold()]
     starts = [c for c, cell in enumerate(row.cells) if headings.words(cell)[: len(said)] == said]
@@ -177,8 +212,8 @@ def _matching(row: Row, wanted: str) -> list[int]:
 def chosen_columns(layout: Layout, role: str, wanted: str) -> list[int]:
     """`wanted` is a heading, the start of one or a letter, or several of them joined by +."""
     columns = []
-    for part in [wanted] if _matching(layout.header, wanted)[:1] else wanted.split("+"):
-        found = _matching(layout.header, part)
+    for part in [wanted] if matching(layout.header, wanted)[:1] else wanted.split("+"):
+        found = matching(layout.header, part)
         if len(found) != 1:
             every = layout.named([c for c, cell in enumerate(layout.header.cells) if cell])
             raise layout.unclear(
@@ -218,12 +253,7 @@ def _assign(layout: Layout, chosen: Mapping[str, str], basis: str | None) -> Non
             )
         if "chloride" not in roles:
             roles["chloride"] = _contents(layout, found, basis)
-    for role, columns in roles.items():
-        if len(columns) > 1 and role not in ("core", "chloride"):
-            raise layout.unclear(
-                f"columns {layout.named(columns)} may each be the {role}; choose one with "
-                f"--column {role}=HEADING"
-            )
+    layout.check_single(role for role in roles if role not in ("core", "chloride"))
 
 
 def _depths(layout: Layout, found: dict[str | None, list[int]]) -> dict[str, list[int]]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Unpack
 
@@ -11,10 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.data import headings
-from fem_chloride.data.cells import Row, Sheet, letter, read_sheets
-from fem_chloride.data.layout import Layout, NoTable, find_layout, is_free
-from fem_chloride.data.numerals import looks_numeric
-from fem_chloride.data.samples import Entries, Reading, unit_option
+from fem_chloride.data.cells import Row, letter, read_sheets
+from fem_chloride.data.layout import Layout, find_layout, is_free, on_sheets
+from fem_chloride.data.samples import Entries, Reading, check_reading, unit_option
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import Problem, shown, suggest
 
@@ -61,10 +61,13 @@ class _Sample(NamedTuple):
 
 def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
     """Read a long or a wide table. Raises InputError with the row and the column at fault."""
-    for key in reading.keys() - Reading.__annotations__.keys():
-        raise InputError(f"{key}: is not an option; {suggest(key, Reading.__annotations__)}")
-    path = Path(path)
-    layouts, notes = _layouts(read_sheets(path, reading.get("encoding")), reading)
+    check_reading(reading)
+    path, unit = Path(path), unit_option(reading.get("unit"))
+    find = partial(
+        find_layout, chosen=reading.get("columns") or {}, basis=unit.basis if unit else None
+    )
+    sheets = read_sheets(path, reading.get("encoding"))
+    layouts, notes = on_sheets(sheets, reading.get("sheet"), find)
     samples: list[_Sample] = []
     for layout in layouts:
         entries = Entries(layout, reading)
@@ -90,84 +93,14 @@ def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
     return ProfileTable(tuple(profiles), samples[0].basis, tuple(dict.fromkeys(notes)))
 
 
-def _layouts(sheets: list[Sheet], reading: Reading) -> tuple[list[Layout], list[str]]:
-    wanted, unit = reading.get("sheet"), unit_option(reading.get("unit"))
-    names = [sheet.name for sheet in sheets]
-    if wanted is not None and (wanted != "all" or wanted in names):
-        if wanted not in names:
-            mend = suggest(wanted, names) if names[0] else "leave the option out"
-            raise InputError(f"{sheets[0].path}: has no sheet {shown(wanted)}; {mend}")
-        sheets = [sheets[names.index(wanted)]]
-    layouts, notes, faults = [], [], []
-    for sheet in sheets:
-        try:
-            layouts.append(find_layout(sheet, reading.get("columns") or {}, unit and unit.basis))
-        except NoTable as fault:
-            faults.append(fault)
-            notes.append(f"Sheet {shown(sheet.name)} holds no profiles, and is not read.")
-    if not layouts:
-        raise faults[0]
-    if len(layouts) > 1 and wanted is None:
-        raise InputError(
-            f"{sheets[0].path}: sheets {', '.join(shown(each.sheet.name) for each in layouts)} "
-            "each hold profiles; choose with --sheet NAME, or give --sheet all"
-        )
-    return layouts, notes
-
-
-def _data_rows(entries: Entries) -> Iterator[Row]:
-    """The body without repeated headings and remarks, and with merged cells filled down."""
-    layout = entries.layout
-    original = next(row for row in layout.sheet.rows if row.number == layout.header.number)
-    carried = [c for role in ("core", "exposure", "age") for c in layout.roles.get(role, [])]
-    measured = [c for role, columns in layout.roles.items() if role != "core" for c in columns]
-    last = max(row.number for row in layout.body if any(map(looks_numeric, row.cells)))
-    above = None
-    for row in layout.body:
-        if row.cells == original.cells:
-            continue
-        is_text = not any(looks_numeric(row.at(column)) for column in measured)
-        alone = sum(map(bool, row.cells)) == 1
-        if re.match(r"# |#$", row.text) or (is_text and row.number > last):
-            entries.notes[f"Row {row.number} is taken as a remark: {shown(row.text)}."] = None
-            continue
-        if is_text and alone and not any(map(row.at, layout.roles.get("core", []))):
-            raise layout.fault(
-                row,
-                len(row.cells) - 1,
-                f"{shown(row.text)} stands among the samples; name cores in a column, and start "
-                'a remark with "# "',
-            )
-        if len(row.cells) > len(layout.header.cells) and not layout.labels:
-            mend = "give it one"
-            if layout.sheet.delimiter == ",":
-                mend += ", or put quotation marks around numbers with a decimal comma"
-            raise layout.sheet.fault(
-                row, len(row.cells) - 1, f"{shown(row.cells[-1])} has no heading; {mend}"
-            )
-        cells = [row.at(column) for column in range(max(len(row.cells), *measured, *carried) + 1)]
-        for column in carried:
-            same_core = above and all(
-                cells[c] == above.at(c) for c in layout.roles.get("core", []) if c != column
-            )
-            if not cells[column] and above and same_core:
-                cells[column] = above.at(column)
-                note = f"Blank cells in column {layout.named([column])} repeat the one above."
-                entries.notes[note] = None
-        above = Row(row.number, tuple(cells))
-        if not (is_text and alone):
-            yield above
-
-
 def _samples(entries: Entries, sheet: str) -> Iterator[_Sample]:
     layout, roles = entries.layout, entries.layout.roles
-    if layout.unread:
-        entries.notes[f"Columns that are not read: {layout.named(layout.unread)}."] = None
     if any(is_free(layout.heading(column)) for column in roles["chloride"]):
         entries.notes["The contents are not total chloride, but are used as if they were."] = None
     labels = {column: _label(entries, column) for column in roles["chloride"]}
     missing = []
-    for row in _data_rows(entries):
+    carried = [c for role in ("core", "exposure", "age") for c in roles.get(role, [])]
+    for row in entries.data_rows(carried):
         for column, (name, exposure) in labels.items():
             with entries.at(row, column) as cell:
                 content = entries.content(cell, column)

@@ -13,7 +13,7 @@ from fem_chloride.data.layout import Layout
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import AGE, TIME
 from fem_chloride.parameters.measure import Measure
-from fem_chloride.parameters.problems import Problem, shown
+from fem_chloride.parameters.problems import Problem, shown, suggest
 
 _DEEPEST = 1.0
 _LONGEST = 300 * YEAR
@@ -41,7 +41,16 @@ class Reading(TypedDict, total=False):
     encoding: str | None
 
 
-def option(name: str, written: object, measure: Measure) -> float:
+def check_reading(reading: Reading) -> None:
+    for key in reading.keys() - Reading.__annotations__.keys():
+        raise InputError(f"{key}: is not an option; {suggest(key, Reading.__annotations__)}")
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def _option(name: str, written: object, measure: Measure) -> float:
     """An option with its unit, in SI."""
     try:
         return measure.read(written)
@@ -69,11 +78,11 @@ class Entries:
         self.notes: dict[str, None] = {}
         measured = [c for role, cs in layout.roles.items() if role != "core" for c in cs]
         cells = [row.at(c) for row in (layout.header, *layout.body) for c in measured]
-        self._numerals = numerals.Numerals(cells, layout.sheet.delimiter, reading.get("decimal"))
+        self.numerals = numerals.Numerals(cells, layout.sheet.delimiter, reading.get("decimal"))
         self._units: dict[tuple[int, str | None], ContentUnit] = {}
         exposure, waited = reading.get("exposure"), reading.get("age_at_exposure")
-        self.given_exposure = None if exposure is None else option("exposure", exposure, TIME)
-        self._waited = None if waited is None else option("age_at_exposure", waited, AGE.or_zero())
+        self.given_exposure = None if exposure is None else _option("exposure", exposure, TIME)
+        self._waited = None if waited is None else _option("age_at_exposure", waited, AGE.or_zero())
 
     @contextmanager
     def at(self, row: Row, column: int) -> Iterator[str]:
@@ -83,14 +92,60 @@ class Entries:
         except Problem as problem:
             raise self.layout.fault(row, column, problem) from None
 
+    def data_rows(self, carried: list[int]) -> Iterator[Row]:
+        """The body without repeated headings and remarks, with `carried` columns filled down."""
+        layout = self.layout
+        if layout.unread:
+            self.notes[f"Columns that are not read: {layout.named(layout.unread)}."] = None
+        original = next(row for row in layout.sheet.rows if row.number == layout.header.number)
+        measured = [c for role, columns in layout.roles.items() if role != "core" for c in columns]
+        last = max(row.number for row in layout.body if any(map(numerals.looks_numeric, row.cells)))
+        above = None
+        for row in layout.body:
+            if row.cells == original.cells:
+                continue
+            is_text = not any(numerals.looks_numeric(row.at(column)) for column in measured)
+            alone = sum(map(bool, row.cells)) == 1
+            if re.match(r"# |#$", row.text) or (is_text and row.number > last):
+                self.notes[f"Row {row.number} is taken as a remark: {shown(row.text)}."] = None
+                continue
+            if is_text and alone and not any(map(row.at, layout.roles.get("core", []))):
+                raise layout.fault(
+                    row,
+                    len(row.cells) - 1,
+                    f"{shown(row.text)} stands among the samples; name cores in a column, and "
+                    'start a remark with "# "',
+                )
+            if len(row.cells) > len(layout.header.cells) and not layout.labels:
+                mend = "give it one"
+                if layout.sheet.delimiter == ",":
+                    mend += ", or put quotation marks around numbers with a decimal comma"
+                raise layout.sheet.fault(
+                    row, len(row.cells) - 1, f"{shown(row.cells[-1])} has no heading; {mend}"
+                )
+            cells = [
+                row.at(column) for column in range(max(len(row.cells), *measured, *carried) + 1)
+            ]
+            for column in carried:
+                same_core = above and all(
+                    cells[c] == above.at(c) for c in layout.roles.get("core", []) if c != column
+                )
+                if not cells[column] and above and same_core:
+                    cells[column] = above.at(column)
+                    note = f"Blank cells in column {layout.named([column])} repeat the one above."
+                    self.notes[note] = None
+            above = Row(row.number, tuple(cells))
+            if not (is_text and alone):
+                yield above
+
     def depths(self, cell: str, heading: str) -> tuple[float, float]:
         """The top and the bottom of a slice, or a midpoint twice."""
         parts = numerals.split(cell)
         if not parts or parts["below"]:
             raise numerals.not_a_number(cell)
         size = self._size("length", parts["unit"], heading, cell)
-        top = size * self._numerals.read(parts["first"], cell)
-        bottom = size * self._numerals.read(parts["second"] or parts["first"], cell)
+        top = size * self.numerals.read(parts["first"], cell)
+        bottom = size * self.numerals.read(parts["second"] or parts["first"], cell)
         if not 0 <= top <= bottom <= _DEEPEST:
             raise Problem(
                 f"{shown(cell)} is not a depth from 0 to {_DEEPEST:g} m, or a slice from its top "
@@ -102,7 +157,7 @@ class Entries:
         parts = numerals.split(cell)
         if not parts or parts["below"] or parts["second"]:
             raise Problem(f"{shown(cell)} is not one length of time; write it like 10 or 10 yr")
-        time = self._numerals.read(parts["first"], cell)
+        time = self.numerals.read(parts["first"], cell)
         time *= self._size("time", parts["unit"], heading, cell)
         if is_age and self._waited is None:
             self.notes[
@@ -124,7 +179,7 @@ class Entries:
     def content(self, cell: str, column: int) -> tuple[float, bool, str] | None:
         """The content, whether that is a detection limit, and its basis. None if it is missing."""
         parts = numerals.split(cell)
-        if not parts and _MISSING.fullmatch(cell):
+        if not parts and is_missing(cell):
             return None
         if not parts and _UNDETECTED.fullmatch(cell):
             limit = self._reading.get("detection_limit")
@@ -138,7 +193,7 @@ class Entries:
             raise numerals.not_a_number(cell)
         basis, size = self._content_unit(column, parts["unit"], cell)
         assert basis
-        content = size * self._numerals.read(parts["first"], cell)
+        content = size * self.numerals.read(parts["first"], cell)
         if content < 0 or (parts["below"] and content == 0):
             raise Problem(
                 f"{shown(cell)} is below zero; leave a missing value blank, and write one under "

@@ -1,0 +1,36 @@
+"""Findings that were made on top of others hold only with them, and so carry them along."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fem_chloride.data.files import read_text
+
+
+def handing_on(
+    study: Callable[..., Any], case: Any, using: list[Path] | None
+) -> Callable[..., Any]:
+    """The study, with its findings after those in `using`, which `case` was loaded with."""
+    earlier = [json.loads(read_text(path))["findings"] for path in using or ()]
+
+    def carrying(**options: Any) -> Any:
+        result = study(**options)
+        if not (earlier and result.findings):
+            return result
+        merged: dict[str, Any] = {}
+        for key, value in (item for each in (*earlier, result.findings) for item in each.items()):
+            merged.pop(key, None)  # they are applied in order
+            merged[key] = value
+        merged.pop("correlations", None)
+        within = tuple(f"{key}{mark}" for key in merged for mark in ".[")
+        if correlations := [
+            each.model_dump(mode="json", exclude_none=True)
+            for each in case.changed(result.findings).correlations
+            if any(f"{key}.".startswith(within) for key in each.between)
+        ]:
+            merged["correlations"] = correlations
+        return replace(result, findings=merged)
+
+    return carrying

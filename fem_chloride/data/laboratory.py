@@ -1,0 +1,199 @@
+"""A laboratory's table of one quantity against another, such as diffusivity against age."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fem_chloride.constants import CHLORIDE_MOLAR_MASS, ZERO_CELSIUS
+from fem_chloride.data import headings, numerals
+from fem_chloride.data.cells import Row, Sheet, letter, read_sheets
+from fem_chloride.data.layout import Layout, NoTable, chosen_columns, joined, matching, on_sheets
+from fem_chloride.data.samples import Entries, Reading, check_reading, is_missing
+from fem_chloride.errors import InputError
+from fem_chloride.parameters import units
+from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY, TEMPERATURE
+from fem_chloride.parameters.problems import Problem, shown, suggest
+
+TABLES = {
+    "ageing": ("age", "diffusivity"),
+    "activation": ("temperature", "diffusivity"),
+    "binding": ("free", "bound"),
+}
+_HEADINGS = {
+    "age": r"\b(age|time|exposure|duration|alter|days?|years?)\b|^t\b(?!.*(°|deg))",
+    "temperature": r"\btemp|°|\bdeg ?[cf]\b|^t\W+[ck]\W*$",
+    "diffusivity": r"\bdiffusi|^d(a|app|e|eff|c|cl|nssm|nssd|rcm)?\b|m\^?2 ?[/ .·]",
+    "free": r"\b(free|solution|equilibrium|cf)\b|^c f\b",
+    "bound": r"\b(bound|cb)\b|^c b\b",
+}
+_EXAMPLES = {
+    "age": "age (d)",
+    "temperature": "temperature (degC)",
+    "diffusivity": "D (1e-12 m2/s)",
+    "free": "free (mol/L)",
+    "bound": "bound (mg/g binder)",
+}
+_OPTIONS = {"age": "time_unit", "bound": "unit"}  # beside those for any file
+_SOLUTIONS = {
+    r"\bmmol ?/? ?l|\bmol ?/? ?m\^?3": CHLORIDE_MOLAR_MASS,
+    r"\bmol ?/? ?(l|dm\^?3)|[(\[]m[)\]]|^m$": 1000 * CHLORIDE_MOLAR_MASS,
+    r"\bmg ?/? ?l\b": 1e-3,
+    r"\bg ?/? ?l\b|\bkg ?/? ?m\^?3": 1.0,
+}
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """In SI. `unit` is the basis of bound chloride."""
+
+    source: str
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    unit: str
+    notes: tuple[str, ...]
+
+
+def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
+    roles, chosen = TABLES[kind], reading.get("columns") or {}
+    check_reading(reading)
+    allowed = {"columns", "sheet", "decimal", "encoding", *map(_OPTIONS.get, roles)}
+    for key in (key for key, value in reading.items() if value and key not in allowed):
+        raise InputError(f"{key}: has no meaning for a table of {kind}; leave it out")
+    for role in chosen.keys() - roles:
+        raise InputError(f"column: {shown(role)} is not a role; {suggest(role, roles)}")
+    sheets = read_sheets(path, reading.get("encoding"))
+    layouts, notes = on_sheets(sheets, reading.get("sheet"), lambda s: _layout(s, roles, chosen))
+    rows: list[tuple[float, float, str]] = []
+    for layout in layouts:
+        entries = Entries(layout, reading)
+        rows += _pairs(entries, roles)
+        notes += [*layout.sheet.notes, *entries.notes]
+    if len({basis for _, _, basis in rows}) != 1:
+        raise InputError(f"{path}: needs rows with both values, all on one basis; mend the table")
+    x, y, bases = zip(*rows, strict=True)
+    return Pairs(str(path), np.array(x), np.array(y), bases[0], tuple(notes))
+
+
+def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> Layout:
+    def columns(row: Row, role: str) -> list[int]:
+        if role in chosen:
+            return matching(row, chosen[role])
+        found = [c for c, cell in enumerate(row.cells) if re.search(_HEADINGS[role], _said(cell))]
+        # A column of means or errors beside the values is not another measurement.
+        apart = headings.WORDS["summary"] | {"std", "sd", "error", "deviation", "initial", "cov"}
+        return [c for c in found if not apart & set(headings.words(row.at(c)))] or found
+
+    rows = sheet.rows
+    for index in range(min(len(rows) - 1, 200)):
+        header, first = rows[index], index + 1
+        if not all(columns(header, role) for role in roles):
+            continue
+        if all(_is_unit(cell) for cell in rows[first].cells if cell) and first + 1 < len(rows):
+            header, first = joined(header, rows[first]), first + 1
+        found = {role: columns(header, role) for role in roles}
+        layout = Layout(sheet, header, rows[:index], rows[first:], roles=found)
+        if not any(numerals.looks_numeric(rows[first].at(c)) for c in found[roles[0]]):
+            continue
+        for role in roles:
+            found[role] = [c for c in found[role] if layout.holds_numbers(c)] or found[role]
+            if role in chosen:
+                found[role] = chosen_columns(layout, role, chosen[role])
+        if found[roles[0]] != found[roles[1]]:
+            layout.check_single(roles)
+            return layout
+    raise NoTable(
+        f"{sheet.source}: has no headings like {' and '.join(_EXAMPLES[role] for role in roles)} "
+        f"with numbers below them; add them, or name yours with --column {roles[0]}=HEADING and "
+        f"--column {roles[1]}=HEADING"
+    )
+
+
+def _said(cell: str) -> str:
+    return headings.plain(cell).replace("−", "-")
+
+
+def _is_unit(cell: str) -> bool:
+    return not numerals.looks_numeric(cell) or bool(
+        re.match(r"(10\^?|1e)-\d+ ?\w+\^?2", _said(cell))
+    )
+
+
+def _pairs(entries: Entries, roles: tuple[str, str]) -> list[tuple[float, float, str]]:
+    layout, found, x = entries.layout, [], None
+    (first,), (second,) = (layout.roles[role] for role in roles)
+    for row in entries.data_rows(carried=[first] if roles[0] != "free" else []):
+        with entries.at(row, first) as cell:
+            x = _READERS[roles[0]](entries, cell, layout.heading(first))
+        with entries.at(row, second) as cell:
+            if is_missing(cell):
+                entries.notes[f"No value is given in cell {letter(second)}{row.number}."] = None
+            elif roles[1] == "diffusivity":
+                found.append((x, _diffusivity(entries, cell, layout.heading(second)), ""))
+            elif (content := entries.content(cell, second)) and not content[1]:
+                found.append((x, content[0], content[2]))
+            else:
+                raise Problem(f"{shown(cell)} is a limit; give the value, or leave the cell blank")
+    return found
+
+
+def _number(entries: Entries, cell: str, heading: str) -> tuple[float, str]:
+    """The value, and the text that gives its unit."""
+    parts = numerals.split(cell)
+    if not parts or parts["below"] or parts["second"]:
+        raise numerals.not_a_number(cell)
+    return entries.numerals.read(parts["first"], cell), _said(parts["unit"] or heading)
+
+
+def _age(entries: Entries, cell: str, heading: str) -> float:
+    if (age := entries.exposure(cell, heading)) == 0:
+        raise Problem("an age of zero has no place in a power law; remove the row")
+    return age
+
+
+def _temperature(entries: Entries, cell: str, heading: str) -> float:
+    value, unit = _number(entries, cell, heading)
+    scale = re.search(r"(?:\b|deg|o)([cfk])\b|\b([cfk])(?:elsius|ahrenheit|elvin)", unit)
+    if not scale:
+        raise Problem(f"{shown(cell)} has no unit; add (degC), (degF) or (K) to the heading")
+    kelvin = {"c": value + ZERO_CELSIUS, "f": (value - 32) / 1.8 + ZERO_CELSIUS, "k": value}
+    if not TEMPERATURE.holds(found := kelvin[scale[1] or scale[2]]):
+        raise Problem(f"{shown(cell)} is not {TEMPERATURE.allowed}; check it and its unit")
+    return found
+
+
+def _diffusivity(entries: Entries, cell: str, heading: str) -> float:
+    value, text = _number(entries, cell, heading)
+    unit = re.search(r"([mc]?m|in) ?\^?2(?: ?/ ?| per |[ .·*])([a-z]+)", text)
+    if not unit or unit[2] not in headings.TIMES:
+        raise Problem(f"{shown(cell)} has no unit; add one like (1e-12 m2/s) to the heading")
+    value *= units.to_si(1.0, f"{unit[1]}2", "m2") / headings.TIMES[unit[2]]
+    # "D × 10¹²" and "D (10⁻¹² m²/s)" both head values in units of 1e-12.
+    if power := re.search(r"(?:10 ?\^ ?[-+]?|10-|(?<![a-z])e[-+]?)(\d\d?)", text):
+        value /= 10.0 ** int(power[1])
+    if not 1e-18 <= value <= CHLORIDE_DIFFUSIVITY.high:
+        raise Problem(
+            f"{shown(cell)} is {value:.3g} m2/s, which is no diffusivity of chloride; check it, "
+            "and put any power of ten in the heading, like (1e-12 m2/s)"
+        )
+    return value
+
+
+def _solution(entries: Entries, cell: str, heading: str) -> float:
+    value, unit = _number(entries, cell, heading)
+    size = next((size for pattern, size in _SOLUTIONS.items() if re.search(pattern, unit)), None)
+    if size is None or ("nacl" in unit and not re.search(r"mol|\bm\b", unit)):
+        raise Problem(f"{shown(cell)} needs a unit of chloride in solution: mol/L, or g/L of Cl")
+    if not 0 <= value * size <= 400:
+        raise Problem(f"{shown(cell)} is not from 0 to 400 g/L; check it and its unit")
+    return value * size
+
+
+_READERS: dict[str, Callable[[Entries, str, str], float]] = {
+    "age": _age,
+    "temperature": _temperature,
+    "free": _solution,
+}
