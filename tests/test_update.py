@@ -172,7 +172,9 @@ def test_finding_nothing_where_little_was_expected_changes_little():
     early, later = update(at="5 yr", corroded=0), update(at="15 yr", corroded=0, inspected=10)
     assert early.after.pf == early.before.pf
     assert "stays as it is" in early.warnings[0]
-    assert 0.6 < later.after.threshold < 0.62
+    prior = stats.lognorm(LOG_STD, scale=0.6 / math.sqrt(1.09)).cdf(at_steel(15))
+    shift = special.ndtri(prior) - special.ndtri(0.5 / (0.5 / prior + 10))
+    assert later.after.threshold == pytest.approx(0.6 * math.exp(LOG_STD * shift), rel=3e-3)
 
 
 @pytest.mark.parametrize(
