@@ -95,7 +95,7 @@ def test_the_activation_energy_from_each_specimen(fit):
         "temperature (K),diffusivity (m2/s)\n278.15,1e-12\n298.15,2e-12",
         "Temp,D\ndegF,1e-8 cm2/s\n41,1\n77,2",
         "temperature_degC,D_mm2_yr\n5,31.536\n25,63.072",
-        "Migration test\nT (°C)\tD × 10¹² (m²/s)\n5\t1\n25\t2",
+        "Diffusivity\tby temperature\nT (°C)\tD × 10¹² (m²/s)\n5\t1\n25\t2",
         "temperature;D\n5 °C;1,0×10⁻¹² m²/s\n25 °C;2E-12 m2/s",
     ],
 )
@@ -149,6 +149,7 @@ def test_a_straight_line_does_not_fix_a_curved_isotherm(fit):
         (NORMAL.replace(" ×10⁻¹²", ""), "ageing", {}, "row 2, column B.*power of ten"),
         (NORMAL.replace(" (m²/s)", ""), "ageing", {}, "row 2, column B.*no unit"),
         (NORMAL.replace("8.34", "-8.34"), "ageing", {}, "row 3, column B"),
+        (NORMAL.replace("65", "n/a"), "ageing", {}, "row 2, column A"),
         (NORMAL.replace("65", "0"), "ageing", {}, "row 2, column A.*age of zero"),
         (NORMAL, "activation", {}, "no headings like temperature"),
         (NORMAL, "profiles", {}, "--kind"),

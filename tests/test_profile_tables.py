@@ -156,7 +156,11 @@ def test_units_of_content(read, heading, unit, size):
         (LONG.replace("%binder", "%"), {}, "row 2, column D.*of what it is a share"),
         (LONG.replace("chloride (%binder)", "Cl conc (%)"), {}, "of what it is a share"),
         (LONG.replace("chloride (%binder)", "Cl in concrete (%)"), {}, "of what it is a share"),
-        (LONG.replace("%binder", "mol/L"), {"unit": "kg/m3"}, "not a content by mass"),
+        (LONG.replace("%binder", "mol/L"), {"unit": "kg/m3"}, "not a plain content"),
+        (LONG.replace("chloride (", "NaCl ("), {}, "not a plain content"),
+        (LONG.replace("%binder", "% of cement paste"), {}, "not a plain content"),
+        (LONG.replace("%binder", "10⁻² %binder"), {}, "not a plain content"),
+        ("depth mm,Cl kg/m3\nskin,n.d.\n5,3\n", {}, "row 2, column B"),
         (LONG, {"unit": "%concrete"}, "two units"),
         (LONG, {"unit": "%"}, "unit: .* with its basis"),
         (LONG, {"depth_unit": "cm"}, "contradicts --depth-unit"),
@@ -227,6 +231,24 @@ def test_names_of_cores_are_not_mistaken_for_times_or_summaries(read):
     table = read(text, unit="kg/m3")
     assert [p.core for p in table.profiles] == ["1a", "1d", "2D", "Core 3", "7"]
     assert {p.exposure for p in table.profiles} == {2 * YEAR}
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "cores"),
+    [
+        ("depth (mm),Top,Middle,Bottom", "{},", ["Top", "Middle", "Bottom"]),
+        ("depth (mm),A (kg/m3),B,C", "{},", ["A", "B", "C"]),
+        ("sample,depth (mm),w/c,value,pH", "S{0},{0},", ["1"]),
+    ],
+)
+def test_which_columns_are_cores(read, header, first, cores):
+    text = "\n".join([header, *(first.format(depth) + "3,2,1" for depth in (5, 15))])
+    assert [p.core for p in read(text, unit="kg/m3", exposure="1 yr").profiles] == cores
+
+
+def test_the_unit_option_says_of_what_parts_per_million_are(read):
+    table = read("depth (mm),Cl (ppm)\n5,300", unit="%concrete", exposure="1 yr")
+    assert table.profiles[0].content == pytest.approx([300e-6])
 
 
 def test_cores_can_be_chosen_and_named_by_two_columns(read):

@@ -25,7 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a\x1b"))
 
 
 class Row(NamedTuple):
@@ -156,7 +156,7 @@ def _rows(path: Path, records: Iterable[tuple[int, list[str]]]) -> tuple[Row, ..
 def _tidy(cell: str) -> str:
     if isinstance(cell, Stored):
         return cell
-    if not cell.isascii() or "\x1a" in cell:
+    if not (cell.isascii() and cell.isprintable()):
         # Normalising alone would turn 10² into 102.
         cell = re.sub(r"(?<=\d)(?=[⁻⁰¹²³⁴-⁹])", "^", cell.translate(_INVISIBLE))
         cell = unicodedata.normalize("NFKC", cell)

@@ -134,8 +134,9 @@ def content_unit(text: str) -> ContentUnit | None:
 def role(heading: str) -> str | None:
     """What a column holds, as far as its heading alone tells."""
     said = set(words(name_in(heading, keep_chloride=True)))
-    if said & WORDS["other"] or (said and said <= {"mass", "weight", "sample", "g", "kg"} - {""}):
-        return "sample" if said == {"sample"} else "other"
+    is_weight = said & {"mass", "weight"} and said <= {"mass", "weight", "sample", "g", "kg"}
+    if said & WORDS["other"] or is_weight or said in ({"w", "c"}, {"w", "b"}):
+        return "other"
     if content_unit(heading) or said & WORDS["chloride"]:
         summary = said & WORDS["summary"] - {"total"}
         return "summary" if summary else "chloride" if said & WORDS["chloride"] else "content"
@@ -143,7 +144,10 @@ def role(heading: str) -> str | None:
     for end in ("top", "bottom"):
         if bare & WORDS[end] and bare <= WORDS[end] | WORDS["depth"] | {"x", "z", "of"}:
             return end
-    if said & WORDS["depth"] or (bare <= {"x", "z", "d"} and bare and said & LENGTHS.keys()):
+    is_symbol = heading in ("x", "z") or (
+        bare and bare <= {"x", "z", "d"} and said & LENGTHS.keys()
+    )
+    if said & WORDS["depth"] or is_symbol:
         return "depth"
     if not time_in(heading):
         if said & WORDS["age"]:
@@ -160,6 +164,25 @@ def role(heading: str) -> str | None:
     if said and said <= WORDS["filler"]:
         return "other"
     return "summary" if said & WORDS["summary"] else None
+
+
+def qualifies_depth(cell: str) -> bool:
+    """Whether it may stand below the depth's heading, as `from` and `(mm)` may."""
+    return not cell or role(cell) in ("top", "bottom") or unit_among(cell, "length") is not None
+
+
+def is_foreign(heading: str) -> bool:
+    """Whether its unit is of a solution, of a salt or of the paste, or has a power of ten."""
+    said = (
+        r"\b(m?mol|m?g ?/ ?l|nacl|cacl2?|paste)\b|(of|m3) (pore )?solution|10 ?\^|\b1e-?\d|x ?10\b"
+    )
+    return bool(re.search(said, plain(heading).replace("×", "x")))
+
+
+def core_in(heading: str) -> str:
+    """The name in the heading of a column that may be a table's only one of contents."""
+    name = name_in(heading)
+    return "" if role(heading) == "chloride" or plain(name) in WORDS["content"] else name
 
 
 def time_in(heading: str) -> re.Match[str] | None:

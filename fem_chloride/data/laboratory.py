@@ -92,11 +92,13 @@ def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> 
         header, first = rows[index], index + 1
         if not all(columns(header, role) for role in roles):
             continue
+        if len(rows[first].cells) > 1 and all(_is_name(rows[first], role) for role in roles):
+            continue  # this was a title
         if all(_is_unit(cell) for cell in rows[first].cells if cell) and first + 1 < len(rows):
             header, first = joined(header, rows[first]), first + 1
         found = {role: columns(header, role) for role in roles}
         layout = Layout(sheet, header, rows[:index], rows[first:], roles=found)
-        if not any(numerals.looks_numeric(rows[first].at(c)) for c in found[roles[0]]):
+        if not any(map(numerals.looks_numeric, rows[first].cells)):
             continue
         for role in roles:
             found[role] = [c for c in found[role] if layout.holds_numbers(c)] or found[role]
@@ -116,6 +118,12 @@ def _said(cell: str) -> str:
     return headings.plain(cell).replace("−", "-")
 
 
+def _is_name(row: Row, role: str) -> bool:
+    """Whether a cell names the quantity, and not only its unit."""
+    names = {"diffusivity": r"diffusi|^d\b", "temperature": r"temp|^t\b", "age": r"age|time|^t\b"}
+    return any(re.search(names.get(role, _HEADINGS[role]), _said(cell)) for cell in row.cells)
+
+
 def _is_unit(cell: str) -> bool:
     return not numerals.looks_numeric(cell) or bool(
         re.match(r"(10\^?|1e)-\d+ ?\w+\^?2", _said(cell))
@@ -123,7 +131,7 @@ def _is_unit(cell: str) -> bool:
 
 
 def _pairs(entries: Entries, roles: tuple[str, str]) -> list[tuple[float, float, str]]:
-    layout, found, x = entries.layout, [], None
+    layout, found = entries.layout, []
     (first,), (second,) = (layout.roles[role] for role in roles)
     for row in entries.data_rows(carried=[first] if roles[0] != "free" else []):
         with entries.at(row, first) as cell:

@@ -42,7 +42,9 @@ def not_a_number(cell: str) -> Problem:
         return Problem(f"{shown(cell)} is a date, not a number; {mend}")
     if cell.startswith(("#", "=")):
         return Problem(f"{shown(cell)} is a formula with no value; recompute and save the sheet")
-    return Problem(f"{shown(cell)} is not a number; correct it" if cell else "is blank; fill it")
+    if not cell:
+        return Problem("the cell is blank; fill it")
+    return Problem(f'{shown(cell)} is not a number; correct it, or start a remark\'s row with "# "')
 
 
 class Numerals:

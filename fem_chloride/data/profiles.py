@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from fem_chloride.data import headings
 from fem_chloride.data.cells import Row, letter, read_sheets
-from fem_chloride.data.layout import Layout, find_layout, is_free, on_sheets
+from fem_chloride.data.layout import Layout, on_sheets
+from fem_chloride.data.profile_layout import find_layout, is_free
 from fem_chloride.data.samples import Entries, Reading, check_reading, unit_option
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import Problem, shown, suggest
@@ -142,8 +143,9 @@ def _label(entries: Entries, column: int) -> tuple[str, float | None]:
                 exposure = entries.exposure(cell, row.text, is_age=role == "age")
     if row := layout.labels.get("core"):
         return next(filter(None, map(row.at, range(column, -1, -1)))), exposure
-    is_long = len(columns) == 1 and ("core" in layout.roles or headings.role(heading))
-    return "" if is_long else headings.name_in(heading), exposure
+    if len(columns) > 1:
+        return headings.name_in(heading), exposure
+    return "" if "core" in layout.roles else headings.core_in(heading), exposure
 
 
 def _title_core(layout: Layout) -> str:

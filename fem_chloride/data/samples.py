@@ -231,12 +231,17 @@ class Entries:
         if own and (not headings.content_unit(own) or headings.name_in(own)):
             raise numerals.not_a_number(cell)
         heading = layout.header.text if layout.depths_across else layout.heading(column)
-        if re.search(r"\b(m?mol|m?g ?/ ?l)\b", headings.plain(heading)):
-            raise Problem("the unit is not a content by mass; give kg/m3, %binder or %concrete")
+        if headings.is_foreign(heading):
+            raise Problem(
+                "the unit is not a plain content of chloride; convert the column to kg/m3, "
+                "%binder or %concrete"
+            )
         given = unit_option(self._reading.get("unit"))
         said = [unit for text in (own or "", heading) if (unit := headings.content_unit(text))]
         if not given and not any(unit.basis for unit in said):
             said += self._units_nearby()
+        if given and said and given.size == 0.01 and said[0].basis is None:
+            given = given._replace(size=said[0].size)  # it says of what the ppm are
         stated = [*said, *filter(None, [given])]
         bases = {unit.basis for unit in stated} - {None}
         by_volume = {unit.basis == "kg/m3" for unit in stated}

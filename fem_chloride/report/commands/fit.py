@@ -141,17 +141,19 @@ def _panel(axes: Any, fit: ProfileFit) -> None:
         for used, fill in ((True, "C0"), (False, "white")):
             own = (np.array(fit.below_limit) == below) & (np.array(fit.used) == used)
             middles = (top + bottom)[own] / 2
-            axes.plot(middles, measured[own], marker, color="C0", mfc=fill, ms=4.5, clip_on=False)
+            axes.plot(middles, measured[own], marker, color="C0", mfc=fill, ms=4.5)
     axes.plot(*fit._curve, color="C1", zorder=1)
     verdict = f"D = {fit.diffusivity_m2_s:.3g} m²/s" if fit.identifiable else "not identifiable"
     title = f"{fit.core[:30]}, {fit.exposure_yr:.3g} yr\n{verdict}"
     axes.set_title(title, fontsize="small", parse_math=False)
     highest = max(*fit.measured, *fit._curve[1], 1e-9)
-    axes.set(xlim=(0, None), ylim=(0, 1.08 * highest))
+    axes.set(xlim=(0, None), ylim=(-0.04 * highest, 1.08 * highest))
     axes.grid(alpha=0.25)
 
 
 def _law(plot: Plot, title: str, kind: str) -> bytes:
+    from matplotlib.ticker import LogLocator
+
     from fem_chloride.report.figures import figure, png
 
     drawing, axes = figure(title, plot.x_label, plot.y_label)
@@ -160,6 +162,10 @@ def _law(plot: Plot, title: str, kind: str) -> bytes:
         axes.plot(*curve, label=label)
     if kind == "ageing":
         axes.set(xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
     else:
         axes.set_ylim(0, None)
     return png(drawing)

@@ -32,6 +32,7 @@ ISOTHERMS: dict[str, type[Binding]] = {law.kind: law for law in (Linear, Langmui
 
 type Law = Callable[[Array, Array], Array]  # from x [row] and [trial, parameter, 1] to [trial, row]
 
+_SEA_WATER = 17.0  # g/L, of the fresher seas
 _DIFFUSIVITY = "Diffusivity, m²/s"
 
 
@@ -118,8 +119,8 @@ def binding(table: Pairs, relative: bool, wanted: str | None, case: Case | None)
         warnings.append(
             "So few points can hardly tell the isotherms apart; choose with --isotherm."
         )
-    if kind and mass:
-        warnings.append(f"The isotherm was measured up to {free.max():.3g} g/L, and no further.")
+    if kind and free.max() < _SEA_WATER:
+        warnings.append(f"The table ends at {free.max():.3g} g/L, which is weaker than sea water.")
     unit = "kg/m3" if mass else table.unit
     return {
         "chloride_unit": unit,
