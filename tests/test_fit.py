@@ -245,6 +245,19 @@ def test_the_findings_of_few_cores_are_those_for_the_next_core(fit):
     assert np.log(found.ppf([0.1, 0.9])) == pytest.approx(predictive.ppf([0.1, 0.9]), abs=1e-4)
 
 
+def test_a_rising_surface_is_taken_from_the_oldest_cores(fit):
+    result = fit(*(rows(t, curve(DEPTHS, t**0.5, years=t), years=t) for t in (1, 4, 9, 16)))
+    assert mean_of(result.findings["exposure.front.chloride"]) == pytest.approx(4, rel=1e-4)
+    assert "rises with age" in " ".join(result.warnings)
+
+
+def test_ages_too_close_to_fix_an_age_factor_give_none(fit):
+    result = fit(*population(np.random.default_rng(4), [10, 11] * 3, exponent=0.4)[0])
+    low, high = result.ageing.exponent_interval
+    assert high - low > 1
+    assert result.findings["chloride.ageing"] is None
+
+
 def test_one_core_does_not_make_the_concrete_certain(fit):
     result = fit(rows("A", curve(DEPTHS)))
     assert result.findings["chloride.diffusivity"]["cov"] > 0.25

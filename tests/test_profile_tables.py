@@ -237,6 +237,7 @@ def test_names_of_cores_are_not_mistaken_for_times_or_summaries(read):
     ("header", "first", "cores"),
     [
         ("depth (mm),Top,Middle,Bottom", "{},", ["Top", "Middle", "Bottom"]),
+        ("depth (mm),Mix 10,X10,1E2", "{},", ["Mix 10", "X10", "1E2"]),
         ("depth (mm),A (kg/m3),B,C", "{},", ["A", "B", "C"]),
         ("sample,depth (mm),w/c,value,pH", "S{0},{0},", ["1"]),
     ],

@@ -9,6 +9,7 @@ from scipy import integrate, special, stats
 
 import fem_chloride
 from fem_chloride import ComputationError, InputError
+from fem_chloride.studies.survey import Survey
 from stochastic.inference.proportion import Share
 
 from support import CASES, YEAR, case, command_json, random
@@ -159,6 +160,16 @@ def test_the_chance_of_a_count_is_the_binomial_averaged_over_the_prior():
     assert Share.weighted(0.2, 10).chance_of(9, 20) == pytest.approx(
         integrate.quad(density, 0, 1)[0]
     )
+
+
+@pytest.mark.parametrize("mean", [0.02, 0.3, 0.9])
+def test_the_posterior_interval_covers_shares_drawn_from_the_prior(mean):
+    rng, prior = np.random.default_rng(0), Share.vague(mean)
+    shares = rng.beta(prior.alpha, prior.beta, 2000)
+    surveys = [Survey(40, count, None, False) for count in range(41)]
+    ends = np.array([each.posterior(each.prior(mean)).interval() for each in surveys])
+    low, high = ends[rng.binomial(40, shares)].T
+    assert np.mean((low < shares) & (shares < high)) == pytest.approx(0.95, abs=0.02)
 
 
 def test_a_case_that_the_survey_refutes_does_not_outvote_it():

@@ -174,7 +174,7 @@ def qualifies_depth(cell: str) -> bool:
 def is_foreign(heading: str) -> bool:
     """Whether its unit is of a solution, of a salt or of the paste, or has a power of ten."""
     said = (
-        r"\b(m?mol|m?g ?/ ?l|nacl|cacl2?|paste)\b|(of|m3) (pore )?solution|10 ?\^|\b1e-?\d|x ?10\b"
+        r"\b(m?mol|m?g ?/ ?l|nacl|cacl2?|paste)\b|(of|m3) (pore )?solution|10 ?\^|\b1e-\d|\bx ?10-"
     )
     return bool(re.search(said, plain(heading).replace("×", "x")))
 
