@@ -8,7 +8,9 @@ from fem_chloride.parameters.kinds import POSITIVE
 from fem_chloride.studies.options import check_count, read_option
 from stochastic.inference.proportion import Share
 
-_CONFLICT = 0.01  # a count that the prior gives less of a chance contradicts it
+# A count that the prior gives less of a chance contradicts it. Too much corrosion is believed
+# sooner than too little, as to doubt it is the unsafe mistake.
+_TOO_MANY, _TOO_FEW = 0.05, 0.01
 
 
 @dataclass(frozen=True)
@@ -64,13 +66,12 @@ class Survey:
 
     def chance(self, mean: float) -> float:
         """Of a count as far out as this, under the prior before any weakening."""
-        prior = self.prior(mean) if self.firmness else Share.vague(mean)
-        return prior.chance_of(self.corroded, self.inspected)
+        return self._unweakened(mean).chance_of(self.corroded, self.inspected)
 
     def remarks(self, mean: float) -> Iterator[str]:
         if not (prior := self.prior(mean)).is_proper:
             yield "The prior is improper: it counts as less than no observation at all."
-        elif self.chance(mean) < _CONFLICT:
+        elif self._contradicts(self._unweakened(mean)):
             effect = f"The prior still counts as {prior.weight:.3g} points, as you asked."
             if self.firmness is None:
                 effect = "The prior therefore counts as one point only."
@@ -79,5 +80,9 @@ class Survey:
                 f"{self.inspected} points to corrode, not {self.corroded}. {effect}"
             )
 
+    def _unweakened(self, mean: float) -> Share:
+        return self.prior(mean) if self.firmness else Share.vague(mean)
+
     def _contradicts(self, prior: Share) -> bool:
-        return prior.chance_of(self.corroded, self.inspected) < _CONFLICT
+        least = _TOO_MANY if self.corroded > prior.mean * self.inspected else _TOO_FEW
+        return prior.chance_of(self.corroded, self.inspected) < least
