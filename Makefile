@@ -13,7 +13,7 @@ demo: $(READY)
 	$(BIN)/fem-chloride reliability examples/marine-corner.toml --method sobol --samples 2048 --out results/demo
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 4
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -12,43 +12,48 @@ if TYPE_CHECKING:
     from fem_chloride.case.reading import load_case
     from fem_chloride.case.schema import Case
     from fem_chloride.report.folder import save
+    from fem_chloride.studies.design import DesignResult, design
+    from fem_chloride.studies.fit import FitResult, fit
     from fem_chloride.studies.reliability import ReliabilityResult, reliability
     from fem_chloride.studies.results import RunResult, VerifyResult
     from fem_chloride.studies.run import run
+    from fem_chloride.studies.sensitivity import SensitivityResult, sensitivity
+    from fem_chloride.studies.update import UpdateResult, update
     from fem_chloride.studies.verify import verify
 
 __all__ = [
     "Case",
     "ComputationError",
+    "DesignResult",
+    "FitResult",
     "InputError",
     "ReliabilityResult",
     "RunResult",
+    "SensitivityResult",
+    "UpdateResult",
     "VerifyResult",
+    "design",
+    "fit",
     "load_case",
     "reliability",
     "run",
     "save",
+    "sensitivity",
+    "update",
     "verify",
 ]
 
+_STUDIES = (
+    *("run", "reliability", "sensitivity", "design", "verify"),
+    *("fit", "identify", "update", "plan", "fuzzy", "mets"),
+)
 _HOMES = {
+    **{
+        name: f"studies.{study}" for study in _STUDIES for name in (study, f"{study.title()}Result")
+    },
     "Case": "case.schema",
-    "ReliabilityResult": "studies.reliability",
-    "RunResult": "studies.results",
-    "VerifyResult": "studies.results",
     "load_case": "case.reading",
-    "reliability": "studies.reliability",
-    "run": "studies.run",
     "save": "report.folder",
-    "verify": "studies.verify",
-    "FitResult": "studies.fit",
-    "IdentifyResult": "studies.identify",
-    "PlanResult": "studies.plan",
-    "UpdateResult": "studies.update",
-    "fit": "studies.fit",
-    "identify": "studies.identify",
-    "plan": "studies.plan",
-    "update": "studies.update",
 }
 
 

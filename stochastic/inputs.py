@@ -27,12 +27,13 @@ class Inputs:
         processes: Mapping[str, Process] | None = None,
     ) -> None:
         self.variables, self.processes = dict(variables), dict(processes or {})
+        self.copula = dict(copula or {})
         names, sizes = [*variables, *self.processes], [p.modes for p in self.processes.values()]
         ends = list(accumulate([1] * len(variables) + sizes, initial=0))
         self.axes = {name: np.arange(*ends[k : k + 2]) for k, name in enumerate(names)}
         self.dimension = ends[-1]
         matrix = np.eye(len(variables))
-        for (one, other), value in (copula or {}).items():
+        for (one, other), value in self.copula.items():
             matrix[self.axes[one], self.axes[other]] = value
             matrix[self.axes[other], self.axes[one]] = value
         labels = connected_components(matrix != 0)[1]

@@ -1,7 +1,8 @@
 """What the reliability methods see of a model: demands, a capacity and a lifetime."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -70,11 +71,16 @@ class Model:
         self.tally.update(lives.tally())
         return lives
 
-    def forget_flags(self) -> None:
-        """Keep the count of samples alone."""
-        samples = self.tally[SAMPLES]
-        self.tally.clear()
-        self.tally[SAMPLES] = samples
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """The trials of a search are no draws, so they are counted but not flagged."""
+        before = self.tally.copy()
+        try:
+            yield
+        finally:
+            before[SAMPLES] = self.tally[SAMPLES]
+            self.tally.clear()
+            self.tally.update(before)
 
     def piece_size(self, samples: int) -> int:
         return min(self.chunk, -(-samples // (_PIECES * self.grain)) * self.grain)

@@ -65,6 +65,10 @@ def random(distribution, **numbers):
     return {"distribution": distribution, **numbers}
 
 
+def lognormal(mean, cov):
+    return random("lognormal", mean=mean, cov=cov)
+
+
 def launch(*arguments, ranks=1, **options):
     start = [PROGRAMS / "mpiexec", "-n", str(ranks)] if ranks > 1 else []
     line = [*start, *map(str, arguments)]

@@ -2,12 +2,13 @@
 
 import re
 import sys
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
+from typing import get_args
 
 import pytest
 
+import fem_chloride
 from fem_chloride.parameters.table import Table
-from fem_chloride.studies import results
 
 from support import ROOT, case, launch
 
@@ -29,12 +30,32 @@ def test_every_key_of_a_case_is_described():
     assert {key for table in own for key in table.model_fields} - _words("case.md") == set()
 
 
-@pytest.mark.parametrize(
-    "name", ["RunResult", "ReliabilityResult", "Probe", "Bar", "Discretisation"]
-)
+def _keys(kind):
+    """Of a result, and of the results within it."""
+    for each in fields(kind):
+        if not each.name.startswith("_"):
+            yield each.name
+            yield from (key for inner in _within(each.type) for key in _keys(inner))
+
+
+def _within(annotation):
+    if is_dataclass(annotation):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _within(argument)
+
+
+@pytest.mark.parametrize("name", [n for n in fem_chloride.__all__ if n.endswith("Result")])
 def test_every_key_of_a_result_is_described(name):
-    keys = {each.name for each in fields(getattr(results, name)) if each.name[0] != "_"}
-    assert keys - _words("commands.md") == set()
+    result = getattr(fem_chloride, name)
+    page = {"run": "commands", "verify": "verification"}.get(result.command, result.command)
+    assert set(_keys(result)) - _words("commands.md") - _words(f"{page}.md") == set()
+
+
+def test_every_link_leads_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
 
 
 def test_the_python_example_runs(tmp_path):

@@ -28,6 +28,34 @@ def test_one_seed_gives_one_result_on_any_ranks(engine, method, samples):
     assert one == three and 0 < one["pf"][0] < 1
 
 
+EVERY_METHOD = f"""
+import fem_chloride
+from mpi4py import MPI
+
+case = fem_chloride.load_case({str(CASES / "marine.toml")!r})
+steel_alone = {{"chloride": {{"transport": "apparent", "diffusivity": "4e-13 m2/s"}}}}
+steel_alone = case.changed(steel_alone | {{"exposure.front.chloride": "9 kg/m3"}})
+jobs = [
+    (fem_chloride.reliability, case, {{"method": method, "samples": 5000, "engine": "batch"}})
+    for method in ("sorm", "importance", "subset", "multifidelity", "surrogate")
+]
+jobs += [
+    (fem_chloride.sensitivity, case, {{"samples": 256, "engine": "batch"}}),
+    (fem_chloride.design, case, {{}}),
+    (fem_chloride.reliability, steel_alone, {{"method": "surrogate", "engine": "dolfinx"}}),
+]
+together = [study(own, **options).to_dict() for study, own, options in jobs]
+for k in range(MPI.COMM_WORLD.rank, len(jobs), 2):
+    study, own, options = jobs[k]
+    assert study(own, comm=MPI.COMM_SELF, threads=1, **options).to_dict() == together[k], options
+"""
+
+
+def test_every_method_gives_one_result_on_any_ranks():
+    done = launch(sys.executable, "-c", EVERY_METHOD, ranks=2)
+    assert done.returncode == 0, done.stderr
+
+
 def _fields(folder):
     with meshio.xdmf.TimeSeriesReader(folder / "fields.xdmf") as series:
         points, _ = series.read_points_cells()

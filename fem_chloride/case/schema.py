@@ -30,7 +30,7 @@ from fem_chloride.parameters.problems import Problem, dotted, shown
 from fem_chloride.parameters.table import Reader, Table, fixed
 
 FORMAT = 1
-_DURATION = Measure("s", '"50 yr"', "from 1 s to 10,000 yr", 1, 1e4 * YEAR, low_included=True)
+DURATION = Measure("s", '"50 yr"', "from 1 s to 10,000 yr", 1, 1e4 * YEAR, low_included=True)
 _MENDS = {
     "tuple_type": "must be a list, in [square brackets]",
     "string_type": 'must be text, in "quotes"',
@@ -51,7 +51,7 @@ class Case(Table):
 
     format: Annotated[int, Reader(_read_format, str(FORMAT))]
     title: str = ""
-    duration: Annotated[float, fixed(_DURATION)]
+    duration: Annotated[float, fixed(DURATION)]
     geometry: Annotated[Geometry, Reader(read_geometry, '{ shape = "slab", size = "400 mm" }')]
     concrete: Concrete = Concrete()
     chloride: Chloride

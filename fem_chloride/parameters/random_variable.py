@@ -32,6 +32,13 @@ class RandomVariable:
         numbers = ("mean", "std", "low", "high")
         return replace(self, **{name: getattr(self, name) * factor for name in numbers})
 
+    def stretched(self, factor: float) -> "RandomVariable":
+        """With its spread times a factor, about the same mean. Truncation stays where it was."""
+        low, high = self.low, self.high
+        if self.distribution in ("beta", "uniform", "triangular"):
+            low, high = (self.mean + factor * (end - self.mean) for end in (low, high))
+        return replace(self, std=self.std * factor, low=low, high=high)
+
     def shifted(self, by: float) -> "RandomVariable":
         return replace(self, mean=self.mean + by, low=self.low + by, high=self.high + by)
 

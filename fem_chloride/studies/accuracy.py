@@ -1,5 +1,6 @@
 """The discretisation error, from two resolutions; and refinement until it is within tolerance."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -26,7 +27,7 @@ class Solved(Protocol):
 
 
 @dataclass(frozen=True)
-class Refined[T]:
+class Refined[T: Solved]:
     engine: FiniteElements
     resolution: Resolution
     result: T
@@ -34,6 +35,18 @@ class Refined[T]:
     share: float = 0.0  # the error, as a share of the difference between the two results
     error: float | None = None
     averaging_error: float | None = None  # against a solve that follows each hour of weather
+
+    def finer(self, factor: float) -> "Refined[T]":
+        """By at least this factor, as far as that is affordable. Its error is extrapolated."""
+        is_meshed = not self.engine.section.axes
+        factor = 2.0 ** math.ceil(math.log2(factor)) if is_meshed else math.ceil(2 * factor) / 2
+        while factor > 1 and not _can_refine(self.engine, self.result, factor):
+            factor = factor / 2 if is_meshed else factor - 0.5
+        if factor <= 1 or self.error is None:
+            return self
+        resolution = self.resolution.finer(factor)
+        engine = self.engine.at(resolution)
+        return replace(self, engine=engine, resolution=resolution, error=self.error / factor**2)
 
     def warnings(self, case: Case) -> Iterator[str]:
         if self.error is not None and self.error > case.numerics.tolerance:
@@ -58,7 +71,6 @@ class Refinement[T: Solved]:
     build: Callable[[Resolution], FiniteElements]
     solve: Callable[[FiniteElements], T]
     difference: Callable[[T, T], float]  # from a coarser and a finer result, relative
-    aim: float = 1.0  # the share of the case's tolerance to aim for
 
     def for_one_run(self) -> Refined[T]:
         """Starts finer than an ensemble, and follows the weather, where that is affordable."""
@@ -102,7 +114,6 @@ class Refinement[T: Solved]:
     ) -> Refined[T]:
         """If `thrifty`, the coarser of two resolutions is taken when it is good enough."""
         own = self.case.numerics
-        tolerance = self.aim * own.tolerance
         if own.refinement:
             return Refined(engine, resolution, self.solve(engine))
         factor, coarse_engine = 2.0, self.build(resolution.finer(0.5))
@@ -110,21 +121,23 @@ class Refinement[T: Solved]:
         while True:
             fine, share = self.solve(engine), _SAFETY / (factor**2 - 1)
             error = share * self.difference(coarse, fine)
-            if thrifty and (coarse_error := error * factor**2) <= tolerance:
+            if thrifty and (coarse_error := error * factor**2) <= own.tolerance:
                 coarser = resolution.finer(1 / factor)
                 return Refined(coarse_engine, coarser, coarse, error=coarse_error)
-            factor = 2.0 if self._is_meshed or error > 1.8 * tolerance else 1.5
-            growth = factor ** (2 if len(engine.section.axes) == 1 else 3.4)
-            if (
-                error <= tolerance
-                or own.mesh_size
-                or own.time_step
-                or resolution.level * factor > _FINEST
-                or engine.step_cost * (fine.steps or 0) * growth > _LONGEST_SOLVE
-            ):
+            factor = 2.0 if self._is_meshed or error > 1.8 * own.tolerance else 1.5
+            if error <= own.tolerance or not _can_refine(engine, fine, factor):
                 return Refined(engine, resolution, fine, coarse, share, error)
             resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
             engine = self.build(resolution)
+
+
+def _can_refine(engine: FiniteElements, result: Solved, factor: float) -> bool:
+    resolution, growth = engine.resolution, factor ** (2 if len(engine.section.axes) == 1 else 3.4)
+    return (
+        not (resolution.mesh_size or engine.case.numerics.time_step)
+        and resolution.level * factor <= _FINEST
+        and engine.step_cost * (result.steps or 0) * growth <= _LONGEST_SOLVE
+    )
 
 
 def _is_affordable(engine: FiniteElements) -> bool:

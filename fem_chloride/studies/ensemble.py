@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -45,6 +45,7 @@ class Ensemble:
     workers: Workers
     name: str  # of the engine as it was built, for a checkpoint
     refined: Refined[Any] | None = None
+    tally: Counter[str] = field(default_factory=Counter)  # which its variants add to
 
     @classmethod
     def of(
@@ -53,13 +54,12 @@ class Ensemble:
         engine: str,
         workers: Workers,
         *,
-        aim: float = 1.0,
         points: Array | None = None,
     ) -> "Ensemble":
         """Build the engine, at a resolution chosen on a few samples that no seed changes.
 
-        `aim` is the share of the case's tolerance to aim for. With `points` [point, coordinate]
-        the contents there are resolved, at the output times, as well as the steel.
+        With `points` [point, coordinate] the contents there are resolved, at the output times, as
+        well as the steel.
         """
         name, inputs = choose(case, engine), inputs_of(case)
         if not inputs.dimension:
@@ -82,16 +82,22 @@ class Ensemble:
             partial(FiniteElements, case, solver=solver),
             lambda built: on(built)._pilot(points),
             partial(_difference, check_times(case)),
-            aim,
         )
         refined = workers.team.together(
             partial(refinement.for_ensemble, profiles=points is not None)
         )
         return replace(on(refined.engine), refined=refined)
 
-    def with_case(self, case: Case) -> "Ensemble":
+    def with_case(self, case: Case, inputs: Inputs | None = None) -> "Ensemble":
         """The same engine, for a case that differs in the distributions of its variables alone."""
-        return replace(self, case=case, inputs=inputs_of(case))
+        return replace(self, case=case, inputs=inputs or inputs_of(case))
+
+    def finer(self, factor: float) -> "Ensemble":
+        """As far as that is affordable, and the case leaves the resolution open."""
+        if not self.refined or (refined := self.refined.finer(factor)) is self.refined:
+            return self
+        name = f"{self.name} {refined.resolution}"
+        return replace(self, engine=refined.engine, name=name, refined=refined)
 
     def coarser(self) -> "Ensemble | None":
         """At half the resolution, where that gives an estimate of the error."""
@@ -117,6 +123,7 @@ class Ensemble:
             grain=self.engine.grain,
             name=f"{self.name} {digest(self.case)}",
             workers=self._workers,
+            tally=self.tally,
         )
 
     def draws(self, points: Array, *, fields: bool = True) -> Draws:
@@ -180,7 +187,7 @@ class Ensemble:
         Every rank calls this. Raises ComputationError if too many solves have failed.
         """
         found = [*remarks(self.case), *on_inputs(self.case, self.inputs)]
-        found += [*_on_samples(self.model.tally), *warnings]
+        found += [*_on_samples(self.tally), *warnings]
         if self.refined:
             found += self.refined.warnings(self.case)
         found += on_checkpoint(self.workers)
@@ -189,7 +196,7 @@ class Ensemble:
 
     def counts(self) -> dict[str, Any]:
         """The keys of a SampledResult that tell what became of the samples."""
-        tally = self.model.tally
+        tally = self.tally
         return {
             "evaluations": tally[SAMPLES],
             "nonphysical_samples": tally[_ANY],

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import ComputationError, InputError
@@ -17,17 +18,21 @@ from fem_chloride.studies.stand_in import StandIn
 from stochastic import sampling
 from stochastic.reliability import subset
 from stochastic.reliability.counting import count_failures
-from stochastic.reliability.curve import FailureCurve
-from stochastic.reliability.design_points import FARTHEST
+from stochastic.reliability.curve import FailureCurve, MethodError
+from stochastic.reliability.design_points import FARTHEST, beta_error
 from stochastic.reliability.history import History, Unsolved
 from stochastic.reliability.importance import importance_sampling
 from stochastic.reliability.multifidelity import Correction, corrected_sampling
 from stochastic.reliability.surrogate import Surrogate, least_solves, surrogate_sampling
+from stochastic.workers import Workers
 
 APPROXIMATE = ("form", "sorm")
 FITTED = ("multifidelity", "surrogate")
 METHODS = (*sampling.METHODS, *APPROXIMATE, "importance", "subset", *FITTED)
 
+_FROM_POINTS = (*APPROXIMATE, "importance")
+_MOST_FINER = 4
+_NEARLY_CERTAIN = -2.5  # below this β, its error is of no interest
 _LEAST_SAMPLES = {"importance": 100, "subset": subset.LEAST_SAMPLES}
 _LEAST_SOLVES = 32
 _MOST_CURVED = 100  # dimensions, for SORM: its solves go with the square
@@ -62,10 +67,23 @@ class Estimator:
             check_count("solves", solves, _LEAST_SOLVES),
         )
 
-    @property
-    def aim(self) -> float:
-        """Of the case's tolerance. Far in a tail, 1 % in the time to corrode is 15 % in pf."""
-        return 0.25 if self.method in (*APPROXIMATE, "importance") else 1.0
+    def ensemble(self, case: Case, engine: str, workers: Workers) -> Ensemble:
+        """Far in a tail, 1 % in the time to corrode can be 15 % in pf. So a method that has
+        design points resolves β there, to half the case's tolerance."""
+        ensemble = Ensemble.of(case, engine, workers)
+        if self.method not in _FROM_POINTS or not (coarser := ensemble.coarser()):
+            return ensemble
+        history, aim = History(ensemble.model, curved=False), case.numerics.tolerance / 2
+        try:
+            history.trace(np.array(case.times), curve=False)
+            errors = [
+                beta_error(coarser.model, time, found.points[0])
+                for time, found in history.solved.items()
+                if found.points and found.form > _NEARLY_CERTAIN
+            ]
+        except MethodError:  # perhaps from the noise of a coarse mesh
+            return ensemble.finer(2)
+        return ensemble.finer(math.sqrt(min(max([aim, *errors]) / aim, _MOST_FINER**2)))
 
     def options(self) -> dict[str, Any]:
         """As a result gives them: None for those that the method does not use."""
@@ -80,7 +98,7 @@ class Estimator:
         """At the output times; and with a `target` β, through time and for the service life."""
         case, model = ensemble.case, ensemble.model
         outputs = np.array(case.times)
-        if self.method in (*APPROXIMATE, "importance"):
+        if self.method in _FROM_POINTS:
             return self._from_design_points(ensemble, outputs, target)
         if self.method in FITTED:
             return self._fitted(ensemble, outputs, target)
@@ -113,7 +131,6 @@ class Estimator:
                 "subset or mc, which need no design point; or bound with min and max any "
                 "variable whose draws can be unphysical"
             ) from None
-        model.forget_flags()  # the trials of a search are no draws
         if self.method in APPROXIMATE:
             curve, warnings = history.curve(), list(_on_history(history, outputs))
             return Estimate(curve, curve.times, (life, math.nan, math.nan), warnings, history)

@@ -11,8 +11,16 @@ import numpy as np
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR, ZERO_CELSIUS
 from fem_chloride.engines.protocol import Array, Solution
-from fem_chloride.studies.accuracy import Refined
-from fem_chloride.studies.results import Balance, Bar, Discretisation, Probe, RunResult, Series
+from fem_chloride.studies.accuracy import Refined, Solved
+from fem_chloride.studies.results import (
+    Balance,
+    Bar,
+    Discretisation,
+    Intervals,
+    Probe,
+    RunResult,
+    Series,
+)
 
 CRYSTALS = (
     f"free chloride passes {CHLORIDE_SOLUBILITY:g} g/L, where salt would crystallise; "
@@ -23,6 +31,10 @@ _NAMES = {"free_chloride": "free_chloride_g_l", "water": "water_kg_m3"}
 
 def series(values: Iterable[float]) -> Series:
     return tuple(map(float, values))
+
+
+def intervals(lower: Iterable[float], upper: Iterable[float]) -> Intervals:
+    return tuple(zip(series(lower), series(upper), strict=True))
 
 
 def years(time: float) -> float | None:
@@ -44,7 +56,7 @@ def in_user_units(case: Case, values: dict[str, Array]) -> dict[str, Array]:
     return shown
 
 
-def discretisation[T](refined: Refined[T], solution: Solution | None) -> Discretisation:
+def discretisation[T: Solved](refined: Refined[T], solution: Solution | None) -> Discretisation:
     return Discretisation(
         refinement=refined.resolution.level,
         nodes=len(refined.engine.section.points),

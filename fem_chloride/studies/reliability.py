@@ -18,13 +18,13 @@ from fem_chloride.errors import ComputationError
 from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.estimators import Estimate, Estimator
 from fem_chloride.studies.options import check_target
-from fem_chloride.studies.presentation import run_result, series, years
+from fem_chloride.studies.presentation import intervals, run_result, series, years
 from fem_chloride.studies.results import Intervals, RunResult, SampledResult, Series
 from fem_chloride.studies.working import working
 from stochastic.reliability.curve import FailureCurve, reliability_index
+from stochastic.reliability.design_points import beta_error
 from stochastic.reliability.history import History
 from stochastic.reliability.intervals import CONFIDENCE
-from stochastic.reliability.limit_state import LimitState
 
 _BETA_TOLERANCE = 0.02
 _LEAST_EXPLAINED = 0.95
@@ -128,7 +128,7 @@ def reliability(
         checkpoint=checkpoint,
         comm=comm,
     ) as workers:
-        ensemble = Ensemble.of(case, engine, workers, aim=estimator.aim)
+        ensemble = estimator.ensemble(case, engine, workers)
         estimate = estimator.estimate(ensemble, target)
         extras = dict(_extras(ensemble, estimate))
         mean_life = workers.team.together(partial(_at_means, ensemble))
@@ -190,16 +190,11 @@ def _points(
     case, inputs = ensemble.case, ensemble.inputs
     bars, variables = list(steel_points(at_means(case))), random_variables(case)
     for found in history.at(time).points:
-        point, error = found.point[None], None
-        if coarser:
-            # The margin here is zero, and its error a quarter of that at half the resolution.
-            margin = LimitState(coarser.model, time, found.component).at(point)[0]
-            error = float(abs(margin) / found.slope / 3)
-        values = made_physical(case, inputs.values(point))[0] if variables else {}
+        values = made_physical(case, inputs.values(found.point[None]))[0] if variables else {}
         yield DesignPoint(
             bar=bars[found.component],
             beta=found.beta,
-            beta_error=error,
+            beta_error=beta_error(coarser.model, time, found) if coarser else None,
             values={key: variables[key].in_own_unit(each.item()) for key, each in values.items()},
             importance=inputs.importance(found.direction),
         )
@@ -235,5 +230,5 @@ def _shown(curve: FailureCurve) -> Curve:
         times_yr=series(curve.times / YEAR),
         pf=series(curve.probability),
         beta=series(reliability_index(curve.probability)),
-        pf_interval=tuple(zip(series(curve.lower), series(curve.upper), strict=True)),
+        pf_interval=intervals(curve.lower, curve.upper),
     )

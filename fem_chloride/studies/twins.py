@@ -1,11 +1,13 @@
 """The same concrete and exposure in another shape."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fem_chloride.case.fluctuation import Fluctuation
+from fem_chloride.case.geometry import Block, Corner, Slab
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import find
+from fem_chloride.parameters.measure import Value
 from fem_chloride.parameters.random_variable import RandomVariable
 
 
@@ -27,3 +29,32 @@ def original_keys(other: Case, case: Case) -> Mapping[str, str]:
     old = {id(each): key for kind in kinds for key, each in find(case, kind)}
     shared = ((key, id(each)) for kind in kinds for key, each in find(other, kind))
     return {key: old[identity] for key, identity in shared if identity in old}
+
+
+def corner_of_slab(case: Case) -> Iterator[Case]:
+    """Two faces that meet what the slab's front does, if that is chloride."""
+    if "front" in case.meeting("chloride"):
+        corner = Corner.model_construct(size=_depth_of(case, "front"))
+        yield twin(case, geometry=corner, exposure={"all": case.exposed()["front"]})
+
+
+def flat_faces(case: Case) -> Iterator[Case]:
+    """A slab for each different face at the corner that meets chloride."""
+    seen = []
+    for face, exposure in case.meeting("chloride").items():
+        if face in Corner.sides and (own := (_depth_of(case, face), exposure)) not in seen:
+            seen.append(own)
+            yield twin(
+                case, geometry=Slab.model_construct(size=own[0]), exposure={"front": exposure}
+            )
+
+
+def _depth_of(case: Case, face: str) -> Value:
+    """From a face to where nothing passes: the far side, or the middle if that side is exposed."""
+    geometry = case.geometry
+    assert isinstance(geometry, Block)
+    axis = geometry.sides[face][0]
+    length = geometry.lengths[axis]
+    if not any(geometry.sides[other] == (axis, True) for other in case.exposed()):
+        return length
+    return length.scaled(0.5) if isinstance(length, RandomVariable) else length / 2

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from stochastic.model import Model
@@ -44,7 +45,8 @@ def approximate(
         bent = (_second_order(replace(state, component=p.component), p) for p in points)
         indices += map(list, zip(*bent, strict=True))
     directions = np.array([each.direction for each in points])
-    return Approximation(points, *(_union(np.array(betas), directions) for betas in indices))
+    components = np.array([each.component for each in points])
+    return Approximation(points, *(_joint(np.array(b), directions, components) for b in indices))
 
 
 def beyond_reach(*, failed: bool, curved: bool) -> Approximation:
@@ -74,6 +76,17 @@ def _second_order(state: LimitState, found: DesignPoint) -> tuple[float, float]:
         raise MethodError("the limit state bends too sharply towards the origin for SORM")
     breitung, tvedt = -side * special.ndtri(beyond)
     return breitung, tvedt
+
+
+def _joint(betas: Array, directions: Array, components: NDArray[np.int64]) -> float:
+    """A component that has failed at the origin survives by any one of its design points."""
+    betas, kept = betas.copy(), np.ones(len(betas), dtype=bool)
+    for component in np.unique(components):
+        own = np.flatnonzero(components == component)
+        if betas[own].max() < 0:
+            kept[own[:-1]] = False
+            betas[own[-1]] = -_union(-betas[own], -directions[own])
+    return _union(betas[kept], directions[kept])
 
 
 def _union(betas: Array, directions: Array) -> float:

@@ -1,11 +1,14 @@
 """The likeliest points of failure at one time: one or more for each component."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.linalg import norm
+from numpy.typing import NDArray
 
+from stochastic.model import Model
 from stochastic.reliability.curve import MethodError
 from stochastic.reliability.limit_state import LimitState
 from stochastic.turns import openturns
@@ -18,8 +21,9 @@ FARTHEST = 8.0  # the β beyond which no failure is looked for: pf is then under
 _OFF_SURFACE = {True: 1e-6, False: 5e-3}
 _OFF_NORMAL = {True: 1e-3, False: 0.05}
 _MOST_ITERATIONS = 40
-_MOST_CALLS = 120
-_PROBE_BEYOND = 1.0  # a failure this much less likely in β still adds a few per cent to pf
+_MOST_CALLS = 100
+_PROBE_BEYOND = (0.0, 1.0)  # a failure with a β higher by one still adds a few per cent to pf
+_SCATTERED = 16
 _SAME = 0.98  # the cosine between two directions that belong to one design point
 _FLAT = 1e-9
 
@@ -53,14 +57,26 @@ def design_points(
     return sorted(found, key=lambda each: each.beta), certain
 
 
+def beta_error(coarser: Model, time: float, found: DesignPoint) -> float:
+    """Of a second-order model, from the same at half its resolution, which errs fourfold."""
+    with coarser.searching():
+        margin = LimitState(coarser, time, found.component).at(found.point[None])[0]
+    return float(abs(margin) / found.slope / 3)
+
+
 def _of_component(state: LimitState, starts: list[Array], origin: Array) -> list[DesignPoint]:
     found: list[DesignPoint] = []
 
     def add(start: Array) -> bool:
         """Whether the search ended at a design point, or showed that none is within reach."""
-        if (within := _within_reach(state, start)) is None:
-            return True
-        point = _search(state, within) or _search(state, _on_surface(state, within))
+        margin, gradient = state.tangent(start)
+        is_near = abs(margin - gradient @ start) < (FARTHEST - 1) * norm(gradient)
+        point = _search(state, start) if is_near else None
+        if point is None:
+            if (beyond := _across(state, start)) is None:
+                return True
+            start = _on_surface(state, beyond)
+            point = _search(state, start, curved=True) or _search(state, start)
         is_new = point and all(point.direction @ each.direction < _SAME for each in found)
         if point and is_new and abs(point.beta) <= FARTHEST:
             found.append(point)
@@ -70,51 +86,57 @@ def _of_component(state: LimitState, starts: list[Array], origin: Array) -> list
     if not (any(settled) or add(origin)):
         raise MethodError("the search for the design point did not converge")
     for probe in _unexplained(state, found):
-        if _is_unexplained(probe, found) and not add(probe):
+        if _is_unexplained(probe, found) and not add(_on_surface(state, probe)):
             raise MethodError("there is a second way to fail, whose design point was not found")
     return found
 
 
-def _within_reach(state: LimitState, start: Array) -> Array | None:
-    """A start from which a search can find the limit state. None if that is beyond reach."""
-    side = np.sign(state.at(0 * start[None])[0])
-    margin, gradient = state.tangent(start)
-    if abs(margin - gradient @ start) < (FARTHEST - 1) * norm(gradient):
-        return start
-    # Follow the steepest way over the farthest sphere, and look along each variable's axis.
-    probes = _along_axes(state, FARTHEST)
+def _across(state: LimitState, start: Array) -> Array | None:
+    """A point within reach on the other side of the limit state from the origin, if any is found.
+
+    It follows the steepest way over the farthest sphere, and looks along each variable's axis.
+    """
+    probes, point = _along_axes(state, FARTHEST), start
+    if start.any():
+        probes = np.vstack([start, probes])
+    # Two variables may do together what neither does alone.
+    scattered = np.random.default_rng(0).standard_normal((_SCATTERED, len(start)))
+    probes = np.vstack([probes, FARTHEST * scattered / norm(scattered, axis=1, keepdims=True)])
     for _ in range(4):
-        if norm(gradient) > _FLAT:
-            probes = np.vstack([-side * FARTHEST * gradient / norm(gradient), probes])
-        margins = side * state.at(probes)
-        if margins.min() <= 0:
-            return _on_surface(state, probes[margins.argmin()])
-        gradient = state.tangent(probes[margins.argmin()])[1]
-    if np.ptp(margins) == 0 and state.time > 0 and len(start) > 1:
-        # Two variables may do together what neither does alone.
-        corners = np.random.default_rng(0).standard_normal((64, len(start)))
-        corners *= FARTHEST / norm(corners, axis=1, keepdims=True)
-        if (margins := side * state.at(corners)).min() <= 0:
-            return _on_surface(state, corners[margins.argmin()])
+        if (slope := norm(gradient := state.tangent(point)[1])) > _FLAT:
+            probes = np.vstack([-_side(state) * FARTHEST * gradient / slope, probes])
+        margins = _side(state) * state.at(probes)
+        if (crossed := _has_crossed(state, probes)).any():
+            return probes[crossed.argmax()]
+        point = probes[margins.argmin()]
     return None
 
 
-def _on_surface(state: LimitState, towards: Array) -> Array:
-    """Near where the ray through this point first meets the limit state; or else the point."""
-    if not towards.any():
-        towards = -np.sign(state.at(towards[None])[0]) * state.tangent(towards)[1]
-    near, far = 0.0, FARTHEST / max(norm(towards), _FLAT)
+def _side(state: LimitState) -> float:
+    """One where the origin is safe, and minus one where it has failed."""
+    return 1.0 if state.at(np.zeros((1, state.model.inputs.dimension)))[0] > 0 else -1.0
+
+
+def _has_crossed(state: LimitState, points: Array) -> NDArray[np.bool_]:
+    return (state.at(points) > 0) != (_side(state) > 0)
+
+
+def _on_surface(state: LimitState, beyond: Array) -> Array:
+    """Near where the line from the origin to this point first meets the limit state."""
+    near, far = 0.0, 1.0
     for _ in range(3):
         shares = np.linspace(near, far, 8)
-        failed = state.at(shares[:, None] * towards) <= 0
-        if not (crossed := failed != failed[0]).any():
-            return towards
-        near, far = shares[crossed.argmax() - 1 :][:2]
-    return (near + far) / 2 * towards
+        first = max(int(_has_crossed(state, shares[:, None] * beyond).argmax()), 1)
+        near, far = shares[first - 1 : first + 1]
+    return (near + far) / 2 * beyond
 
 
-def _search(state: LimitState, start: Array) -> DesignPoint | None:
-    """OpenTURNS steps, by Abdo and Rackwitz's method. Whether it has arrived is judged here."""
+def _search(state: LimitState, start: Array, *, curved: bool = False) -> DesignPoint | None:
+    """OpenTURNS steps, and whether it has arrived is judged here.
+
+    Abdo and Rackwitz's method is the least upset by noise, but zigzags on a `curved` limit state,
+    where sequential quadratic programming does not.
+    """
     exact = state.model.exact
     found: list[DesignPoint] = []
 
@@ -136,16 +158,20 @@ def _search(state: LimitState, start: Array) -> DesignPoint | None:
             bridge.stopped = True
         return gradient[:, None]
 
+    def margins_at(points: Array) -> Array:
+        if not exact and len(start) < state.model.grain:
+            state.tangent(inside(points[0]))  # wanted next, and nearly free along with this
+        return state.at(inside(points))[:, None]
+
     with openturns() as bridge:
         function = bridge.ot.PythonFunction(
             len(start),
             1,
-            func_sample=bridge.callback(
-                lambda points: state.at(inside(points))[:, None], lambda points: 0 * points[:, :1]
-            ),
+            func_sample=bridge.callback(margins_at, lambda points: 0 * points[:, :1]),
             gradient=bridge.callback(gradient_at, lambda point: np.ones((len(point), 1))),
         )
-        solver = bridge.ot.AbdoRackwitz(bridge.ot.NearestPointProblem(function, 0.0))
+        solver = bridge.ot.NLopt("LD_SLSQP") if curved else bridge.ot.AbdoRackwitz()
+        solver.setProblem(bridge.ot.NearestPointProblem(function, 0.0))
         solver.setStartingPoint(start)
         for error in ("Absolute", "Relative", "Residual", "Constraint"):
             getattr(solver, f"setMaximum{error}Error")(0.0)
@@ -153,11 +179,10 @@ def _search(state: LimitState, start: Array) -> DesignPoint | None:
         solver.setMaximumCallsNumber(_MOST_CALLS)
         solver.setStopCallback(lambda: bridge.stopped)
         solver.setCheckStatus(False)
-        solver.run()
+        with suppress(RuntimeError, TypeError):  # how it reports that it got nowhere
+            solver.run()
     # A point on the far side of the failure region has the right slope but the wrong sign.
-    has_failed = state.at(0 * start[None])[0] <= 0
-    is_facing = found and (found[0].beta <= 0) == has_failed
-    return found[0] if is_facing or (found and abs(found[0].beta) < 0.01) else None
+    return next((each for each in found if _side(state) * each.beta > -0.01), None)
 
 
 def _along_axes(state: LimitState, radius: float) -> Array:
@@ -169,14 +194,14 @@ def _along_axes(state: LimitState, radius: float) -> Array:
 
 
 def _unexplained(state: LimitState, found: list[DesignPoint]) -> Iterator[Array]:
-    """Likely points that have failed, though far from the design points."""
-    if not found or (nearest := min(found, key=lambda each: each.beta)).beta <= 0:
-        return
-    radius = nearest.beta + _PROBE_BEYOND
-    probes = np.vstack([_along_axes(state, radius), -radius * nearest.direction])
-    probes = probes[[_is_unexplained(probe, found) for probe in probes]]
-    yield from probes[state.at(probes) <= 0] if len(probes) else ()
+    """Likely points that are across the limit state, where no design point accounts for that."""
+    if found:
+        nearest = min(found, key=lambda each: abs(each.beta))
+        ways = np.vstack([_along_axes(state, 1.0), -_side(state) * nearest.direction])
+        probes = np.vstack([ways * (abs(nearest.beta) + more) for more in _PROBE_BEYOND])
+        probes = probes[[_is_unexplained(probe, found) for probe in probes]]
+        yield from probes[_has_crossed(state, probes)]
 
 
 def _is_unexplained(point: Array, found: list[DesignPoint]) -> bool:
-    return all(each.direction @ point < 0.8 * each.beta for each in found)
+    return all(np.sign(p.beta) * p.direction @ point < abs(p.beta) + 0.01 for p in found)

@@ -84,7 +84,8 @@ class History:
         nearest = min(known, key=lambda at: abs(at - time) / (at + time), default=None)
         starts = self.solved[nearest].points if nearest is not None else ()
         try:
-            found = approximate(self._model, time, starts, curved=self._curved)
+            with self._model.searching():
+                found = approximate(self._model, time, starts, curved=self._curved)
         except MethodError as error:
             raise Unsolved(str(error), time) from None
         # What has failed stays failed, so one of two such times lacks a design point.

@@ -67,6 +67,6 @@ def supported(curve: FailureCurve, seen: NDArray[Any], runs: int, least: int) ->
     lower = curve.lower[~late][-1] if not late.all() else plain[0]
     return replace(
         curve,
-        lower=np.select([early, late], [0.0, np.minimum(curve.lower, lower)], curve.lower),
-        upper=np.select([late, early], [1.0, np.maximum(curve.upper, upper)], curve.upper),
+        lower=np.select([early, late], [0.0, np.minimum(curve.probability, lower)], curve.lower),
+        upper=np.select([late, early], [1.0, np.maximum(curve.probability, upper)], curve.upper),
     )

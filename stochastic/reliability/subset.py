@@ -16,7 +16,7 @@ from stochastic.turns import openturns
 from stochastic.workers import Array
 
 RUNS, STEPS = 10, 10  # a level keeps one sample in STEPS, and each starts a chain of that length
-LEAST_SAMPLES = RUNS * STEPS * 20
+LEAST_SAMPLES = RUNS * STEPS * 50  # the bias is about one part in the number of chains, a level
 
 _MOST_LEVELS = 15
 _AT_ONCE = -50.0  # the score of a lifetime of zero

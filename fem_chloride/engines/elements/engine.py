@@ -33,7 +33,7 @@ _SWITCH_KEYS = (".wet.period", ".wet.duration", ".wet.above")
 
 class FiniteElements:
     def __init__(self, case: Case, resolution: Resolution, solver: SolverFactory) -> None:
-        self._case, self.resolution, self._factory = case, resolution, solver
+        self.case, self.resolution, self._factory = case, resolution, solver
         typical, keys = at_means(case), [*random_variables(case), *fluctuations(case)]
         self.section = Section.of(typical, resolution)
         self._schedule = Schedule.of(typical, resolution)
@@ -54,15 +54,20 @@ class FiniteElements:
             self.chunk = self.grain = max(1, _WATCHED_POINTS // points)
 
     def at(self, resolution: Resolution) -> "FiniteElements":
-        return FiniteElements(self._case, resolution, self._factory)
+        return FiniteElements(self.case, resolution, self._factory)
 
     def respond(self, draws: Draws, times: Array, *, initiation: bool = True) -> Response:
         samples = count(draws)
-        case, life, _ = self._start(draws)
+        case, life, schedule = self._start(draws)
         start = life.stepper.state()
         corrosion = Corrosion(life.at_steel(), case.per_volume(case.steel.threshold), times)
-        for _, ends, contents in life.parts():
+        needed = np.inf if initiation else times.max(initial=0)
+        last = min(int(np.searchsorted(schedule.times, needed)), len(schedule.times) - 1)
+        for reached, ends, contents in life.parts([last]):
             corrosion.observe(ends, contents)
+            # In a skip, the balances are not settled until it has landed.
+            if reached >= last and not len(schedule.skips):
+                break
         return Response(
             corrosion.peak,
             corrosion.initiation.min(axis=0),
@@ -123,16 +128,16 @@ class FiniteElements:
         )
 
     def _start(self, draws: Draws) -> tuple[Case, Life, Schedule]:
-        samples, case, schedule = count(draws), with_values(self._case, draws), self._schedule
+        samples, case, schedule = count(draws), with_values(self.case, draws), self._schedule
         if self._own_schedules:
-            own = with_values(self._case, only_sample(draws))
+            own = with_values(self.case, only_sample(draws))
             schedule = Schedule.of(own, self.resolution)
         solves = 1 if self._one_solve else samples
         stepper = self.solver.start({key: value[:solves] for key, value in draws.items()}, solves)
         return case, Life(case, self.section, schedule, stepper, samples), schedule
 
     def _solution_strength(self, life: Life) -> Array:
-        return life.stepper.strongest * (self._case.chloride.transport == "pore")
+        return life.stepper.strongest * (self.case.chloride.transport == "pore")
 
     def _quantities(self, case: Case, states: list[State]) -> dict[str, Array]:
         """By name: [output time, site]."""
