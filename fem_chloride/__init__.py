@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from fem_chloride.report.folder import save
     from fem_chloride.studies.design import DesignResult, design
     from fem_chloride.studies.fit import FitResult, fit
+    from fem_chloride.studies.fuzzy import FuzzyResult, fuzzy
+    from fem_chloride.studies.mets import MetsResult, mets
     from fem_chloride.studies.reliability import ReliabilityResult, reliability
     from fem_chloride.studies.results import RunResult, VerifyResult
     from fem_chloride.studies.run import run
@@ -26,7 +28,9 @@ __all__ = [
     "ComputationError",
     "DesignResult",
     "FitResult",
+    "FuzzyResult",
     "InputError",
+    "MetsResult",
     "ReliabilityResult",
     "RunResult",
     "SensitivityResult",
@@ -34,7 +38,9 @@ __all__ = [
     "VerifyResult",
     "design",
     "fit",
+    "fuzzy",
     "load_case",
+    "mets",
     "reliability",
     "run",
     "save",

@@ -36,9 +36,9 @@ class Inputs:
         for (one, other), value in self.copula.items():
             matrix[self.axes[one], self.axes[other]] = value
             matrix[self.axes[other], self.axes[one]] = value
-        labels = connected_components(matrix != 0)[1]
+        labels = connected_components(matrix != 0)[1] if self.copula else np.arange(len(matrix))
         sets = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-        for members in sets:
+        for members in (each for each in sets if len(each) > 1):
             if np.linalg.eigvalsh(matrix[np.ix_(members, members)])[0] < 1e-10:
                 among = ", ".join(names[k] for k in members)
                 raise ValueError(f"no distribution has all those given among {among}")

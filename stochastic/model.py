@@ -32,6 +32,16 @@ class Lives:
     capacity: Array  # [sample]
     lifetime: Array  # [sample]: infinite if it outlasts the model's duration
     flags: dict[str, NDArray[np.bool_]] = field(default_factory=dict)  # to be counted
+    contents: Array = field(default_factory=lambda: np.empty(0))  # [..., sample]: anything else
+
+    @classmethod
+    def of(cls, record: Record) -> "Lives":
+        flags = {key[5:]: each for key, each in record.items() if key.startswith("flag ")}
+        return cls(flags=flags, **{k: v for k, v in record.items() if not k.startswith("flag ")})
+
+    def record(self) -> Record:
+        flags = {f"flag {name}": flag for name, flag in self.flags.items()}
+        return {key: each for key, each in vars(self).items() if key != "flags"} | flags
 
     def tally(self) -> Counter[str]:
         counts = {SAMPLES: len(self.lifetime), UNCOMPUTED: int(np.isnan(self.lifetime).sum())}
@@ -60,14 +70,10 @@ class Model:
         """Every rank calls this with the same points, and gets all their lives."""
 
         def work(piece: Array) -> Record:
-            lives = self.evaluate(piece, times, lifetimes)
-            flags = {f"flag {name}": flag for name, flag in lives.flags.items()}
-            return {k: v for k, v in vars(lives).items() if k != "flags"} | flags
+            return self.evaluate(piece, times, lifetimes).record()
 
         name = fingerprint(f"lives {lifetimes} {self.name}", times)
-        record = self.workers.gather(name, work, points, self.piece_size(len(points)))
-        flags = {key[5:]: record.pop(key) for key in list(record) if key.startswith("flag ")}
-        lives = Lives(**record, flags=flags)
+        lives = Lives.of(self.workers.gather(name, work, points, self.piece_size(len(points))))
         self.tally.update(lives.tally())
         return lives
 

@@ -27,6 +27,9 @@ class Variable:
         high: float = math.inf,
     ) -> None:
         self.distribution, self.mean, self.std = distribution, mean, std
+        if std == 0:  # as a fuzzy spread may be, at its end
+            self._exact: Callable[[Any], Any] | None = lambda score: mean + 0 * score
+            return
         self._law, self._ends = _law(distribution, mean, std, low, high), (low, high)
         self._first, self._last = self._law.cdf(self._ends)
         if not self._last > self._first:

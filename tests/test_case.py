@@ -69,7 +69,7 @@ def test_an_amplitude_is_a_difference(text, kelvin):
         ("slab", {"steel__cover": random("normal", mean="5 cm")}, "cov or as std"),
         ("slab", {"steel__cover": random("normal", mean="5 cm", cov=20)}, "steel.cover.cov"),
         ("slab", {"steel__cover": random("uniform", min="6 cm", max="5 cm")}, "below max"),
-        ("slab", {"steel__cover": {"fuzzy": ["4 cm", "5 cm", "6 cm"]}}, "not supported"),
+        ("slab", {"duration": {"fuzzy": ["4 yr", "5 yr", "6 yr"]}}, "cannot be random or fuzzy"),
         ("slab", {"exposure__top": {"chloride": "1 kg/m3"}}, "exposure.top: .* front, back, all"),
         ("slab", {"exposure__front__chloride": "19 g/L"}, "front.chloride: .* needs a content"),
         ("slab", {"exposure__front__chloride": {"monthly": ["1 kg/m3"]}}, "12 values"),

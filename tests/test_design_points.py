@@ -114,7 +114,7 @@ def test_a_temperature_at_the_design_point_is_on_its_own_scale():
     }
     result = fem_chloride.reliability(case("slab", output__times=["15 yr"], **warm), method="form")
     life = (0.05 / (2 * erfcinv(0.2))) ** 2 / 2e-12 / YEAR
-    kelvin = 1 / (1 / 293.15 - np.log(life / 15) * 8.314462618 / 4e4)
+    kelvin = 1 / (1 / 293.15 - np.log(life / 15) * 8.314 / 4e4)
     (fahrenheit,) = result.design_points[0][0].values.values()
     assert fahrenheit == pytest.approx(kelvin * 1.8 - 459.67, abs=0.01)
 

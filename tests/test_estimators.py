@@ -175,7 +175,7 @@ def test_a_meshed_section_is_corrected_from_slabs():
             "steel.bars.haunch.position[2]": random("normal", mean="390 mm", std="5 mm"),
             "duration": "15 yr",
             "output": None,
-            "exposure.all.chloride": "0.4 %concrete",
+            "exposure.all.chloride": "0.12 %concrete",
             "numerics.refinement": 1,
         }
     )

@@ -47,12 +47,19 @@ class Amount:
 
 
 def read_amount(written: object, read: Callable[[object, Measure], Value]) -> Amount:
+    if isinstance(written, Amount):
+        return written
     bases = {_basis(unit, written) for unit in _units_in(written)} or {Basis.VOLUME}
     if len(bases) > 1:
         names = " and ".join(sorted(basis.value for basis in bases))
         raise Problem(f"mixes {names}; write all its numbers on one basis")
     basis = bases.pop()
     return Amount(read(written, basis.measure), basis)
+
+
+def is_amount(key: str) -> bool:
+    """Whether the number under this dotted key, within an Amount, is one of chloride."""
+    return key.rsplit(".", 1)[-1] not in _NOT_AMOUNTS
 
 
 def _basis(unit: str, written: object) -> Basis:

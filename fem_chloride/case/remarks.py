@@ -5,12 +5,20 @@ from collections.abc import Iterator
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import WeatherFile
-from fem_chloride.case.walk import find
+from fem_chloride.case.walk import find, fuzzy_numbers
 
 
 def remarks(case: Case) -> list[str]:
     notes = [note for _, source in find(case, WeatherFile) for note in source.weather.notes]
+    notes += _on_methods(case)
     return list(dict.fromkeys([*_on_moisture(case), *_on_heat(case), *_on_faces(case), *notes]))
+
+
+def _on_methods(case: Case) -> Iterator[str]:
+    if vague := fuzzy_numbers(case):
+        yield f"Fuzzy numbers are taken at the middles of their cores: {', '.join(vague)}."
+    if case.paths:
+        yield "The paths are left out, so this is in the laboratory's conditions; mets uses them."
 
 
 def _on_moisture(case: Case) -> Iterator[str]:

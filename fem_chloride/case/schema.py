@@ -12,6 +12,7 @@ from fem_chloride.case.correlation import Correlation
 from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.geometry import Geometry, read_geometry
 from fem_chloride.case.identity import digest
+from fem_chloride.case.paths import MetsPath, read_as_built, read_path
 from fem_chloride.case.tables import (
     COORDINATE,
     Chloride,
@@ -63,6 +64,8 @@ class Case(Table):
     output: Output = Output()
     probes: dict[str, tuple[Annotated[float, fixed(COORDINATE)], ...]] = {}  # noqa: RUF012
     correlations: tuple[Correlation, ...] = ()
+    paths: dict[str, Annotated[MetsPath, Reader(read_path, "")]] = {}  # noqa: RUF012
+    as_built: Annotated[MetsPath | None, Reader(read_as_built, "")] = None
     numerics: Numerics = Numerics()
     _written: dict[str, Any] = PrivateAttr({})
     _folder: Path = PrivateAttr(Path())

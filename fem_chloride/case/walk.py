@@ -7,6 +7,7 @@ from typing import Any
 from fem_chloride.case.amounts import Amount
 from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.time_functions import BuildUp, Harmonic, Monthly, Ramp, Season
+from fem_chloride.parameters.fuzzy_number import Fuzzy
 from fem_chloride.parameters.measure import Value
 from fem_chloride.parameters.problems import dotted
 from fem_chloride.parameters.random_variable import RandomVariable
@@ -28,6 +29,14 @@ def find[T](node: object, kind: type[T], path: KeyPath = ()) -> Iterator[tuple[s
 
 def random_variables(node: object) -> dict[str, RandomVariable]:
     return dict(find(node, RandomVariable))
+
+
+def fuzzy_numbers(node: object) -> dict[str, Fuzzy]:
+    """Those that stand alone, and those that are parameters of a distribution."""
+    found = dict(find(node, Fuzzy))
+    for key, variable in find(node, RandomVariable):
+        found |= {f"{key}.{k}": v for k, v in variable.given.items() if isinstance(v, Fuzzy)}
+    return found
 
 
 def fluctuations(node: object) -> dict[str, Fluctuation]:

@@ -28,6 +28,9 @@ Method = Annotated[
         help="mc, lhs, sobol, form, sorm, importance, subset, multifidelity or surrogate.",
     ),
 ]
+Sampling = Annotated[
+    str, typer.Option(metavar="mc|lhs|sobol", help="Monte Carlo, Latin hypercube or Sobol.")
+]
 Solves = Annotated[
     int, typer.Option(help="For multifidelity and surrogate: how many lives the engine computes.")
 ]

@@ -49,7 +49,9 @@ class Erfc:
         self._case = case
         self.chunk = self.grain = 1024 if case.steel.bars else 32768
 
-    def respond(self, draws: Draws, times: Array, *, initiation: bool = True) -> Response:
+    def respond(
+        self, draws: Draws, times: Array, *, initiation: bool = True, points: Array | None = None
+    ) -> Response:
         case, samples = with_values(self._case, draws), count(draws)
         # With a constant surface the content only rises or only falls.
         initial, bars = case.per_volume(case.chloride.initial), steel_points(case).values()
@@ -59,14 +61,11 @@ class Erfc:
                 row[:] = np.maximum(_content(case, surface, time).max(axis=0), initial)
         start = self._initiation(draws, None) if initiation else np.full(samples, np.inf)
         solved = ~(np.isnan(start) | np.isnan(peak).any(axis=(0, 1)))
-        return Response(peak, start, solved, np.zeros(samples))
-
-    def contents(self, draws: Draws, points: Array) -> Array:
-        case = with_values(self._case, draws)
-        found = np.empty((len(case.times), len(points), count(draws)))
-        for rows, time in zip(found, case.times, strict=True):
-            rows[:] = _content(case, points[:, None], time)
-        return found
+        contents = np.empty((len(case.times), 0 if points is None else len(points), samples))
+        for rows, time in zip(contents, case.times, strict=True):
+            if points is not None:
+                rows[:] = _content(case, points[:, None], time)
+        return Response(peak, start, solved, np.zeros(samples), contents)
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:
         case = with_values(self._case, only_sample(draws))

@@ -22,6 +22,7 @@ class Response:
     initiation: Array  # [sample]
     solved: NDArray[np.bool_]  # [sample]: where false, the other entries mean nothing
     strongest_solution: Array  # [sample]: the highest free chloride anywhere, at any time
+    contents: Array  # [output time, point, sample], where they were asked for
     steps: int | None = None  # that the first sample took
 
 
@@ -61,13 +62,12 @@ class Engine(Protocol):
     def threadsafe(self) -> bool:
         """Whether several threads may call `respond` at once."""
 
-    def respond(self, draws: Draws, times: Array, *, initiation: bool = True) -> Response:
-        """Where `initiation` is not wanted, an engine may leave it infinite."""
+    def respond(
+        self, draws: Draws, times: Array, *, initiation: bool = True, points: Array | None = None
+    ) -> Response:
+        """Where `initiation` is not wanted, an engine may leave it infinite.
 
-    def contents(self, draws: Draws, points: Array) -> Array:
-        """The total content [output time, point, sample] at points [point, coordinate].
-
-        NaN for a sample that could not be solved.
+        `points` [point, coordinate] are where the contents are wanted.
         """
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
 
+from fem_chloride.parameters.fuzzy_number import Fuzzy, read_number
 from fem_chloride.parameters.kinds import COV
 from fem_chloride.parameters.measure import Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest, under
@@ -22,7 +24,11 @@ class RandomVariable:
     high: float
     measure: Measure = field(repr=False)
     unit: str = ""  # as written
-    has_cov: bool = False  # its spread was written in proportion to its mean
+    given: Mapping[str, float] = field(default_factory=dict, repr=False)  # as written; maybe fuzzy
+
+    def with_parameters(self, changes: Mapping[str, float]) -> "RandomVariable":
+        """With other values for some of the parameters that it was written with."""
+        return _built(self.distribution, {**self.given, **changes}, self.measure)
 
     def in_own_unit(self, value: float) -> float:
         return float(self.measure.in_unit(value, self.unit))
@@ -44,28 +50,50 @@ class RandomVariable:
 
 
 def read_value(written: object, measure: Measure) -> Value:
-    """Read a number that may be random."""
-    if not isinstance(written, Mapping):
-        return measure.read(written)
+    """Read a number that may be random or fuzzy. One that has been read stays as it is."""
+    if isinstance(written, RandomVariable):
+        return written
+    if not isinstance(written, Mapping) or ("fuzzy" in written and "distribution" not in written):
+        return read_number(written, measure)
     if "fuzzy" in written:
-        raise Problem("fuzzy numbers are not supported; give a number or a distribution", "fuzzy")
+        raise Problem("goes inside a parameter, like mean = { fuzzy = [...] }", "fuzzy")
     check_keys(written, ("distribution", "mean", "cov", "std", "min", "max", "mode"))
     if "distribution" not in written:
         raise Problem(f"is missing; give one of {', '.join(DISTRIBUTIONS)}", "distribution")
     name = str(written["distribution"]).lower()
     if name not in DISTRIBUTIONS:
         raise Problem(f"{shown(name)} is not known; {suggest(name, DISTRIBUTIONS)}", "distribution")
-    variable = _read(name, written, measure)
+    given = _numbers(written, measure)
+    variable = _built(name, given, measure)
+    _check_ends(name, given, measure)
+    if variable.std == 0:
+        if any(isinstance(given.get(key), Fuzzy) for key in ("cov", "std")):
+            raise Problem("has no spread in the middle of its core; move the core above zero")
+        return given["mean"]
+    first = "mean" if "mean" in given else "min"
+    number = given[first]
+    unit = number.unit if isinstance(number, Fuzzy) else measure.unit_of(written[first])
+    return replace(variable, unit=unit, given=given)
+
+
+def _check_ends(name: str, given: Mapping[str, float], measure: Measure) -> None:
+    """Fuzzy parameters must give a distribution wherever they are."""
+    ends = {key: each.corners[::3] for key, each in given.items() if isinstance(each, Fuzzy)}
+    for values in product(*ends.values()):
+        try:
+            _built(name, {**given, **dict(zip(ends, values, strict=True))}, measure)
+        except Problem as problem:
+            raise Problem(f"at the ends of the fuzzy values, {problem}", *problem.path) from None
+
+
+def _built(name: str, given: Mapping[str, float], measure: Measure) -> RandomVariable:
+    variable = _from_parameters(name, {key: float(each) for key, each in given.items()}, measure)
     if not measure.holds(variable.mean):
         raise Problem(f"the mean is out of range; it must be {measure.allowed}")
-    if variable.std == 0:
-        return variable.mean
-    unit = measure.unit_of(written["mean" if "mean" in written else "min"])
-    return replace(variable, unit=unit, has_cov="cov" in written)
+    return variable
 
 
-def _read(name: str, written: Mapping[str, object], measure: Measure) -> RandomVariable:
-    given = _numbers(written, measure)
+def _from_parameters(name: str, given: Mapping[str, float], measure: Measure) -> RandomVariable:
     low, high = given.get("min", -math.inf), given.get("max", math.inf)
     if low >= high:
         raise Problem("must be below max", "min")
@@ -98,7 +126,7 @@ def _numbers(written: Mapping[str, object], measure: Measure) -> dict[str, float
     for key, text in written.items():
         if key != "distribution":
             with under(key):
-                given[key] = measures.get(key, end).read(text)
+                given[key] = read_number(text, measures.get(key, end))
     return given
 
 

@@ -62,7 +62,7 @@ def fixed(measure: Measure) -> Reader:
 
     def read(written: object, _: object) -> float:
         if isinstance(written, Mapping):
-            raise Problem(f"cannot be random; give one value, like {measure.example}")
+            raise Problem(f"cannot be random or fuzzy; give one value, like {measure.example}")
         return measure.read(written)
 
     return Reader(read, measure.example)

@@ -3,9 +3,22 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from fem_chloride.report.commands import reporter
 from fem_chloride.studies.results import CaseResult, Result
+
+METHODS = {
+    "mc": "Monte Carlo",
+    "lhs": "Latin hypercube",
+    "sobol": "scrambled Sobol",
+    "form": "FORM",
+    "sorm": "SORM (Tvedt)",
+    "importance": "importance sampling",
+    "subset": "subset simulation",
+    "multifidelity": "multi-fidelity Monte Carlo",
+    "surrogate": "Monte Carlo on a polynomial chaos",
+}
 
 
 def as_json(result: Result) -> str:
@@ -31,6 +44,19 @@ def number(value: float | None, style: str = ".4g") -> str:
 def life(time_yr: float | None, result: CaseResult) -> str:
     """A time that is None is after the case's end."""
     return f"over {result.duration_yr:.4g}" if time_yr is None else f"{time_yr:.3g}"
+
+
+def method_line(result: Any) -> str:
+    """Of any result that has a method of `reliability`."""
+    line = f"Method: {METHODS[result.method]}, {result.evaluations:,} lives"
+    if getattr(result, "solves", None):
+        line += f" and {result.samples:,} cheap ones"
+    if result.samples:
+        line += f", seed {result.seed}"
+    kept = (
+        f"\n{key} keeps {share:.1%} of its variance" for key, share in result.variance_kept.items()
+    )
+    return line + "".join(kept)
 
 
 def _engine(result: CaseResult) -> str:

@@ -175,7 +175,7 @@ class _Search:
         if not isinstance(value, RandomVariable):
             return mean
         # A cover's scatter is the builder's tolerance, unless it was written as a CoV.
-        if self.vary == "cover" and not value.has_cov:
+        if self.vary == "cover" and "cov" not in value.given:
             return value.shifted(mean - value.mean)
         return value.scaled(mean / value.mean)
 

@@ -1,7 +1,7 @@
 """A case on an engine, as the model that the stochastic methods see."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -25,7 +25,7 @@ from fem_chloride.studies.uncertainty import corner_of, inputs_of, on_inputs
 from fem_chloride.studies.working import on_checkpoint
 from stochastic.inputs import Inputs
 from stochastic.journal import Record
-from stochastic.model import SAMPLES, UNCOMPUTED, Lives, Model
+from stochastic.model import NO_TIMES, SAMPLES, UNCOMPUTED, Lives, Model
 from stochastic.sampling import normal_scores
 from stochastic.workers import Workers, fingerprint
 
@@ -37,6 +37,16 @@ _LITTLE_CONTENT = 0.01
 
 
 @dataclass(frozen=True)
+class Source:
+    """Inputs that are not the case's own, and how its draws follow from theirs."""
+
+    inputs: Inputs
+    derive: Callable[[Draws], Draws]
+    name: str  # for a checkpoint
+    written: Case  # that its inputs come from
+
+
+@dataclass(frozen=True)
 class Ensemble:
     case: Case
     engine_name: str
@@ -44,6 +54,7 @@ class Ensemble:
     inputs: Inputs
     workers: Workers
     name: str  # of the engine as it was built, for a checkpoint
+    source: Source | None = None
     refined: Refined[Any] | None = None
     tally: Counter[str] = field(default_factory=Counter)  # which its variants add to
 
@@ -55,27 +66,31 @@ class Ensemble:
         workers: Workers,
         *,
         points: Array | None = None,
+        source: Source | None = None,
+        may_be_certain: bool = False,
     ) -> "Ensemble":
         """Build the engine, at a resolution chosen on a few samples that no seed changes.
 
         With `points` [point, coordinate] the contents there are resolved, at the output times, as
         well as the steel.
         """
-        name, inputs = choose(case, engine), inputs_of(case)
-        if not inputs.dimension:
+        name, inputs = choose(case, engine), source.inputs if source else inputs_of(case)
+        if not (inputs.dimension or may_be_certain):
             raise InputError(
                 "the case has no random variable; use run, or write a value like "
                 '{ distribution = "lognormal", mean = "50 mm", cov = 0.15 }'
             )
         if name == "erfc":
-            return cls(case, name, Erfc(case), inputs, workers, f"erfc {digest(case)}")
+            return cls(case, name, Erfc(case), inputs, workers, f"erfc {digest(case)}", source)
         if points is not None:
             probes = {str(k): tuple(point) for k, point in enumerate(points.tolist())}
             case = case.model_copy(update={"probes": probes})
         identity, solver = digest(case), workers.team.together(lambda: solver_of(name, None))
 
         def on(built: FiniteElements) -> Ensemble:
-            return cls(case, name, built, inputs, workers, f"{name} {built.resolution} {identity}")
+            return cls(
+                case, name, built, inputs, workers, f"{name} {built.resolution} {identity}", source
+            )
 
         refinement = Refinement(
             case,
@@ -91,6 +106,9 @@ class Ensemble:
     def with_case(self, case: Case, inputs: Inputs | None = None) -> "Ensemble":
         """The same engine, for a case that differs in the distributions of its variables alone."""
         return replace(self, case=case, inputs=inputs or inputs_of(case))
+
+    def with_source(self, source: Source) -> "Ensemble":
+        return replace(self, inputs=source.inputs, source=source)
 
     def finer(self, factor: float) -> "Ensemble":
         """As far as that is affordable, and the case leaves the resolution open."""
@@ -121,7 +139,7 @@ class Ensemble:
             exact=self.engine_name == "erfc",
             chunk=self.engine.chunk,
             grain=self.engine.grain,
-            name=f"{self.name} {digest(self.case)}",
+            name=f"{self.name} {digest(self.case)} {self.source.name if self.source else ''}",
             workers=self._workers,
             tally=self.tally,
         )
@@ -139,12 +157,14 @@ class Ensemble:
             else:
                 continue
             draws[key] = fluctuation.from_standard(gaussian, process.variance_kept)
-        return draws
+        return self.source.derive(draws) if self.source else draws
 
-    def lives(self, drawn: Draws, times: Array, lifetimes: bool) -> Lives:
-        """On this thread, for at most a chunk of samples."""
+    def lives(
+        self, drawn: Draws, times: Array, lifetimes: bool, points: Array | None = None
+    ) -> Lives:
+        """On this thread, for at most a chunk of samples. With `points`, their contents too."""
         draws, outside = made_physical(self.case, drawn)
-        response = self.engine.respond(draws, times, initiation=lifetimes)
+        response = self.engine.respond(draws, times, initiation=lifetimes, points=points)
         flags = {
             **outside,
             _ANY: np.any(list(outside.values()), axis=0),
@@ -155,6 +175,7 @@ class Ensemble:
             self.thresholds(drawn, draws),
             np.where(response.solved, response.initiation, np.nan),
             flags,
+            np.where(response.solved, response.contents, np.nan),
         )
 
     def thresholds(self, drawn: Draws, physical: Draws) -> Array:
@@ -175,7 +196,7 @@ class Ensemble:
             own = {
                 k: c.reshape(-1, *draws[k].shape[1:]) for k, c in zip(keys, columns, strict=True)
             }
-            return {"contents": self.engine.contents(made_physical(self.case, own)[0], points)}
+            return {"contents": self.lives(own, NO_TIMES, False, points).contents}
 
         name = fingerprint(f"contents {keys} {self.model.name}", points)
         table, size = np.column_stack(list(draws.values())), self.model.piece_size(count(draws))
@@ -186,7 +207,10 @@ class Ensemble:
 
         Every rank calls this. Raises ComputationError if too many solves have failed.
         """
-        found = [*remarks(self.case), *on_inputs(self.case, self.inputs)]
+        found = [
+            *remarks(self.case),
+            *on_inputs(self.source.written if self.source else self.case, self.inputs),
+        ]
         found += [*_on_samples(self.tally), *warnings]
         if self.refined:
             found += self.refined.warnings(self.case)
@@ -216,21 +240,19 @@ class Ensemble:
         first = rng.choice([-1.0, 1.0], self.inputs.dimension)
         first[: len(self.inputs.variables)] = 0
         rest = rng.permuted(np.tile(strata[:, None], self.inputs.dimension), axis=0)
-        pilot = np.vstack([first, rest])[: self.engine.chunk]
+        pilot = np.vstack([first, rest])[: self.engine.chunk if self.inputs.dimension else 1]
 
         def work(piece: Array) -> Record:
             draws = made_physical(self.case, self.draws(piece))[0]
-            response, case = self.engine.respond(draws, times), with_values(self.case, draws)
+            response = self.engine.respond(draws, times, points=points)
             return {
                 "peak": np.where(response.solved, response.peak.max(axis=1), np.nan),
-                "threshold": np.broadcast_to(case.per_volume(case.steel.threshold), len(piece)),
-                "contents": np.empty((0, 1, len(piece)))
-                if points is None
-                else self.engine.contents(draws, points),
+                "threshold": self.thresholds(draws, draws),
+                "contents": np.where(response.solved, response.contents, np.nan),
                 "steps": np.array(response.steps),
             }
 
-        return _Trial(**self.workers.alone(f"pilot {self.name}", work, pilot))
+        return _Trial(**self.workers.alone(f"pilot {self.model.name}", work, pilot))
 
 
 @dataclass(frozen=True)

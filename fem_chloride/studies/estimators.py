@@ -102,7 +102,7 @@ class Estimator:
             return self._from_design_points(ensemble, outputs, target)
         if self.method in FITTED:
             return self._fitted(ensemble, outputs, target)
-        times = _fine(outputs, case.duration, target)
+        times = outputs if target is None else fine_times(outputs, case.duration)
         if self.method == "subset":
             least = 1.0 if target is None else special.ndtr(-target) / 3
             earliest = outputs[outputs > 0].min(initial=case.duration)
@@ -110,7 +110,7 @@ class Estimator:
         else:
             design = sampling.Design(self.method, self.samples, model.inputs.dimension, self.seed)
             curve = count_failures(model, design, times)
-        return _sampled(curve, _yearly(case.duration), target)
+        return _sampled(curve, yearly(case.duration), target)
 
     def _from_design_points(
         self, ensemble: Ensemble, outputs: Array, target: float | None
@@ -138,10 +138,10 @@ class Estimator:
         for time, found in history.solved.items():
             likely = (p.point for p in found.points if p.beta < found.points[0].beta + 2)
             centres[time in outputs or time == life].extend(likely)
-        times = _fine(outputs, model.duration, target)
+        times = outputs if target is None else fine_times(outputs, model.duration)
         wanted, along = centres.values()
         curve = importance_sampling(model, wanted, along, self.samples, self.seed, times)
-        return _sampled(curve, _yearly(model.duration), target, history=history)
+        return _sampled(curve, yearly(model.duration), target, history=history)
 
     def _fitted(self, ensemble: Ensemble, outputs: Array, target: float | None) -> Estimate:
         model, counts = ensemble.model, (self.solves, self.samples, self.seed)
@@ -181,13 +181,12 @@ def _on_history(history: History, outputs: Array) -> Iterator[str]:
         yield f"The curve leaves out {listed} years, where the method has no result."
 
 
-def _fine(outputs: Array, duration: float, target: float | None) -> Array:
-    if target is None:
-        return outputs
-    return np.unique([*outputs, *_yearly(duration), *(duration * np.linspace(0, 1, 2001) ** 2)])
+def fine_times(outputs: Array, duration: float) -> Array:
+    """Close enough together to read a service life between them."""
+    return np.unique([*outputs, *yearly(duration), *(duration * np.linspace(0, 1, 2001) ** 2)])
 
 
-def _yearly(duration: float) -> Array:
+def yearly(duration: float) -> Array:
     if duration < 10 * YEAR:
         return np.linspace(0, duration, 101)
     return np.union1d(np.arange(math.ceil(duration / YEAR - 1e-9)) * YEAR, [duration])

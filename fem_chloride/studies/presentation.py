@@ -77,9 +77,13 @@ def heading(
         "duration_yr": case.duration / YEAR,
         "discretisation": mesh,
         "warnings": tuple(dict.fromkeys(warnings)),
-        "case": json.loads(json.dumps(case._written, default=_written_in_python)),
-        "case_digest": case._digest,
+        **case_keys(case),
     }
+
+
+def case_keys(case: Case) -> dict[str, Any]:
+    written = json.loads(json.dumps(case._written, default=_written_in_python))
+    return {"case": written, "case_digest": case._digest}
 
 
 def _written_in_python(value: object) -> object:

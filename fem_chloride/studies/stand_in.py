@@ -1,11 +1,9 @@
 """A cheap model of any case: each bar in a slab of its concrete, below its nearest face."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fem_chloride.case.draws import Draws, made_physical
-from fem_chloride.case.geometry import Block, Circle, Meshed, Slab
+from fem_chloride.case.geometry import Slab
 from fem_chloride.case.identity import digest
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
@@ -19,6 +17,7 @@ from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.parameters.kinds import LENGTH
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.studies.ensemble import Ensemble
+from fem_chloride.studies.faces import nearest_face
 from fem_chloride.studies.twins import original_keys, twin
 from stochastic.model import Lives, Model
 
@@ -26,28 +25,12 @@ _LEVEL = 0.7  # its error is smooth, and so is corrected along with all else tha
 _THICKNESS = 6  # in depths of the steel
 
 
-@dataclass(frozen=True)
-class _Below:
-    """A bar, and the plane of its nearest face."""
-
-    bar: str
-    face: str
-    origin: Array
-    normal: Array | None  # inwards; none in a circle, where `origin` holds the radius
-
-    def depth(self, case: Case) -> Array:
-        points = steel_points(case)[self.bar]
-        if self.normal is None:
-            return np.maximum(self.origin - np.linalg.norm(points, axis=-1).max(axis=0), 0)
-        return np.maximum(((points - self.origin) @ self.normal).min(axis=0), 0)
-
-
 class StandIn:
     """Its `model` takes the ensemble's points, and gives a demand for each of its bars."""
 
     def __init__(self, ensemble: Ensemble) -> None:
         self._ensemble, case = ensemble, ensemble.case
-        self._places = [_nearest_face(at_means(case), bar) for bar in steel_points(at_means(case))]
+        self._places = [nearest_face(at_means(case), bar) for bar in steel_points(at_means(case))]
         faces = dict.fromkeys(place.face for place in self._places)
         self._slabs = {face: self._slab(face) for face in faces}
         self.engine_name = min(choose(slab, "auto") for slab in self._slabs.values())
@@ -109,29 +92,3 @@ def _engine(slab: Case) -> Engine:
     if choose(slab, "auto") == "erfc":
         return Erfc(slab)
     return FiniteElements(slab, Resolution(_LEVEL), solver_of("batch", None))
-
-
-def _nearest_face(case: Case, bar: str) -> _Below:
-    """The case holds no random variables."""
-    geometry, centre = case.geometry, steel_points(case)[bar].mean(axis=(0, 1))
-    faces = list(case.meeting("chloride") or case.exposed() or geometry.faces)
-    if isinstance(geometry, Circle):
-        return _Below(bar, faces[0], np.array(geometry.size / 2), None)
-    feet = {face: _foot(case, face, centre) for face in faces}
-    face = min(feet, key=lambda each: float(np.linalg.norm(centre - feet[each])))
-    inwards = centre - feet[face]
-    return _Below(bar, face, feet[face], inwards / max(np.linalg.norm(inwards), 1e-300))
-
-
-def _foot(case: Case, face: str, point: Array) -> Array:
-    """The point of a face that is nearest to this one."""
-    if isinstance(case.geometry, Meshed):
-        mesh = case.geometry.mesh
-        start, end = mesh.points[mesh.faces[face]].swapaxes(0, 1)
-        along = ((point - start) * (end - start)).sum(axis=1) / ((end - start) ** 2).sum(axis=1)
-        feet = start + np.clip(along, 0, 1)[:, None] * (end - start)
-        return feet[np.linalg.norm(feet - point, axis=1).argmin()]
-    assert isinstance(case.geometry, Block)
-    (axis, far), foot = case.geometry.sides[face], point.copy()
-    foot[axis] = far * case.geometry.lengths[axis]
-    return foot

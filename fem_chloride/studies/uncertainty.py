@@ -10,6 +10,7 @@ from fem_chloride.case.walk import at_means, fluctuations, random_variables
 from fem_chloride.engines.frame import Frame
 from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
+from fem_chloride.parameters.random_variable import RandomVariable
 from stochastic import copula
 from stochastic.inputs import Inputs
 from stochastic.processes import MOST_MODES, Process
@@ -18,16 +19,15 @@ from stochastic.variables import Variable
 _MOST_DIMENSIONS = 21_201  # of Sobol's sequence
 
 
+def variable_of(key: str, written: RandomVariable) -> Variable:
+    try:
+        return Variable(written.distribution, written.mean, written.std, written.low, written.high)
+    except ValueError as error:
+        raise InputError(f"{key}: {error}; widen min and max") from None
+
+
 def variables_of(case: Case) -> dict[str, Variable]:
-    variables = {}
-    for key, written in random_variables(case).items():
-        try:
-            variables[key] = Variable(
-                written.distribution, written.mean, written.std, written.low, written.high
-            )
-        except ValueError as error:
-            raise InputError(f"{key}: {error}; widen min and max") from None
-    return variables
+    return {key: variable_of(key, written) for key, written in random_variables(case).items()}
 
 
 def inputs_of(case: Case) -> Inputs:

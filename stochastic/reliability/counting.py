@@ -12,18 +12,29 @@ from stochastic.workers import Array, fingerprint
 def count_failures(model: Model, design: Design, times: Array) -> FailureCurve:
     def count(points: Array) -> tuple[Counts, Lives]:
         lives = model.evaluate(points, NO_TIMES, True)
-        # After a bin for each time come the samples that never fail, and those not computed.
-        found = np.searchsorted(times, lives.lifetime) + np.isnan(lives.lifetime)
-        return np.bincount(found, minlength=len(times) + 2), lives
+        return _binned(lives.lifetime, times), lives
 
-    bins, sizes = (
-        model.counted(fingerprint("failures", times), count, design),
-        np.array(design.sizes),
-    )
-    failed, uncomputed = np.cumsum(bins[:, :-2], axis=1), bins[:, -1:]
-    return FailureCurve(
-        times,
-        (failed + uncomputed).sum(axis=0) / design.samples,
-        interval(failed, sizes)[0],
-        interval(failed + uncomputed, sizes)[1],
-    )
+    return _curve(model.counted(fingerprint("failures", times), count, design), times)
+
+
+def curve_of(lifetimes: Array, sizes: list[int], times: Array) -> FailureCurve:
+    """From the lifetimes of replicates of these sizes, one after another."""
+    replicates = np.split(lifetimes, np.cumsum(sizes)[:-1])
+    return _curve(np.array([_binned(each, times) for each in replicates]), times)
+
+
+def bin_of(lifetimes: Array, times: Array) -> Counts:
+    """After a bin for each time come the samples that never fail, and those not computed."""
+    return np.searchsorted(times, lifetimes) + np.isnan(lifetimes)
+
+
+def _binned(lifetimes: Array, times: Array) -> Counts:
+    return np.bincount(bin_of(lifetimes, times), minlength=len(times) + 2)
+
+
+def _curve(bins: Counts, times: Array) -> FailureCurve:
+    failed, uncomputed, sizes = np.cumsum(bins[:, :-2], axis=1), bins[:, -1:], bins.sum(axis=1)
+    lower, upper = interval(failed + uncomputed, sizes)
+    if uncomputed.any():
+        lower = interval(failed, sizes)[0]
+    return FailureCurve(times, (failed + uncomputed).sum(axis=0) / sizes.sum(), lower, upper)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from stochastic.model import Model
+from stochastic.reliability.counting import bin_of
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import from_variance, supported
 from stochastic.sampling import Design, page_size
@@ -39,8 +40,7 @@ def importance_sampling(
         own = np.searchsorted(np.cumsum(sizes), done + np.arange(len(page)), side="right")
         points, done = page + centres[own], done + len(page)
         weights = np.exp(-special.logsumexp(points @ centres.T + offsets, axis=1))
-        lifetime = model.lives(points).lifetime
-        bins = np.searchsorted(times, lifetime) + np.isnan(lifetime)
+        bins = bin_of(model.lives(points).lifetime, times)
         for power, total in enumerate(sums):
             np.add.at(total, (own, bins), weights**power)
     failed, everything = np.cumsum(sums[..., :-2], axis=-1), sums.sum(axis=-1, keepdims=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stochastic.model import Model
+from stochastic.model import Lives, Model
 from stochastic.reliability.curve import FailureCurve, MethodError
 from stochastic.reliability.intervals import from_variance
 from stochastic.turns import openturns
@@ -56,6 +56,16 @@ def subset_simulation(
     return FailureCurve(times, probability, lower, np.where(beyond, unsure, upper))
 
 
+def life_scores(lives: Lives, model: Model) -> Array:
+    """ln(lifetime/duration); and for a sample that outlasts that, its margin at the end.
+
+    The demands must be those at the end.
+    """
+    margin = np.maximum(lives.margin(model.floor)[0].min(axis=0), 1e-12)
+    scores = np.where(np.isinf(lives.lifetime), margin, _score(lives.lifetime / model.duration))
+    return np.nan_to_num(scores, nan=_AT_ONCE)
+
+
 def _score(share_of_duration: Array) -> Array:
     return np.log(np.maximum(share_of_duration, np.exp(_AT_ONCE)))
 
@@ -64,17 +74,13 @@ def _run(model: Model, chains: int, seed: int, aim: float, least: float) -> _Run
     calls, levels, end = 0, 0, np.array([model.duration])
 
     def score(points: Array) -> Array:
-        """ln(lifetime/duration); and for a sample that outlasts that, its margin at the end."""
         nonlocal calls, levels
         if calls and calls % STEPS == 0 and is_deep_enough(list(algorithm.getThresholdPerStep())):
             levels = calls // STEPS
             bridge.stopped = True
             return np.full((len(points), 1), _END)
         calls += 1
-        lives = model.lives(points, end)
-        margin = np.maximum(lives.margin(model.floor)[0].min(axis=0), 1e-12)
-        scores = np.where(np.isinf(lives.lifetime), margin, _score(lives.lifetime / end))
-        return np.nan_to_num(scores, nan=_AT_ONCE)[:, None]
+        return life_scores(model.lives(points, end), model)[:, None]
 
     def is_deep_enough(bounds: list[float]) -> bool:
         stalled = len(bounds) > 1 and bounds[-1] == bounds[-2]

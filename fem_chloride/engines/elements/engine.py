@@ -56,36 +56,37 @@ class FiniteElements:
     def at(self, resolution: Resolution) -> "FiniteElements":
         return FiniteElements(self.case, resolution, self._factory)
 
-    def respond(self, draws: Draws, times: Array, *, initiation: bool = True) -> Response:
+    def respond(
+        self, draws: Draws, times: Array, *, initiation: bool = True, points: Array | None = None
+    ) -> Response:
         samples = count(draws)
         case, life, schedule = self._start(draws)
-        start = life.stepper.state()
+        start, end = life.stepper.state(), len(schedule.times) - 1
         corrosion = Corrosion(life.at_steel(), case.per_volume(case.steel.threshold), times)
-        needed = np.inf if initiation else times.max(initial=0)
-        last = min(int(np.searchsorted(schedule.times, needed)), len(schedule.times) - 1)
-        for reached, ends, contents in life.parts([last]):
-            corrosion.observe(ends, contents)
-            # In a skip, the balances are not settled until it has landed.
-            if reached >= last and not len(schedule.skips):
+        watched = None if points is None else life.watching(points[:, None])
+        outputs = [schedule.index(time) for time in case.times] if watched else []
+        found = {0: life.now(watched)} if watched else {}
+        # A skip leaves the balances unsettled until it has landed.
+        if not (initiation or len(schedule.skips)):
+            end = max(
+                [min(int(np.searchsorted(schedule.times, times.max(initial=0))), end), *outputs]
+            )
+        for reached, ends, at_steel in life.parts([*outputs, end]):
+            corrosion.observe(ends, at_steel)
+            if watched and reached in outputs:
+                found[reached] = life.now(watched)
+            if reached >= end:
                 break
+        shape = (len(case.times), samples, 0 if points is None else len(points))
+        contents = np.reshape([found[k] for k in outputs], shape)
         return Response(
             corrosion.peak,
             corrosion.initiation.min(axis=0),
             np.broadcast_to(_is_sound(life, start), samples),
             np.broadcast_to(self._solution_strength(life), samples),
+            contents.transpose(0, 2, 1),
             life.stepper.steps,
         )
-
-    def contents(self, draws: Draws, points: Array) -> Array:
-        case, life, schedule = self._start(draws)
-        outputs, start = [schedule.index(time) for time in case.times], life.stepper.state()
-        watched = life.watching(points[:, None])
-        found = {0: life.now(watched)}
-        for reached, _, _ in life.parts(outputs):
-            if reached in outputs:
-                found[reached] = life.now(watched)
-        by_sample = np.reshape([found[k] for k in outputs], (len(outputs), -1, len(points)))
-        return np.where(_is_sound(life, start), by_sample.transpose(0, 2, 1), np.nan)
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:
         case, life, schedule = self._start(draws)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from fem_chloride.report.commands.reliability import method_line
 from fem_chloride.report.spreadsheet import as_csv
+from fem_chloride.report.text import method_line
 from fem_chloride.studies.design import DesignResult
 
 _WORDS = {"cover": ("Least", "mm"), "diffusivity": ("Greatest", "m2/s")}

@@ -1,26 +1,13 @@
 """The result of `reliability`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from fem_chloride.report.commands import run
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.report.text import life, number, table
+from fem_chloride.report.text import METHODS, life, method_line, number, table
 from fem_chloride.studies.reliability import DesignPoint, ReliabilityResult
-
-_METHODS = {
-    "mc": "Monte Carlo",
-    "lhs": "Latin hypercube",
-    "sobol": "scrambled Sobol",
-    "form": "FORM",
-    "sorm": "SORM (Tvedt)",
-    "importance": "importance sampling",
-    "subset": "subset simulation",
-    "multifidelity": "multi-fidelity Monte Carlo",
-    "surrogate": "Monte Carlo on a polynomial chaos",
-}
 
 
 def summary(result: ReliabilityResult) -> Iterator[str]:
@@ -42,19 +29,6 @@ def summary(result: ReliabilityResult) -> Iterator[str]:
     margin = f" ({interval} {life(earliest, result)} to {life(latest, result)})"
     verdict = f"{life(result.service_life_yr, result)} years{margin * (earliest is not None)}"
     yield f"\nService life at beta {result.target_beta:g}: {verdict}"
-
-
-def method_line(result: Any) -> str:
-    """Of any result that has a method of `reliability`."""
-    line = f"Method: {_METHODS[result.method]}, {result.evaluations:,} lives"
-    if result.solves:
-        line += f" and {result.samples:,} cheap ones"
-    if result.samples:
-        line += f", seed {result.seed}"
-    kept = (
-        f"\n{key} keeps {share:.1%} of its variance" for key, share in result.variance_kept.items()
-    )
-    return line + "".join(kept)
 
 
 def _own_columns(result: ReliabilityResult) -> Iterator[tuple[str, list[str]]]:
@@ -123,7 +97,7 @@ def _plot(result: ReliabilityResult) -> bytes:
         lower, upper = np.transpose(curve.pf_interval)
         band = f"{result.confidence:.0%} interval"
         axes.fill_between(curve.times_yr, lower, upper, alpha=0.25, linewidth=0, label=band)
-    label = f"{_METHODS[result.method]}, {result.engine}"
+    label = f"{METHODS[result.method]}, {result.engine}"
     axes.plot(curve.times_yr, curve.pf, marker="" if result.samples else "o", label=label)
     if (end := result.service_life_yr) is not None:
         label = f"Service life at β = {result.target_beta:g}: {end:.3g} years"

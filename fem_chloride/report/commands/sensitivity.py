@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fem_chloride.report.commands.reliability import method_line
 from fem_chloride.report.spreadsheet import Cell, as_csv
-from fem_chloride.report.text import number, table
+from fem_chloride.report.text import method_line, number, table
 from fem_chloride.studies.sensitivity import SensitivityResult, SobolIndices, VariableEffect
 
 

@@ -1,0 +1,1 @@
+"""Fuzzy inputs carried through a model, one α-cut at a time."""
