@@ -14,6 +14,7 @@ import ufl
 from dolfinx import fem, la
 from mpi4py import MPI
 
+from fem_chloride.engines.dolfinx.links import Graph
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.errors import ComputationError
@@ -31,6 +32,8 @@ class Domain:
 
     def __init__(self, section: Section, comm: MPI.Comm) -> None:
         self.comm, self._section = comm, section
+        self.alone: bool = comm.size == 1
+        self.dimension: int = section.points.shape[1]
         self._mesh = mesh = _distributed(section, comm)
         self._space = space = fem.functionspace(mesh, ("Lagrange", 1))
         u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
@@ -67,9 +70,13 @@ class Domain:
             widths.append(width)
         self.node: Indices = np.concatenate(nodes)  # of each site
         self.volume: Array = np.concatenate(volumes)  # of each site; zero for the copies
-        self.tail, self.head, self.link_zone = np.hstack(links)
+        tail, head, link_zone = np.hstack(links)
         self.half_width: Array = np.concatenate(widths) / 2
-        self.tail_node, self.head_node = self.node[self.tail], self.node[self.head]
+        self.tail_node, self.head_node = self.node[tail], self.node[head]
+        self.tail, self.head = tail, head
+        ends = np.array([self.tail_node, self.head_node, tail, head, link_zone], dtype=np.uint32)
+        node = self.node.astype(np.uint32)
+        self.graph = Graph(node, self.volume, ends, self.half_width, self.owned)
         zone_of = np.repeat(np.arange(len(nodes)), [len(each) for each in nodes])
         self.section_site = zone_of * len(section.points) + self.section_node[self.node]
 
@@ -94,14 +101,11 @@ class Domain:
 
     def shared(self, values: Array) -> Array:
         """Values at this rank's own nodes, followed by the other ranks' at the copies."""
-        if self.comm.size == 1:
+        if self.alone:
             return values
         self._halo.array[: self.owned] = values[: self.owned]
         self._halo.scatter_forward()
         return self._halo.array.copy()
-
-    def by_node(self, at_sites: Array) -> Array:
-        return np.bincount(self.node, at_sites, self.size).astype(float, copy=False)
 
     def per_node(self, at_sites: Array) -> Array:
         """For a quantity that is the same, or nearly, in each zone at a node."""
@@ -112,11 +116,9 @@ class Domain:
     def by_tail(self, on_links: Array) -> Array:
         return np.bincount(self.tail_node, on_links, self.size).astype(float, copy=False)
 
-    def around(self, values: Array) -> Array:
-        """For each of this rank's own nodes, the highest value among its neighbours."""
-        highest = np.full(self.size, -np.inf)
-        np.maximum.at(highest, self.tail_node, values[self.head_node])
-        return highest
+    def highest[T](self, local: T) -> T:
+        """Of each of some numbers, the highest on any rank."""
+        return local if self.alone else self._reduced(local, MPI.MAX).tolist()
 
     def summed(self, local: Any) -> Array:
         return self._reduced(local, MPI.SUM)
@@ -128,7 +130,7 @@ class Domain:
 
     def _reduced(self, local: Any, operation: MPI.Op) -> Array:
         values = np.array(local, dtype=float, order="C")
-        if self.comm.size > 1:
+        if not self.alone:
             self.comm.Allreduce(MPI.IN_PLACE, values, operation)
         return values
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from fem_chloride.engines.dolfinx.compiling import compiled
+from fem_chloride.engines.elements.schedule import Flags
 from fem_chloride.engines.protocol import Array
 
 
@@ -13,18 +15,59 @@ class Field:
         self.stored_now, self.slope, self.bend, self.source = np.zeros((4, sites + 1))
         # In the step being tried:
         self.potential, self.stored = self.potential_now, self.stored_now
-        self.history = self.stored_now
-        self.pinned = np.zeros(nodes, dtype=bool)
-        self.weight = self.increment = self.last_increment = np.zeros(1)  # by zone
+        self.history = self.expected = self.stored_now
+        self.weight = np.zeros(1)  # by zone
 
-    def extrapolated(self, length: float, last: float, known: int) -> Array:
-        slope = self.slope + (length + last) * self.bend * (known > 1)
-        return self.stored_now + length * slope * (known > 0)
+    def hold(self, own: Flags, held: Flags, areas: Array) -> None:
+        """Pin the nodes of those of its `own` contacts that are held; the others exchange."""
+        self.tied, self._holding = own & ~held, np.flatnonzero(own & held)
+        self.exchanges = bool(self.tied.any())
+        touches = areas[self._holding] > 0
+        self.pinned: Flags = np.any(touches, axis=0, out=np.empty(areas.shape[1], dtype=bool))
+        self._pinned_nodes = np.flatnonzero(self.pinned)
+        self._touches = 1.0 * touches[:, self._pinned_nodes]
+        self._faces = self._touches.sum(axis=0)
+
+    def first_guess(self, surface: Array, lead: float) -> tuple[Array, Array]:
+        """A potential and its change. A node on two held faces takes the mean of their values."""
+        guess, change = self.potential.copy(), lead * self.potential_slope
+        guess[self._pinned_nodes] = surface[self._holding].dot(self._touches) / self._faces
+        change[self._pinned_nodes] = 0.0
+        return guess, change
+
+    def begin(self, length: float, last: float, carry: float, known: int) -> None:
+        """Set BDF2's history, and the amounts that the `known` steps lead one to expect."""
+        self.history, self.expected = _ahead(
+            self.stored_now, self.slope, self.bend, self.source, length, last, carry, known
+        )
+        self.potential = self.potential_now
 
     def commit(self, length: float, last: float, kept_share: float) -> None:
-        stored = np.append(np.maximum(self.stored[:-1], 0.0) * kept_share, self.stored[-1])
-        slope = (stored - self.stored_now) / length
-        self.bend, self.slope = (slope - self.slope) / (length + last), slope
+        _commit(self.stored, self.stored_now, self.slope, self.bend, length, last, kept_share)
         self.potential_slope = (self.potential - self.potential_now) / length
-        self.potential_now, self.stored_now = self.potential, stored
-        self.last_increment = self.increment
+        self.potential_now = self.potential
+
+
+@compiled
+def _ahead(
+    now: Array,
+    slope: Array,
+    bend: Array,
+    source: Array,
+    length: float,
+    last: float,
+    carry: float,
+    known: int,
+) -> tuple[Array, Array]:
+    history = now + carry * last * slope + (length - carry * last) * source
+    return history, now + length * (slope + (length + last) * bend * (known > 1)) * (known > 0)
+
+
+@compiled
+def _commit(
+    stored: Array, now: Array, slope: Array, bend: Array, length: float, last: float, kept: float
+) -> None:
+    for site, amount in enumerate(stored):
+        new = max(amount, 0.0) * kept if site < len(stored) - 1 else amount
+        rate = (new - now[site]) / length
+        now[site], slope[site], bend[site] = new, rate, (rate - slope[site]) / (length + last)

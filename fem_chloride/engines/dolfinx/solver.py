@@ -7,7 +7,7 @@ from fem_chloride.case.draws import Draws, only_sample
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import with_values
 from fem_chloride.engines.dolfinx.domain import Domain
-from fem_chloride.engines.dolfinx.linear import LinearSolver
+from fem_chloride.engines.dolfinx.linear import LinearFactory, suited_to
 from fem_chloride.engines.dolfinx.stepper import DolfinxStepper
 from fem_chloride.engines.elements.balances import advects, has_vapour
 from fem_chloride.engines.elements.forcing import contacts
@@ -23,22 +23,29 @@ class DolfinxSolver:
     threadsafe = False
 
     def __init__(
-        self, case: Case, section: Section, accuracy: Accuracy, comm: MPI.Comm | None = None
+        self,
+        case: Case,
+        section: Section,
+        accuracy: Accuracy,
+        comm: MPI.Comm | None = None,
+        linear: LinearFactory = suited_to,
     ) -> None:
         self._case, self.section = case, section
         self.domain = domain = Domain(section, MPI.COMM_SELF if comm is None else comm)
-        self.linear = LinearSolver(domain)
-        self.step_cost = 2e-3 + 4e-6 * len(section.points)
+        self.linear = linear(domain)
+        self.step_cost = 4e-4 + 4e-7 * len(section.points) ** 1.2
         self.tolerance = accuracy.tolerance
         self.floor = accuracy.floor * domain.summed(domain.volume.sum())
         self.advects = advects(case)
         self.vapour = has_vapour(case)
+        self.stirs = self.advects and bool(case.meeting("wet"))  # only a skip needs the stirring
 
         touching = contacts(case)
         area = {face: domain.area(face) for face in case.exposed()}
         self.contact_field = np.array([contact.field for contact in touching], dtype=int)
         self.areas = np.reshape([area[c.face] for c in touching], (len(touching), domain.size))
         tied = self.areas * np.reshape([c.tied and c.field == CHLORIDE for c in touching], (-1, 1))
+        self.takes_in_brine = self.advects and any(c.tied and c.field == CHLORIDE for c in touching)
         self.liquid_shares = tied / np.maximum(tied.sum(axis=0), 1e-300)
 
     def start(self, draws: Draws, solves: int) -> DolfinxStepper:

@@ -1,16 +1,17 @@
 """One implicit step of the three balances, in turn. Every rank takes the same decisions."""
 
+import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
+from fem_chloride.engines.dolfinx import extremes, links
 from fem_chloride.engines.dolfinx.field import Field
 from fem_chloride.engines.dolfinx.materials import Materials
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.balances import Storage, Surroundings, Transport
-from fem_chloride.engines.elements.schedule import Flags
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.protocol import Array
 
@@ -22,12 +23,22 @@ class Diverged(Exception):
     """The step must be cut."""
 
 
+class Iterate(NamedTuple):
+    """One linear solve: the laws that it used, and what it found."""
+
+    storage: Storage
+    transport: Transport
+    inbound: Array  # by link
+    change: Array  # by node, like the rest
+    reaction: Array  # the inflow where pinned
+    exchanged: Array | float  # the inflow through transfer coefficients
+
+
 @dataclass
 class Step:
     solver: "DolfinxSolver"
     materials: Materials
     fields: dict[int, Field]
-    held: Flags  # by contact
     surface: Array  # by contact, and last the ambient temperature
     transfer: Array  # by contact
     elapsed: float  # the weight of a rate that has no pace
@@ -36,10 +47,9 @@ class Step:
     stirring: Array  # by node: a conductivity added to the chloride's in a skip
 
     def __post_init__(self) -> None:
-        self._domain = domain = self.solver.domain
-        self._humidity = self._pressure = np.ones(len(domain.node))
-        self._flow, self._influx = np.zeros(len(domain.tail)), np.zeros(domain.size)
-        self._carried = self._flow
+        self._domain, self._graph = self.solver.domain, self.solver.domain.graph
+        self._humidity = self._pressure = self.materials.ones
+        self._thermal: Array | float = 0.0
         self._has_latent = self.solver.vapour and HEAT in self.fields and not self.anchored
 
     def take(self, lead: float) -> None:
@@ -49,7 +59,7 @@ class Step:
         if MOISTURE in self.fields:
             self._solve(MOISTURE, lead)
         rounds = 1
-        while self._has_latent and self._solve(HEAT, 0.0) > scheme.LATENT_MISMATCH:
+        while self._has_latent and self._heat_moves():
             if (rounds := rounds + 1) > scheme.MOST_LATENT_ROUNDS:
                 raise Diverged
             self._solve(MOISTURE, 0.0)
@@ -61,41 +71,34 @@ class Step:
         width = np.maximum(domain.by_tail(domain.half_width), 1e-300)
         return domain.by_tail(np.abs(self._carried)) / (2 * width)
 
-    def _solve(self, index: int, lead: float) -> float:
+    def _heat_moves(self) -> bool:
+        return self._domain.largest(np.abs(self._solve(HEAT, 0.0)))[0] > scheme.LATENT_MISMATCH
+
+    def _solve(self, index: int, lead: float) -> Array:
         """Newton's method on the storage, with the conductivity of the last iterate.
 
-        Returns the largest change of the last iteration.
+        Returns the change of the last iteration.
         """
-        domain, field, laws = self._domain, self.fields[index], self.materials
-        around = self._surroundings()
-        guess = np.where(field.pinned, self._held_values(index), field.potential)
-        field.potential = laws.corrected(index, guess, lead * field.potential_slope * ~field.pinned)
+        field, laws, around = self.fields[index], self.materials, self._surroundings()
+        field.potential = laws.corrected(index, *field.first_guess(self.surface, lead))
         storage = laws.storage(index, field.potential, around)
         transport = laws.transport(index, field.potential, around)
         for iteration in range(scheme.MOST_ITERATIONS):
             if iteration == 0 or index == MOISTURE:
                 inbound, carried = self._couplings(index, transport)
-            change = self._linear_step(index, storage, transport, inbound, carried)
-            linear, before, used = field.potential + change, storage, transport.conductivity
-            field.potential = laws.corrected(index, field.potential, change)
+            last = self._linear_step(index, storage, transport, inbound, carried)
+            linear = field.potential + last.change
+            field.potential = laws.corrected(index, field.potential, last.change)
             storage = laws.storage(index, field.potential, around)
             converged = self._is_consistent(index, linear, storage)
             if index == MOISTURE:
                 transport = laws.transport(index, field.potential, around)
-                self._humidity = transport.humidity
-                expected = before.exchange + before.exchange_slope * change[domain.node]
-                drift, exchange_error = domain.largest(
-                    np.abs(transport.conductivity - used) / (used + 1e-300),
-                    np.abs(storage.exchange - expected) / storage.exchange * self.solver.vapour,
-                )
-                shifted = domain.summed(domain.volume @ np.abs(field.stored[:-1] - before.level))
-                settled = scheme.SETTLED * self.solver.tolerance * self.solver.floor[index]
-                steady = drift <= scheme.CONDUCTIVITY_DRIFT or (
-                    iteration > 0 and shifted <= settled
-                )
-                converged = converged and steady and exchange_error <= scheme.POTENTIAL_MISMATCH
+                converged = converged and self._water_is_steady(last, storage, transport, iteration)
+                if converged:
+                    self._humidity = transport.humidity
+                    self._follow_water(last, linear)
             if converged:
-                return float(domain.largest(np.abs(change))[0])
+                return last.change
         raise Diverged
 
     def _surroundings(self) -> Surroundings:
@@ -105,93 +108,102 @@ class Step:
         water = moisture.stored[:-1] if moisture else unused
         return Surroundings(temperature, water, self._humidity, self.surface[-1])
 
-    def _held_values(self, index: int) -> Array:
-        """A node on two held faces takes the mean of their values."""
-        holding = self.held & (self.solver.contact_field == index)
-        touches = self.solver.areas[holding] > 0
-        return self.surface[:-1][holding] @ touches / np.maximum(touches.sum(axis=0), 1)
-
     def _conductances(self, index: int, at_sites: Array) -> Array:
-        domain = self._domain
-        weight = self.fields[index].weight[domain.link_zone]
-        return weight * domain.half_width * (at_sites[domain.tail] + at_sites[domain.head])
+        return links.conductances(self._graph, self.fields[index].weight, at_sites)
 
-    def _couplings(self, index: int, transport: Transport) -> tuple[Array, Array]:
+    def _couplings(self, index: int, transport: Transport) -> tuple[Array, Array | None]:
         """The coefficients a and q of each link's flux, a (u − u_neighbour) + q u."""
         domain, conductance = self._domain, self._conductances(index, transport.conductivity)
         if index != CHLORIDE or not self.solver.advects:
-            return conductance, np.zeros(1)
+            return conductance, None
         if self.anchored:
             stirred = self.stirring[domain.tail_node] + self.stirring[domain.head_node]
             conductance = conductance + self.elapsed * domain.half_width * stirred
         free = self.fields[index].potential
-        gradient = domain.half_width * (free[domain.head_node] - free[domain.tail_node])
-        slopes = (domain.by_tail(np.maximum(sign * gradient, 0)) for sign in (1, -1))
-        smooth = domain.shared(scheme.smoothness(*slopes))
-        ends = np.stack([domain.tail_node, domain.head_node])
-        up, down = np.where(self._flow > 0, ends, ends[::-1])
-        inbound, self._carried = scheme.advected(
-            conductance, self._flow, smooth[up], free[up], free[down]
-        )
+        smooth = domain.shared(links.smoothness(self._graph, free))
+        inbound, self._carried = links.advected(self._graph, conductance, self._flow, smooth, free)
         return inbound, self._carried
 
     def _linear_step(
-        self, index: int, storage: Storage, transport: Transport, inbound: Array, carried: Array
-    ) -> Array:
+        self,
+        index: int,
+        storage: Storage,
+        transport: Transport,
+        inbound: Array,
+        carried: Array | None,
+    ) -> Iterate:
         """Solve for the change of potential, and store what the linearised fluxes bring."""
-        domain, field = self._domain, self.fields[index]
+        domain, field, tangent = self._domain, self.fields[index], storage[:2]
         drive = field.potential - field.anchor if self.anchored else field.potential
-        flux = inbound * self._drop(drive) + carried * drive[domain.tail_node]
-        thermal: Array | float = 0.0
+        residual, diagonal = links.assemble(
+            self._graph, drive, inbound, carried, transport.inertia, field.history, *tangent
+        )
         if index == MOISTURE and self.solver.vapour and not self.anchored:
             self._pressure = pressure = transport.saturation_pressure
             thermal = self._conductances(index, transport.thermal)
-            thermal = thermal * (pressure[domain.tail] - pressure[domain.head])
-        mass = domain.volume * transport.inertia
-        gain, slope = self._exchange(index, storage)
-        residual = gain + domain.by_node(mass * (field.history[:-1] - storage.level))
-        residual -= domain.by_tail(flux + thermal)
-        diagonal = (
-            slope + domain.by_node(mass * storage.capacity) + domain.by_tail(inbound + carried)
-        )
+            self._thermal = thermal = thermal * (pressure[domain.tail] - pressure[domain.head])
+            residual -= domain.by_tail(thermal)
+        if field.exchanges:
+            gain, slope = self._exchange(index, storage)
+            residual += gain
+            diagonal += slope
         if index == HEAT and self._has_latent:
             residual += self.elapsed * self.latent[0]
             diagonal += self.elapsed * self.latent[1]
-        change = self.solver.linear.solve(diagonal, inbound, residual, field.pinned)
+        change = self.solver.linear.solve(index, diagonal, inbound, residual, field.pinned)
         if change is None:
             raise Diverged
-        reaction = -(residual + domain.by_tail(inbound * change[domain.head_node])) * field.pinned
-        exchanged = gain - slope * change
-        inflow = field.history[-1] + (reaction + exchanged)[: domain.owned].sum()
-        field.stored = np.append(storage.level + storage.capacity * change[domain.node], inflow)
-        if index == MOISTURE:
-            drop = self._drop(drive + change)
-            liquid = self._conductances(index, transport.liquid) * drop
-            share = self._domain.per_node(transport.liquid / (transport.conductivity + 1e-300))
-            self._flow, self._influx = liquid / WATER_DENSITY, reaction * share / WATER_DENSITY
-            if self._has_latent:
-                # Vapour passes through a held face without changing phase.
-                condensed = -domain.by_tail(inbound * drop + thermal - liquid) * ~field.pinned
-                drying = self._transfers(index).sum(axis=0) * self._domain.per_node(
-                    storage.exchange
-                )
-                rates = [(condensed + exchanged) / self.elapsed, scheme.SATURATION_SLOPE * drying]
-                self.latent = LATENT_HEAT * np.array(rates)
-        return change
+        inflow, exchanged = field.history[-1], gain - slope * change if field.exchanges else 0.0
+        if isinstance(exchanged, np.ndarray):
+            inflow += exchanged[: domain.owned].sum()
+        field.stored, reaction = links.updated(
+            self._graph, field.pinned, residual, inbound, change, *tangent, inflow
+        )
+        return Iterate(storage, transport, inbound, change, reaction, exchanged)
 
-    def _drop(self, potential: Array) -> Array:
-        return potential[self._domain.tail_node] - potential[self._domain.head_node]
+    def _water_is_steady(
+        self, last: Iterate, storage: Storage, transport: Transport, iteration: int
+    ) -> bool:
+        """Whether the conductivity and the vapour pressure are near those of the last solve."""
+        domain, before, used = self._domain, last.storage, last.transport.conductivity
+        if self.solver.vapour:
+            expected = before.exchange + before.exchange_slope * last.change[domain.node]
+            error = extremes.of_departure(storage.exchange, expected, storage.exchange)
+            if domain.highest(error) > scheme.POTENTIAL_MISMATCH:
+                return False
+        drift = extremes.of_departure(transport.conductivity, used, used)
+        if domain.highest(drift) <= scheme.CONDUCTIVITY_DRIFT:
+            return True
+        if iteration == 0:
+            return False
+        shifted = domain.volume @ np.abs(self.fields[MOISTURE].stored[:-1] - before.level)
+        settled = scheme.SETTLED * self.solver.tolerance * self.solver.floor[MOISTURE]
+        return bool(domain.summed(shifted) <= settled)
+
+    def _follow_water(self, last: Iterate, potential: Array) -> None:
+        """The flow of liquid in the last solve, which carries salt, and the heat of its vapour."""
+        domain, field, transport = self._domain, self.fields[MOISTURE], last.transport
+        drive = potential - field.anchor if self.anchored else potential
+        liquid = links.flows(self._graph, self._conductances(MOISTURE, transport.liquid), drive)
+        self._flow = liquid / WATER_DENSITY
+        if self.solver.takes_in_brine:
+            share = domain.per_node(transport.liquid / (transport.conductivity + 1e-300))
+            self._influx = last.reaction * share / WATER_DENSITY
+        if self._has_latent:
+            vapour = links.flows(self._graph, last.inbound, drive) + self._thermal - liquid
+            # Vapour passes through a held face without changing phase.
+            condensed = last.exchanged - domain.by_tail(vapour) * ~field.pinned
+            drying = self._transfers(MOISTURE).sum(axis=0) * domain.per_node(last.storage.exchange)
+            rates = [condensed / self.elapsed, scheme.SATURATION_SLOPE * drying]
+            self.latent = LATENT_HEAT * np.array(rates)
 
     def _transfers(self, index: int) -> Array:
         """[contact, node]: area times transfer coefficient, where that applies to this field."""
-        tied = ~self.held & (self.solver.contact_field == index)
-        return (self.transfer * tied)[:, None] * self.solver.areas
+        return (self.transfer * self.fields[index].tied)[:, None] * self.solver.areas
 
     def _exchange(self, index: int, storage: Storage) -> tuple[Array, Array]:
         """The inflow through transfer coefficients, and how it falls as the potential rises."""
-        field, nothing = self.fields[index], np.zeros(self._domain.size)
-        if self.held[self.solver.contact_field == index].all():
-            return nothing, nothing
+        field = self.fields[index]
         conductance, outside = self.elapsed * self._transfers(index), self.surface[:-1, None]
         slope = conductance.sum(axis=0) * self._domain.per_node(storage.exchange_slope)
         if self.anchored:
@@ -200,23 +212,19 @@ class Step:
             # Condensation beyond what saturates the surface runs off.
             outside = np.minimum(outside, self._domain.per_node(self._pressure))
         gain = conductance * (outside - self._domain.per_node(storage.exchange))
-        if index == CHLORIDE:
-            liquid = self.solver.liquid_shares * self._influx * self.solver.advects
+        if index == CHLORIDE and self.solver.takes_in_brine:
+            liquid = self.solver.liquid_shares * self._influx
             gain += np.maximum(liquid, 0) * outside + np.minimum(liquid, 0) * field.potential
             slope -= np.minimum(liquid, 0).sum(axis=0)
         return gain.sum(axis=0), slope
 
     def _is_consistent(self, index: int, linear: Array, storage: Storage) -> bool:
         """Whether the laws agree with their tangents, and nothing is negative."""
-        stored, potential = self.fields[index].stored[:-1], self.fields[index].potential
-        most, deficit, mismatch, highest, gap = extremes = self._domain.largest(
-            stored,
-            -stored,
-            np.abs(storage.level - np.maximum(stored, 0)),
-            np.abs(potential),
-            np.abs(potential - linear) * (self._domain.per_node(stored) >= 0),
+        field = self.fields[index]
+        most, deficit, mismatch, highest, gap = found = self._domain.highest(
+            extremes.of_mismatch(self._graph, field.stored, storage.level, field.potential, linear)
         )
-        if not np.isfinite(extremes).all():
+        if math.inf in found:
             raise Diverged
         allowed = scheme.OVERDRAFT if self.anchored else scheme.ROUNDING
         return bool(
