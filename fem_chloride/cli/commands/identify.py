@@ -1,0 +1,69 @@
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fem_chloride.cli import core_options, options
+from fem_chloride.cli.handover import handing_on
+from fem_chloride.cli.table_options import TableFile, reads_table
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=f"Network: {text}")
+
+
+def _valued(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"Network: {text}")
+
+
+@reads_table
+def identify(
+    case: options.CaseFile,
+    table: TableFile,
+    method: core_options.Method = "hierarchical",
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--parameter",
+            metavar="KEY",
+            help="Once for each. [default: the face's chloride, D, and a random age factor]",
+        ),
+    ] = None,
+    skip: Annotated[int, typer.Option(metavar="N", help="Outer depths to leave out.")] = 0,
+    face: core_options.Face = None,
+    relative_error: core_options.RelativeError = None,
+    absolute_error: core_options.AbsoluteError = None,
+    samples: Annotated[
+        int | None, typer.Option(help="Effective samples of the posterior. [default: 1000]")
+    ] = None,
+    states: Annotated[
+        list[int] | None, _valued("N", "of all parents, or once for each. [default: 50]")
+    ] = None,
+    child_states: Annotated[int | None, _valued("N", "of each child. [default: 50]")] = None,
+    child_max: Annotated[str | None, _valued("CONTENT", "one range for all children.")] = None,
+    evidence: Annotated[str | None, _valued("likelihood|jeffrey", "how to take it.")] = None,
+    two_step: Annotated[bool, _flag("--two-step", "the surface first, for few cores.")] = False,
+    fitted: Annotated[bool, _flag("--fitted", "replace each profile by its best fit.")] = False,
+    accelerated: Annotated[Path | None, _valued("TABLE", "profiles of accelerated tests.")] = None,
+    longest: Annotated[str | None, _valued("TIME", "the most that such a test is worth.")] = None,
+    age_factor: Annotated[bool, _flag("--age-factor", "iterate for the age factor.")] = False,
+    seed: options.Seed = 0,
+    using: options.Using = None,
+    engine: options.EngineName = "auto",
+    threads: options.Threads = None,
+    json: options.Json = False,
+    out: options.Out = None,
+    **reading: Any,
+) -> None:
+    """The distributions that chloride profiles imply, through the case's own model."""
+    from fem_chloride.studies.identify import identify as study
+
+    model = options.load(case, using)
+    job = partial(study, model, table, method=method, parameters=parameters, skip=skip, **reading)
+    job = partial(job, relative_error=relative_error, absolute_error=absolute_error)
+    job = partial(job, states=states, child_states=child_states, child_max=child_max)
+    job = partial(job, evidence=evidence, two_step=two_step, fitted=fitted, samples=samples)
+    job = partial(job, accelerated=accelerated, longest=longest, age_factor=age_factor)
+    job = partial(job, face=face, seed=seed, engine=engine, threads=threads)
+    options.carry_out(handing_on(job, model, using), json, out)

@@ -1,0 +1,59 @@
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from fem_chloride.cli import core_options, options
+
+
+def plan(
+    case: options.CaseFile,
+    method: core_options.Method = "hierarchical",
+    times: Annotated[
+        list[str] | None,
+        typer.Option("--time", metavar="TIME", help="Once for each. [default: 2 to 50 yr]"),
+    ] = None,
+    spacings: Annotated[
+        list[str] | None,
+        typer.Option("--spacing", metavar="LENGTH", help="Once for each. [default: 3 to 30 mm]"),
+    ] = None,
+    cores: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="Once for each. [default: 3 to 50]")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="DEPTH", help="Of the first sample. [default: 0 mm]")
+    ] = None,
+    depth: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="Of a core. [default: the chloride's]")
+    ] = None,
+    least_samples: Annotated[
+        int, typer.Option(metavar="N", help="In a core of the recommended scheme.")
+    ] = 6,
+    relative_error: core_options.RelativeError = None,
+    absolute_error: core_options.AbsoluteError = None,
+    target_mean: Annotated[
+        str, typer.Option(metavar="SHARE", help="The error to allow in a mean.")
+    ] = "10 %",
+    target_std: Annotated[
+        str, typer.Option(metavar="SHARE", help="And in a standard deviation.")
+    ] = "20 %",
+    repeats: Annotated[
+        int | None, typer.Option(metavar="N", help="Network: simulated campaigns. [default: 20]")
+    ] = None,
+    face: core_options.Face = None,
+    seed: options.Seed = 0,
+    using: options.Using = None,
+    engine: options.EngineName = "auto",
+    threads: options.Threads = None,
+    json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """When to inspect, how finely to slice and how many cores to take."""
+    from fem_chloride.studies.plan import plan as study
+
+    job = partial(study, options.load(case, using), method=method, times=times, spacings=spacings)
+    job = partial(job, cores=cores, depth=depth, target_mean=target_mean, target_std=target_std)
+    job = partial(job, relative_error=relative_error, absolute_error=absolute_error)
+    job = partial(job, start=start, least_samples=least_samples)
+    job = partial(job, repeats=repeats, face=face, seed=seed, engine=engine)
+    options.carry_out(partial(job, threads=threads), json, out)
