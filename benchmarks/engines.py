@@ -1,87 +1,147 @@
-"""Samples per core-second of `batch` and `dolfinx`, each at its cheapest 1 % resolution.
+"""`batch`, `dolfinx` and two plain scripts side by side, each at its cheapest 1 % setting.
 
-The error is the largest relative one in the highest content at the steel at 20, 50 and 100 years
-(against the threshold, where the content is below that), over the median sample and the two whose
-cover and diffusivity are one standard deviation off, for better and for worse.
+    python benchmarks/engines.py [--plot FILE] [WORK ...]
+
+`precision.py` defines the error and `runners.py` the timing. The tables are Markdown.
 """
 
-import statistics
-import time
+import argparse
+import json
+import math
+import tempfile
+from pathlib import Path
 
 import numpy as np
+from floor import gtsv_node_step
+from matplotlib.figure import Figure
+from precision import SETTINGS, TOLERANCE, Yardstick
+from runners import ENGINES, SCRIPTS, Engine, dimension_of, measured
 from threadpoolctl import threadpool_limits
-from work import coupled_random, machine
+from work import WORKS, machine, print_table
 
-from fem_chloride import Case
-from fem_chloride.engines.elements.engine import FiniteElements
-from fem_chloride.engines.elements.resolution import Resolution
-from fem_chloride.engines.selection import solver_of
-from fem_chloride.studies.uncertainty import variables_of
-
-LEVELS = (0.5, 0.7, 1, 1.2, 1.4, 1.7, 2)
-CONVERGED = {"slab": 8, "corner": 3}
-TARGETS = {"slab": 300, "corner": 30}
-TRIALS = {
-    "chloride.diffusivity": [0.5, 0.16, 0.84],
-    "steel.cover": [0.5, 0.84, 0.16],
-    "steel.threshold": [0.5, 0.5, 0.5],
-}
-REPEATS = 3
+CURVES = ("slab, all random", "corner, all random", "wet-dry")
+FACTORS = (0.5, 1.4, 2)  # on the mesh and the step together
+CURVE_SECONDS = 15  # for the further points of one contender on one work
+START_UP = "slab, all random"
 
 
-def build(case, engine, level):
-    return FiniteElements(case, Resolution(level), solver_of(engine, None))
+def attempt(name, yardstick, setting):
+    result = measured(name, yardstick.work, setting, yardstick.trials)
+    return result | {"setting": setting, "error": yardstick.error(np.array(result["peaks"]))}
 
 
-def peaks(engine, draws, times):
-    starts = range(0, len(draws["steel.cover"]), engine.chunk)
-    chunks = ({key: each[k : k + engine.chunk] for key, each in draws.items()} for k in starts)
-    return np.hstack([engine.respond(chunk, times).peak[:, 0] for chunk in chunks])
+def best(name, yardstick):
+    if name in ENGINES:
+        settings = yardstick.engine_settings(name)
+    else:
+        # One that only just passed can fail when the reference moves a little.
+        cells, steps, *rest = json.loads(SETTINGS.read_text())[yardstick.work][name]
+        settings = [(math.ceil(cells * k), math.ceil(steps * k), *rest) for k in (1, 1.05, 1.2)]
+    for setting in settings:
+        if (result := attempt(name, yardstick, setting))["error"] <= TOLERANCE:
+            return result
+    raise SystemExit(f"{name} is not within 1 % on {yardstick.work}; see precision.py")
 
 
-def cheapest(case, name, trials, reference, first_level):
-    for level in (each for each in LEVELS if each >= first_level):
-        engine = build(case, name, level)
-        gap = np.abs(peaks(engine, trials, np.array(case.times)) - reference)
-        error = (gap / np.maximum(reference, trials["steel.threshold"])).max()
-        if error <= 0.01:
-            return engine, level, error
-    raise SystemExit(f"{name} did not reach 1 %")
+def curve(name, yardstick, chosen):
+    """The chosen point, and as many coarser and finer ones as are affordable."""
+    points, left, (first, second, *rest) = [chosen], CURVE_SECONDS, chosen["setting"]
+    for factor in FACTORS:
+        left -= chosen["spent"] * factor ** (2 * dimension_of(yardstick.work) - 1)
+        if left < 0:
+            break
+        if name in ENGINES:
+            setting = first * factor, second / factor
+        else:
+            setting = round(first * factor), round(second * factor), *rest
+        points.append(attempt(name, yardstick, setting))
+    return sorted(points, key=lambda point: point["steps"])
 
 
-def rate(engine, variables, samples, rng):
-    draws = {key: each.quantile(rng.random(samples)) for key, each in variables.items()}
-    start = time.process_time()
-    peaks(engine, draws, np.empty(0))
-    return samples / (time.process_time() - start)
+def start_up(name, yardstick, setting):
+    """Seconds from the first import to the first steps: with empty caches, and then again."""
+    with tempfile.TemporaryDirectory() as cache:
+        options = {"environment": {"XDG_CACHE_HOME": cache, "NUMBA_CACHE_DIR": cache}}
+        arguments = name, yardstick.work, setting, yardstick.trials
+        return [measured(*arguments, start_only=True, **options) for _ in range(2)]
 
 
-def compare(shape):
-    case, rng = Case.from_dict(coupled_random(shape)), np.random.default_rng(0)
-    variables = variables_of(case)
-    trials = {key: each.quantile(np.array(TRIALS[key])) for key, each in variables.items()}
-    reference = peaks(build(case, "batch", CONVERGED[shape]), trials, np.array(case.times))
-    engines, level = {}, 0
-    for name in ("batch", "dolfinx"):
-        # The engines share one scheme, so dolfinx would fail where batch has.
-        engines[name], level, error = cheapest(case, name, trials, reference, level)
-        nodes = len(engines[name].section.points)
-        print(f"{shape:7}{name:8} refinement {level:g}, {nodes} nodes, error {error:.2%}")
-    counts = {"batch": 4 * engines["batch"].chunk, "dolfinx": 1}
-    rounds = [
-        [rate(engines[n], variables, counts[n], rng) for n in engines] for _ in range(REPEATS)
-    ]
-    batch, dolfinx = np.median(rounds, axis=0)
-    ratios = [fast / slow for fast, slow in rounds]
-    print(
-        f"{shape:7}samples per core-second: batch {batch:.3g}, dolfinx {dolfinx:.3g}; ratio "
-        f"{statistics.median(ratios):.0f} ({min(ratios):.0f} to {max(ratios):.0f}), "
-        f"target {TARGETS[shape]}"
+def node_step(work, result):
+    engine = Engine("batch", work, result["setting"])
+    ours = result["seconds"] / (result["nodes"] * result["steps"])
+    floor = gtsv_node_step(engine.engine.section.axes[0], engine.case.duration / result["steps"])
+    return work, f"{ours * 1e9:.1f}", f"{floor * 1e9:.1f}", f"{ours / floor:.2f}"
+
+
+def described(point):
+    error, seconds = f"{100 * point['error']:.2f} %", f"{point['seconds']:.3g}"
+    return f"{point['nodes']:,}", f"{point['steps']:,}", error, seconds
+
+
+def compare(yardstick):
+    results = {name: best(name, yardstick) for name in (*ENGINES, *SCRIPTS)}
+    script = min(results[name]["seconds"] for name in SCRIPTS)
+    print_table(
+        f"{yardstick.work}: the reference was extrapolated by {100 * yardstick.doubt:.2f} %",
+        ("Contender", "Nodes", "Steps", "Error", "Core s a life", "Speed over the faster script",
+         "Peak MiB"),
+        [
+            (name, *described(each), f"{script / each['seconds']:.4g}", f"{each['memory']:.0f}")
+            for name, each in results.items()
+        ],
+    )  # fmt: skip
+    return results
+
+
+def plot(curves, path):
+    figure = Figure(figsize=(1 + 3.5 * len(curves), 3.8), layout="constrained")
+    panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
+    for panel, (work, contenders) in zip(panels, curves.items(), strict=True):
+        for (name, points), marker in zip(contenders.items(), "os^D", strict=True):
+            seconds, errors = np.array([(each["seconds"], each["error"]) for each in points]).T
+            panel.loglog(seconds, 100 * errors, marker=marker, label=name)
+        panel.axhline(100 * TOLERANCE, color="grey", linestyle=":")
+        panel.set(title=work, xlabel="Core seconds a life")
+    panels[0].set_ylabel("Error at the steel, %")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=110)
+
+
+def main(works, path):
+    print(machine())
+    curves, starts, floors = {}, [], []
+    for work in works:
+        results = compare(yardstick := Yardstick(work))
+        if work in CURVES:
+            curves[work] = {name: curve(name, yardstick, each) for name, each in results.items()}
+        if dimension_of(work) == 1:
+            floors.append(node_step(work, results["batch"]))
+        for name, each in results.items() if work == START_UP else ():
+            cold, warm = start_up(name, yardstick, each["setting"])
+            starts.append((name, f"{cold:.1f}", f"{warm:.1f}"))
+    print_table(
+        "Work against precision",
+        ("Work", "Contender", "Nodes", "Steps", "Error", "Core s a life"),
+        [
+            (work, name, *described(point))
+            for work, contenders in curves.items()
+            for name, points in contenders.items()
+            for point in points
+        ],
     )
+    print_table("Start-up and compiling, s", ("Contender", "Empty caches", "Warm"), starts)
+    print_table("A node-step, ns", ("Work", "batch", "Three gtsv solves", "Ratio"), floors)
+    if curves:
+        plot(curves, path)
 
 
 if __name__ == "__main__":
-    print(machine())
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("works", nargs="*", metavar="WORK", help="; ".join(WORKS))
+    parser.add_argument("--plot", type=Path, default=Path("results/work-precision.png"))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.works) - set(WORKS):
+        parser.error(f"{unknown.pop()!r} is not one of: {'; '.join(WORKS)}")
     with threadpool_limits(1):
-        for shape in TARGETS:
-            compare(shape)
+        main(arguments.works or WORKS, arguments.plot)

@@ -27,3 +27,47 @@ def machine():
     names = [line.split(": ")[1] for line in lines if line.startswith("model name")]
     processor = names[0] if names else platform.processor()
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def _lognormal(mean, cov):
+    return {"distribution": "lognormal", "mean": mean, "cov": cov}
+
+
+def all_random(shape):
+    """With random moisture and heat inputs too, so that samples can share no solution."""
+    case = coupled_random(shape)
+    case["moisture"]["transport"]["diffusivity"] = _lognormal("3e-10 m2/s", 0.3)
+    case["moisture"]["isotherm"]["saturated"] = _lognormal("122 kg/m3", 0.08)
+    case["heat"]["conductivity"] = _lognormal("2 W/(m K)", 0.15)
+    (air,) = case["exposure"].values()
+    air["humidity"]["mean"] = {"distribution": "uniform", "min": 0.74, "max": 0.82}
+    air["temperature"]["mean"] = {"distribution": "normal", "mean": "15 degC", "std": "1.5 K"}
+    return case
+
+
+def wet_dry():
+    """Twelve weeks of wetting and drying, with random transport of salt and of water.
+
+    No salt reaches the case's own steel at 50 mm in that time, so any mesh would be within 1 %
+    there. The steel is moved into the front.
+    """
+    case = tables("wet-dry")
+    case["chloride"]["diffusivity"] = _lognormal("1.5e-11 m2/s", 0.2)
+    case["moisture"]["transport"]["liquid_conductivity"] = _lognormal("3e-15 s", 0.2)
+    case["steel"]["cover"] = _lognormal("10 mm", 0.15)
+    return case
+
+
+WORKS = {
+    "slab": lambda: coupled_random("slab"),
+    "corner": lambda: coupled_random("corner"),
+    "slab, all random": lambda: all_random("slab"),
+    "corner, all random": lambda: all_random("corner"),
+    "wet-dry": wet_dry,
+}
+
+
+def print_table(title, headings, rows):
+    lines = [headings, ["---"] * len(headings), *rows]
+    if rows:
+        print("", title, "", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)

@@ -1,0 +1,1 @@
+"""What a researcher would write instead. Nothing here imports `fem_chloride`."""
