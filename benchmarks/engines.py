@@ -97,7 +97,7 @@ def plot(curves, path):
     figure = Figure(figsize=(1 + 3.5 * len(curves), 3.8), layout="constrained")
     panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
     for panel, (work, contenders) in zip(panels, curves.items(), strict=True):
-        for (name, points), marker in zip(contenders.items(), "os^D", strict=True):
+        for (name, points), marker in zip(contenders.items(), "os^D", strict=False):
             seconds, errors = np.array([(each["seconds"], each["error"]) for each in points]).T
             panel.loglog(seconds, 100 * errors, marker=marker, label=name)
         panel.axhline(100 * TOLERANCE, color="grey", linestyle=":")

@@ -12,7 +12,7 @@ from fem_chloride.engines.elements.schedule import Flags
 from fem_chloride.engines.protocol import Array
 
 _MOST_FOR_ELIMINATION = 20_000  # nodes
-_MOST_FOR_DIRECT = 200_000
+_MOST_FOR_DIRECT = 100_000
 _RESIDUAL = 1e-10  # of the right-hand side
 _MOST_ITERATIONS = 200
 _SWEEPS = 2
@@ -171,7 +171,7 @@ def _renew_multigrid(krylov: Any) -> None:
     multigrid, options = krylov.getPC(), PETSc.Options("fem_chloride_")
     settings = {
         "pc_gamg_threshold": 0.05,  # graded meshes have long thin cells
-        "pc_gamg_aggressive_coarsening": 0,
+        "pc_gamg_threshold_scale": 0.5,  # or the coarse levels would be many and dense
         "mg_levels_ksp_type": "richardson",
         "mg_levels_ksp_max_it": 1,
         "mg_levels_pc_type": "sor",
