@@ -146,4 +146,5 @@ def live(grid, exposure, sample, setting, outputs, covers):
             times.append(time)
             profiles.append(total.now[grid.diagonal])
     at_steel = CubicSpline(grid.depths, profiles, axis=1)(covers)
-    return np.maximum.accumulate(at_steel)[np.searchsorted(times, np.multiply(outputs, 1 - 1e-12))]
+    highest = np.maximum.accumulate(at_steel)
+    return np.column_stack([np.interp(outputs, times, each) for each in highest.T])
