@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from work import WORKS, machine, print_table
 
 CURVES = ("slab, all random", "corner, all random", "wet-dry")
-FACTORS = (0.5, 1.4, 2)  # on the mesh and the step together
+FACTORS = (0.5, 1.4)  # on the mesh and the step together
 CURVE_SECONDS = 15  # for the further points of one contender on one work
 START_UP = "slab, all random"
 
