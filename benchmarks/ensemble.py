@@ -1,28 +1,58 @@
-"""Wall time and peak memory of the whole `reliability` command, at two sample counts."""
+"""Whole commands with default settings: start-up, and how ensembles scale."""
 
-import os
-import subprocess
-import sys
-import time
+import statistics
+import tempfile
+from pathlib import Path
 
-from work import CASES, machine
+from whole import measure
+from work import CASES, machine, print_table
+
+SLAB = CASES / "coupled-random.toml"
+COMPOSITE = CASES.parent.parent / "examples" / "cracked-composite.toml"
+STARTS = {
+    "`--help`": ["--help"],
+    "`run`, `erfc`": ["run", CASES / "slab.toml", "--engine", "erfc"],
+    "`run`, `batch`": ["run", CASES / "slab.toml", "--engine", "batch"],
+    "`run`, `batch`, coupled": ["run", CASES / "coupled-slab.toml"],
+}
 
 
-def measure(samples):
-    case = CASES / "coupled-random.toml"
-    line = [sys.executable, "-m", "fem_chloride", "reliability", case, "--samples", str(samples)]
-    start = time.perf_counter()
-    process = subprocess.Popen(line, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit("the command failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+def command(*arguments, **options):
+    return measure("-m", "fem_chloride", *arguments, **options)
+
+
+def variant(path, *changes):
+    text = SLAB.read_text()
+    for old, new in changes:
+        text = text.replace(old, new)
+    path.write_text(text)
+    return path
+
+
+def ensembles(folder):
+    longer = variant(folder / "longer.toml", ('duration = "100 yr"', 'duration = "1000 yr"'))
+    corner = variant(folder / "corner.toml", ('"slab"', '"corner"'), ("e.front", "e.all"))
+    runs = {
+        "1,000 slabs": (SLAB, 1000, [], 1),
+        "10,000 slabs": (SLAB, 10_000, [], 1),
+        "1,000 slabs, for 1,000 years": (longer, 1000, [], 1),
+        "1,000 corners": (corner, 1000, [], 1),
+        "20,000 slabs, one rank of one thread": (SLAB, 20_000, ["--threads", 1], 1),
+        "20,000 slabs, two ranks": (SLAB, 20_000, ["--threads", 1], 2),
+    }
+    for name, (case, samples, options, ranks) in runs.items():
+        yield name, command("reliability", case, "--samples", samples, *options, ranks=ranks)
+    yield "`fuzzy`, eight inputs on `erfc`", command("fuzzy", COMPOSITE)
 
 
 if __name__ == "__main__":
     print(machine())
-    measure(64)  # so that the kernel is compiled
-    few, many = measure(1000), measure(10_000)
-    for samples, (seconds, memory) in (("1,000", few), ("10,000", many)):
-        print(f"{samples:>6} coupled slab lives: {seconds:.1f} s, {memory:.0f} MiB")
-    print(f"ten times the samples: {many[0] / few[0]:.1f} × time, {many[1] / few[1]:.2f} × memory")
+    command("run", CASES / "slab.toml", "--engine", "batch")  # so that the kernel is compiled
+    starts = [
+        (name, f"{statistics.median(command(*arguments)[0] for _ in range(3)):.2f}")
+        for name, arguments in STARTS.items()
+    ]
+    print_table("Start-up, the median of three", ("Command", "Wall s"), starts)
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [(name, f"{s:.1f}", f"{mib:.0f}") for name, (s, mib) in ensembles(Path(folder))]
+    print_table("Ensembles", ("Work", "Wall s", "Peak MiB"), rows)

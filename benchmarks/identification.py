@@ -1,13 +1,11 @@
 """`identify` on simulated cores. Name the parts to run: times, memory, errors, coverage."""
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+import whole
 from work import CASES, machine
 
 import fem_chloride
@@ -21,13 +19,7 @@ YEAR = simulated.YEAR
 
 
 def measure(*arguments):
-    start = time.perf_counter()
-    line = [sys.executable, *map(str, arguments)]
-    process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {' '.join(line)}")
-    return f"{time.perf_counter() - start:.1f} s, {usage.ru_maxrss / 1024:.0f} MiB"
+    return "{:.1f} s, {:.0f} MiB".format(*whole.measure(*arguments))
 
 
 def coupled_cores(path):

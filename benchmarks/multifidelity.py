@@ -24,7 +24,7 @@ def timed(**options: object) -> tuple[fem_chloride.ReliabilityResult, float]:
 
 beam = fem_chloride.load_case(Path(__file__).parent.parent / "examples" / "t-beam.toml").changed(
     {
-        "chloride.diffusivity": lognormal("3e-12 m2/s", 0.25),
+        "chloride.diffusivity": lognormal("1.2e-12 m2/s", 0.25),
         "chloride.ageing.exponent": {"distribution": "normal", "mean": 0.3, "std": 0.04},
         "exposure.all.chloride.cap": lognormal("0.4 %concrete", 0.2),
         "steel.threshold": lognormal("0.05 %concrete", 0.25),
@@ -36,7 +36,7 @@ beam = fem_chloride.load_case(Path(__file__).parent.parent / "examples" / "t-bea
 timed(samples=1)
 (_, few), (_, many) = (timed(samples=count) for count in TIMED_LIVES)
 per_life = (many - few) / (TIMED_LIVES[1] - TIMED_LIVES[0])
-result, seconds = timed(method="multifidelity")
+result, seconds = timed(method="multifidelity", samples=20_000)
 print(f"One life on {result.engine}: {per_life:.2f} s. Multi-fidelity: {seconds:.0f} s in all.")
 rows = zip(
     result.times_yr,

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from fem_chloride.studies.design import DesignResult, design
     from fem_chloride.studies.fit import FitResult, fit
     from fem_chloride.studies.fuzzy import FuzzyResult, fuzzy
+    from fem_chloride.studies.identify import IdentifyResult, identify
     from fem_chloride.studies.mets import MetsResult, mets
+    from fem_chloride.studies.plan import PlanResult, plan
     from fem_chloride.studies.reliability import ReliabilityResult, reliability
     from fem_chloride.studies.results import RunResult, VerifyResult
     from fem_chloride.studies.run import run
@@ -29,8 +31,10 @@ __all__ = [
     "DesignResult",
     "FitResult",
     "FuzzyResult",
+    "IdentifyResult",
     "InputError",
     "MetsResult",
+    "PlanResult",
     "ReliabilityResult",
     "RunResult",
     "SensitivityResult",
@@ -39,8 +43,10 @@ __all__ = [
     "design",
     "fit",
     "fuzzy",
+    "identify",
     "load_case",
     "mets",
+    "plan",
     "reliability",
     "run",
     "save",

@@ -45,7 +45,9 @@ class Lives:
 
     def tally(self) -> Counter[str]:
         counts = {SAMPLES: len(self.lifetime), UNCOMPUTED: int(np.isnan(self.lifetime).sum())}
-        return Counter(counts | {name: int(flag.sum()) for name, flag in self.flags.items()})
+        return Counter(
+            counts | {name: int(np.count_nonzero(flag)) for name, flag in self.flags.items()}
+        )
 
     def margin(self, floor: float) -> Array:
         """ln(capacity/demand) [time, component, sample], turning linear below the `floor`."""

@@ -49,7 +49,7 @@ class Design:
         )
         length = page_size(self.dimension)
         for replicate, (total, seed) in enumerate(zip(self.sizes, seeds, strict=True)):
-            draw = self._source(np.random.default_rng(seed))
+            draw = self._source(np.random.Generator(np.random.SFC64(seed)))
             for first in range(0, total, length):
                 page = draw(min(length, total - first))
                 for start in range(0, len(page), size):

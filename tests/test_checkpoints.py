@@ -49,7 +49,7 @@ def die(done):
         os.kill(os.getpid(), signal.SIGKILL)
 
 case = fem_chloride.load_case(sys.argv[1])
-fem_chloride.reliability(case, samples=640, engine="batch", checkpoint=sys.argv[2], progress=die)
+fem_chloride.reliability(case, samples=1280, engine="batch", checkpoint=sys.argv[2], progress=die)
 """
 
 
@@ -57,7 +57,7 @@ fem_chloride.reliability(case, samples=640, engine="batch", checkpoint=sys.argv[
 def test_a_killed_run_resumes_on_other_ranks_to_the_same_numbers(tmp_path):
     assert launch(sys.executable, "-c", KILLED, MARINE, tmp_path).returncode == -signal.SIGKILL
     finished = _pieces(tmp_path)
-    options = ["reliability", MARINE, "--samples", 640, "--engine", "batch"]
+    options = ["reliability", MARINE, "--samples", 1280, "--engine", "batch"]
     resumed = command_json(*options, "--checkpoint", tmp_path, ranks=3)
     assert resumed == command_json(*options)
     # Five pieces of ten were finished, and none was computed twice.
@@ -106,14 +106,19 @@ STUDIES = [
     ("reliability", {"method": "subset", "samples": 5000}),
     ("sensitivity", {"samples": 64}),
     ("design", {"method": "form"}),
+    ("fuzzy", {"levels": 2}),
+    ("mets", {}),
 ]
 
 
 @pytest.mark.parametrize(("name", "options"), STUDIES)
 def test_every_study_resumes_where_it_stopped(tmp_path, solves, name, options):
-    study, marine = getattr(fem_chloride, name), case("marine")
+    study, member = (
+        getattr(fem_chloride, name),
+        case(name if name in ("fuzzy", "mets") else "marine"),
+    )
     options = {"threads": 1, **options}
-    whole, batches = study(marine, **options), len(solves)
+    whole, batches = study(member, **options), len(solves)
     solves.clear()
 
     def stop_halfway(_):
@@ -121,9 +126,10 @@ def test_every_study_resumes_where_it_stopped(tmp_path, solves, name, options):
             raise Stop
 
     with pytest.raises(Stop):
-        study(marine, checkpoint=tmp_path, progress=stop_halfway, **options)
-    assert study(marine, checkpoint=tmp_path, **options).to_dict() == whole.to_dict()
-    assert len(solves) <= batches
+        study(member, checkpoint=tmp_path, progress=stop_halfway, **options)
+    assert study(member, checkpoint=tmp_path, **options).to_dict() == whole.to_dict()
+    # METS solves two median lives beside its samples.
+    assert len(solves) <= batches + 2 * (name == "mets")
 
 
 def test_more_samples_build_on_a_checkpoint(tmp_path, solves):

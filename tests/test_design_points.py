@@ -127,7 +127,7 @@ def test_sorm_on_the_finite_elements(engine):
 
 
 def test_sorm_of_coupled_transport_agrees_with_sampling():
-    short = case("coupled-random", duration="25 yr", output=None)
+    short = case("coupled-random", duration="25 yr", output=None, numerics__refinement=1.5)
     sampled = fem_chloride.reliability(short, method="sobol", samples=2048)
     result = fem_chloride.reliability(short, method="sorm")
     low, high = sampled.pf_interval[0]

@@ -156,7 +156,7 @@ def test_a_corner_is_corrected_from_a_slab():
         "marine",
         geometry__shape="corner",
         exposure={"all": tables("marine")["exposure"]["front"]},
-        output__times=["50 yr"],
+        output__times=["65 yr"],
     )
     exact = fem_chloride.reliability(corner, method="sobol", samples=2**16)
     result = fem_chloride.reliability(corner, method="multifidelity")

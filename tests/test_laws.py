@@ -124,3 +124,12 @@ def test_a_users_law_runs_on_both_engines(engine):
 def test_a_law_that_cannot_run_is_refused(law, words):
     with pytest.raises(InputError, match=f"chloride.binding: {type(law).__name__}.bound .*{words}"):
         case("coupled-slab", chloride__binding=law)
+
+
+@pytest.mark.parametrize("convention", ["instantaneous", "apparent"])
+@pytest.mark.parametrize("until", [None, "20 d", "10 yr"])
+@pytest.mark.parametrize("age", [0.0, 10 * 86400.0])
+def test_the_time_to_an_integral_of_ageing_is_its_inverse(convention, until, age):
+    given = {"exponent": 0.4, "convention": convention} | ({"until": until} if until else {})
+    ageing, times = Ageing.model_validate(given), np.geomspace(1e3, 1e10, 30)
+    assert ageing.time_to(ageing.integral(times, age), age) == pytest.approx(times, rel=1e-10)

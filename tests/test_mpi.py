@@ -18,7 +18,7 @@ def _variant(tmp_path, source, addition):
 
 @pytest.mark.parametrize(
     ("engine", "method", "samples"),
-    [("erfc", "mc", 100_000), ("batch", "sobol", 600), ("dolfinx", "lhs", 10)],
+    [("erfc", "mc", 100_000), ("batch", "sobol", 600), ("dolfinx", "lhs", 24)],
 )
 def test_one_seed_gives_one_result_on_any_ranks(engine, method, samples):
     options = ["--engine", engine, "--method", method, "--samples", samples, "--seed", 3]
@@ -35,6 +35,7 @@ from mpi4py import MPI
 case = fem_chloride.load_case({str(CASES / "marine.toml")!r})
 steel_alone = {{"chloride": {{"transport": "apparent", "diffusivity": "4e-13 m2/s"}}}}
 steel_alone = case.changed(steel_alone | {{"exposure.front.chloride": "9 kg/m3"}})
+vague = case.changed({{"steel.cover.mean": {{"fuzzy": ["70 mm", "80 mm", "85 mm"]}}}})
 jobs = [
     (fem_chloride.reliability, case, {{"method": method, "samples": 5000, "engine": "batch"}})
     for method in ("sorm", "importance", "subset", "multifidelity", "surrogate")
@@ -42,6 +43,8 @@ jobs = [
 jobs += [
     (fem_chloride.sensitivity, case, {{"samples": 256, "engine": "batch"}}),
     (fem_chloride.design, case, {{}}),
+    (fem_chloride.fuzzy, vague, {{"levels": 2, "samples": 300, "engine": "batch"}}),
+    (fem_chloride.mets, case.changed({{"paths.a.diffusivity_ratio": 1.2}}), {{"engine": "batch"}}),
     (fem_chloride.reliability, steel_alone, {{"method": "surrogate", "engine": "dolfinx"}}),
 ]
 together = [study(own, **options).to_dict() for study, own, options in jobs]

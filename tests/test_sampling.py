@@ -9,6 +9,7 @@ from scipy.special import erfcinv, ndtr, ndtri
 
 import fem_chloride
 from fem_chloride import InputError
+from fem_chloride.engines.erfc import Erfc
 from fem_chloride.studies.uncertainty import variables_of
 from stochastic.cores import fair_threads
 from stochastic.inputs import Inputs
@@ -244,3 +245,25 @@ def test_bad_options(options, words):
 def test_a_case_with_nothing_random_is_refused():
     with pytest.raises(InputError, match="no random variable"):
         fem_chloride.reliability(case("slab"))
+
+
+@pytest.mark.parametrize("faces", [["front"], ["back"], ["front", "back"]])
+def test_erfcs_life_is_when_its_content_meets_the_threshold(faces):
+    """Thin slabs and thick, so both the closed form and the search."""
+    varied = case(
+        "marine",
+        geometry__size=random("uniform", min="100 mm", max="600 mm"),
+        exposure={face: {"chloride": "9 kg/m3"} for face in faces},
+        chloride__initial=random("uniform", min="0 kg/m3", max="1.3 kg/m3"),
+        chloride__convection_depth="5 mm",
+        chloride__diffusivity=random("lognormal", mean="4e-12 m2/s", cov=0.5),
+    )
+    rng, engine = np.random.default_rng(0), Erfc(varied)
+    draws = {key: each.quantile(rng.random(300)) for key, each in variables_of(varied).items()}
+    found = engine.respond(draws, np.array([100 * YEAR]))
+    threshold, at_once = draws["steel.threshold"], found.initiation == 0
+    assert (np.isinf(found.initiation) == (found.peak[0, 0] < threshold)).all()
+    assert (at_once == (draws["chloride.initial"] >= threshold)).all()
+    later = np.flatnonzero(np.isfinite(found.initiation) & ~at_once)
+    peaks = engine.respond(draws, found.initiation[later]).peak[np.arange(len(later)), 0, later]
+    assert len(later) > 30 and peaks == pytest.approx(threshold[later], rel=1e-8)

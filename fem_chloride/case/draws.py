@@ -38,7 +38,8 @@ def made_physical(case: Case, draws: Draws) -> tuple[Draws, dict[str, NDArray[np
     moved, outside = dict(draws), {}
     for key, variable in random_variables(case).items():
         outside[key] = ~variable.measure.holds(draws[key])
-        moved[key] = variable.measure.nearest(draws[key], variable.mean)
+        if outside[key].any():
+            moved[key] = variable.measure.nearest(draws[key], variable.mean)
     for key, broken in _joint_limits(with_values(case, moved)).items():
         outside[key] = outside.get(key, np.zeros(count(draws), dtype=bool)) | broken
     return moved, outside

@@ -1,7 +1,8 @@
 """Finding and replacing the values in a case by their keys."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from fem_chloride.case.amounts import Amount
@@ -73,7 +74,8 @@ def replaced(node: Any, kind: Any, choose: Callable[[str, Any], Value], path: Ke
         return choose(dotted(path), node)
     if isinstance(node, Amount):
         return Amount(replaced(node.value, kind, choose, path), node.basis)
-    children = _children(node)
+    if not (children := _children(node)):
+        return node
     new = {key: replaced(child, kind, choose, (*path, key)) for key, child in children.items()}
     new = {key: child for key, child in new.items() if child is not children[key]}
     if not new:
@@ -81,13 +83,21 @@ def replaced(node: Any, kind: Any, choose: Callable[[str, Any], Value], path: Ke
     if isinstance(node, Table):
         return node.model_copy(update=new)
     if isinstance(node, tuple):
-        return tuple((children | new).values())
+        return tuple(new.get(index, child) for index, child in enumerate(node))
     return node | new if isinstance(node, dict) else dataclasses.replace(node, **new)
 
 
-def _children(node: object) -> dict[Any, Any]:
-    if isinstance(node, Table | Harmonic | Monthly | Ramp | BuildUp | Season):
-        return vars(node)
-    if isinstance(node, dict):
-        return dict(sorted(node.items()))
-    return dict(enumerate(node)) if isinstance(node, tuple) else {}
+def _children(node: Any) -> dict[Any, Any]:
+    """Without those that are None, which most are: a case is walked for every chunk of samples."""
+    kind: type = type(node)
+    items = _lister(kind)
+    return {key: child for key, child in items(node) if child is not None} if items else {}
+
+
+@cache
+def _lister(kind: type) -> Callable[[Any], Iterable[tuple[Any, Any]]] | None:
+    if issubclass(kind, Table | Harmonic | Monthly | Ramp | BuildUp | Season):
+        return lambda node: vars(node).items()
+    if issubclass(kind, dict):
+        return lambda node: sorted(node.items())
+    return enumerate if issubclass(kind, tuple) else None

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import erf, erfc
+from scipy.special import erf, erfc, erfcinv
 
 from fem_chloride.case.draws import Draws, count, only_sample
-from fem_chloride.case.geometry import Block, Circle
+from fem_chloride.case.geometry import Block, Circle, Slab
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
@@ -19,6 +19,7 @@ from fem_chloride.parameters.measure import Value
 
 # Either side of this Fourier number, its series is exact to rounding with the terms used.
 _LATE = 0.1
+_NEGLIGIBLE = 6.0  # erfc of this is below rounding
 
 
 def lacks(case: Case) -> Iterator[str]:
@@ -88,6 +89,22 @@ class Erfc:
         )
 
     def _initiation(self, draws: Draws, bar: str | None) -> Array:
+        """In closed form where there is one, and by a search for the other samples."""
+        case = with_values(self._case, draws)
+        if (
+            not isinstance(case.geometry, Slab)
+            or case.chloride.crack
+            or not case.meeting("chloride")
+        ):
+            return self._searched(draws, bar)
+        start = np.array(np.broadcast_to(_in_deep_slab(case, bar), count(draws)))
+        if (unknown := np.isnan(start)).any():
+            start[unknown] = self._searched(
+                {key: each[unknown] for key, each in draws.items()}, bar
+            )
+        return start
+
+    def _searched(self, draws: Draws, bar: str | None) -> Array:
         from scipy.optimize.elementwise import find_root
 
         def excess(root_time: Value, *values: Array) -> Array:
@@ -111,6 +128,34 @@ class Erfc:
         return initiation
 
 
+def _in_deep_slab(case: Case, bar: str | None) -> Array:
+    """When the steel corrodes; or NaN where the far face would have changed that."""
+    frame, faces = Frame.of(case), case.meeting("chloride")
+    points = [each for name, each in steel_points(case).items() if bar in (name, None)]
+    (along,) = frame.fractions(np.concatenate(np.broadcast_arrays(*points)))
+    depth = along if "front" in faces else 1 - along
+    depth = (np.minimum(depth, 1 - depth) if len(faces) == 2 else depth).min(axis=0)
+    initial, threshold = map(case.per_volume, (case.chloride.initial, case.steel.threshold))
+    surface, ageing = case.per_volume(next(iter(faces.values())).chloride), case.chloride.ageing
+    with np.errstate(all="ignore"):  # where the steel corrodes at once, or never
+        argument = erfcinv((threshold - initial) / (surface - initial))
+        time = (depth * frame.spans[0] / argument) ** 2 / (
+            4 * case.chloride.diffusivity * _warmth(case)
+        )
+        if ageing:
+            time = ageing.time_to(time, case.concrete.age_at_exposure)
+        # The nearest image of the face is this far off, in a slab of unit thickness.
+        is_deep = (2 / len(faces) - depth) * argument >= _NEGLIGIBLE * depth
+        time = np.where(is_deep, np.where(time > case.duration, np.inf, time), np.nan)
+    return np.where(threshold <= initial, 0.0, np.where(surface <= threshold, np.inf, time))
+
+
+def _warmth(case: Case) -> Value:
+    climates = list(case.meeting("temperature").values())
+    arrhenius = case.chloride.arrhenius
+    return arrhenius.factor(climates[0].temperature) if arrhenius and climates else 1.0
+
+
 def _at_steel(case: Case, time: Value, bar: str | None) -> Array:
     """The highest content on one bar, or on all."""
     surfaces = [points for name, points in steel_points(case).items() if bar in (name, None)]
@@ -119,9 +164,7 @@ def _at_steel(case: Case, time: Value, bar: str | None) -> Array:
 
 def _content(case: Case, points: Value, time: Value) -> Array:
     frame, faces = Frame.of(case), case.meeting("chloride")
-    spread = case.chloride.integral(time, case.concrete.age_at_exposure)
-    if case.chloride.arrhenius and (climates := list(case.meeting("temperature").values())):
-        spread = spread * case.chloride.arrhenius.factor(climates[0].temperature)
+    spread = case.chloride.integral(time, case.concrete.age_at_exposure) * _warmth(case)
     unreached = np.ones(np.broadcast_shapes(points.shape[:-1], np.shape(spread)))
     for axis, (along, span) in enumerate(zip(frame.fractions(points), frame.spans, strict=True)):
         ends = [far for face in faces for on, far in [frame.geometry.sides[face]] if on == axis]
@@ -139,7 +182,7 @@ def _unreached(depth: Value, fourier: Value) -> Array:
     # At time zero, rounding can leave the integral of an ageing diffusivity just below zero.
     depth, fourier = np.broadcast_arrays(depth, np.maximum(fourier, 0.0))
     result = np.where(fourier > 0, erf(depth / np.sqrt(4 * fourier + 1e-300)), 1.0)
-    if (reflected := (fourier > 0.005) & (fourier <= _LATE)).any():
+    if (reflected := (4 * _NEGLIGIBLE**2 * fourier > (2 - depth) ** 2) & (fourier <= _LATE)).any():
         x, reach = depth[reflected], 2 * np.sqrt(fourier[reflected])
         result[reflected] -= erfc((2 - x) / reach) - erfc((2 + x) / reach) - erfc((4 - x) / reach)
     if (late := fourier > _LATE).any():

@@ -49,6 +49,32 @@ class Ageing(Table):
             return integral
         return integral + (reference / self.until) ** n * (time - ageing_time)
 
+    def time_to(self, integral: Value, age_at_exposure: Value) -> Value:
+        """The inverse of `integral`. It may overflow to infinity."""
+        n, reference = self.exponent, self.reference_age
+        scale, power = _power(reference, n), 1 - n
+        grown = integral / scale
+        if self.convention == "apparent":
+            ageing = _power(grown, 1 / power)
+        else:
+            grown = grown * power + _power(age_at_exposure, power)
+            ageing = np.maximum(_power(grown, 1 / power) - age_at_exposure, 0.0)
+        if self.until is None:
+            return ageing
+        end = np.maximum(self.until - age_at_exposure, 0.0)
+        if self.convention == "apparent":
+            frozen = grown * _power(np.maximum(end, 1e-30), n)
+        else:
+            frozen = end + (grown - _power(age_at_exposure + end, power)) / power * _power(
+                self.until, n
+            )
+        return np.where(ageing <= end, ageing, frozen)
+
+
+def _power(base: Value, exponent: Value) -> Value:
+    """On arrays this is several times quicker than NumPy's power, above all for one base."""
+    return np.exp(exponent * np.log(base)) if np.any(base) else 0.0
+
 
 class Arrhenius(Table):
     activation_energy: Annotated[Value, number(_ENERGY)]

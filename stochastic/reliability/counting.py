@@ -29,7 +29,10 @@ def bin_of(lifetimes: Array, times: Array) -> Counts:
 
 
 def _binned(lifetimes: Array, times: Array) -> Counts:
-    return np.bincount(bin_of(lifetimes, times), minlength=len(times) + 2)
+    """Sorting the few that fail is far quicker than looking each sample up."""
+    failed = np.searchsorted(np.sort(lifetimes[lifetimes <= times[-1]]), times, side="right")
+    uncomputed = np.count_nonzero(np.isnan(lifetimes))
+    return np.diff(np.append(failed, [len(lifetimes) - uncomputed, len(lifetimes)]), prepend=0)
 
 
 def _curve(bins: Counts, times: Array) -> FailureCurve:

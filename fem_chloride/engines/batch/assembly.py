@@ -10,7 +10,7 @@ from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch.lanes import Column, Lanes, Mask, compiled, everywhere, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
-from fem_chloride.engines.batch.network import Network
+from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 
@@ -29,13 +29,13 @@ class Step(NamedTuple):
 def conduct(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> None:
     conductivity, weight = row(pack, at.CONDUCTIVITY), pack.control[at.WEIGHT + field]
     for i in range(len(net.volume)):
-        for p in range(net.link_start[i], net.link_start[i + 1]):
+        for p in links_of(net, i):
             ends = conductivity[i] + conductivity[net.neighbour[p]]
             pack.inbound[p] = weight * net.half_width[p] * ends
     if field == CHLORIDE and plan.anchored:
         stirring = row(pack, at.STIRRING)
         for i in range(len(net.volume)):
-            for p in range(net.link_start[i], net.link_start[i + 1]):
+            for p in links_of(net, i):
                 ends = stirring[i] + stirring[net.neighbour[p]]
                 pack.inbound[p] += step.elapsed * net.half_width[p] * ends
     if field == CHLORIDE and plan.advects:
@@ -48,12 +48,12 @@ def _advect(net: Network, pack: Pack) -> None:
     free, smooth = row(pack, at.POTENTIAL + CHLORIDE), row(pack, at.WORK)
     for i in range(len(net.volume)):
         rising, falling = everywhere(0.0), everywhere(0.0)
-        for p in range(net.link_start[i], net.link_start[i + 1]):
+        for p in links_of(net, i):
             gradient = net.half_width[p] * (free[net.neighbour[p]] - free[i])
             rising, falling = rising + max(gradient, 0.0), falling - min(gradient, 0.0)
         smooth[i] = _smoothness(rising, falling)
     for i in range(len(net.volume)):
-        for p in range(net.link_start[i], net.link_start[i + 1]):
+        for p in links_of(net, i):
             j, leaves = net.neighbour[p], pack.flow[p] > 0.0
             pack.inbound[p], pack.flow[p] = _advected(
                 pack.inbound[p],
@@ -76,7 +76,7 @@ def assemble(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> No
         gain = mass * (history[i] - row(pack, at.LEVEL)[i])
         slope = mass * row(pack, at.CAPACITY)[i]
         outflow = everywhere(0.0)
-        for p in range(net.link_start[i], net.link_start[i + 1]):
+        for p in links_of(net, i):
             gain -= pack.inbound[p] * (potential[i] - potential[net.neighbour[p]])
             slope += pack.inbound[p]
             if advects:
@@ -84,7 +84,7 @@ def assemble(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> No
         residual[i], diagonal[i] = gain - outflow * potential[i], slope + outflow
     if field == MOISTURE and plan.vapour and not plan.anchored:
         for i in range(len(net.volume)):
-            for p in range(net.link_start[i], net.link_start[i + 1]):
+            for p in links_of(net, i):
                 residual[i] -= _thermal_flow(net, pack, i, p)
     if field == HEAT and plan.latent:
         for i in range(len(net.volume)):
@@ -124,7 +124,7 @@ def hand_on_water(net: Network, plan: Plan, pack: Pack, step: Step, active: Mask
     weight, heat = pack.control[at.WEIGHT + MOISTURE], LATENT_HEAT / step.elapsed
     for i in range(len(net.volume)):
         condensed = everywhere(0.0)
-        for p in range(net.link_start[i], net.link_start[i + 1]):
+        for p in links_of(net, i):
             j = net.neighbour[p]
             drop = potential[i] - potential[j]
             flow = weight * net.half_width[p] * (liquid[i] + liquid[j]) * drop
@@ -174,7 +174,7 @@ def _thermal_flow(net: Network, pack: Pack, i: int, p: int) -> Lanes:
 def _reaction(net: Network, pack: Pack, i: int) -> Lanes:
     """What must come in at a held node for it to balance."""
     gain = row(pack, at.RESIDUAL)[i]
-    for p in range(net.link_start[i], net.link_start[i + np.uint32(1)]):
+    for p in links_of(net, i):
         gain += pack.inbound[p] * row(pack, at.CHANGE)[net.neighbour[p]]
     return -gain
 

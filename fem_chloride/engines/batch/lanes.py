@@ -147,7 +147,9 @@ def everywhere(_: Any, number: Any) -> Any:
 def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values[1:], (yes, no), strict=True)
-        return builder.select(values[0], *(_spread(context, builder, *pair) for pair in pairs))
+        chosen = builder.select(values[0], *(_spread(context, builder, *pair) for pair in pairs))
+        # Or LLVM would store it under a mask, and the next load of it would stall.
+        return vm.builtin(builder, "arithmetic.fence", chosen)
 
     return _LANES(mask, yes, no), emit
 

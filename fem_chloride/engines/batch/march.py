@@ -18,7 +18,7 @@ from fem_chloride.engines.batch.lanes import (
     where,
 )
 from fem_chloride.engines.batch.layout import Pack, Plan, row
-from fem_chloride.engines.batch.network import Network
+from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.engines.batch.newton import solve_step
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
@@ -138,7 +138,7 @@ def _stays_monotone(net: Network, pack: Pack, pinned: NDArray[np.uint8]) -> Mask
             continue
         high = high_ahead = everywhere(-1e300)
         low = low_ahead = everywhere(1e300)
-        for p in range(net.link_start[i], net.link_start[i + 1]):
+        for p in links_of(net, i):
             j = net.neighbour[p]
             high, high_ahead = max(high, now[j]), max(high_ahead, ahead[j])
             low, low_ahead = min(low, now[j]), min(low_ahead, ahead[j])
@@ -219,7 +219,7 @@ def _commit(
     control[at.STEPS] += where(kept, 1.0, 0.0)
     for i in range(nodes if plan.stirs and not plan.anchored else 0):
         moved, width = everywhere(0.0), 0.0
-        for p in range(net.link_start[i], net.link_start[i + 1]):
+        for p in links_of(net, i):
             moved, width = moved + abs(pack.flow[p]), width + net.half_width[p]
         row(pack, at.STIRRING)[i] += where(kept, moved * (0.5 / width), 0.0)
     for i in range(nodes if plan.latent else 0):

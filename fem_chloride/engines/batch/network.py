@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 
 from fem_chloride.case.geometry import Block
 from fem_chloride.case.schema import Case
+from fem_chloride.engines.batch.lanes import compiled
 from fem_chloride.engines.elements.forcing import contacts
 from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.elements.section import Section
@@ -19,6 +20,7 @@ from fem_chloride.errors import InputError
 
 type Offsets = NDArray[np.uint32]  # unsigned, so that Numba does not check for negative indices
 
+_MOST_LINKS = 4  # of a node in a tensor mesh
 _MOST_NODES = 150_000
 
 
@@ -32,13 +34,25 @@ class Network(NamedTuple):
     half_width: Array  # half a link's area over its length
     lower_start: Offsets  # the pattern of the LU factors
     lower: Offsets
+    mirror: Offsets  # for each entry of the lower factor, the upper one's across the diagonal
     upper_start: Offsets
     upper: Offsets
+    ascent: (
+        Offsets  # on a line: each free node's link to its later neighbour, [node, there or back]
+    )
     contact_field: Offsets
     contact_start: Offsets
     contact_node: Offsets
     contact_area: Array
     contact_share: Array  # of the liquid that enters at this node
+
+
+@compiled
+def links_of(net: Network, node: int) -> range:
+    """Told that there are so few, LLVM does not prepare the loop for many."""
+    first: Any = np.int64(net.link_start[node])
+    count: Any = np.int64(net.link_start[np.int64(node) + 1]) - first
+    return range(first, first + min(count, _MOST_LINKS))
 
 
 def build(case: Case, section: Section) -> tuple[Network, Indices]:
@@ -56,7 +70,9 @@ def build(case: Case, section: Section) -> tuple[Network, Indices]:
     for field, solved in enumerate((case.heat, case.moisture, case.chloride)):
         held = [areas[c.face] for c in touching if c.field == field and c.always_held]
         free |= bool(solved) & (np.bincount(node, sum(held, 0 * volume)) == 0)
-    node = _numbering(_links(widths, node), free)[node]
+    node = (
+        _from_both_ends(free) if len(section.axes) == 1 else _numbering(_links(widths, node), free)
+    )[node]
     links, count = _links(widths, node), int(free.sum())
     upper = _filled(links[:count, :count])
     lower = upper.T.tocsr()
@@ -72,7 +88,9 @@ def build(case: Case, section: Section) -> tuple[Network, Indices]:
         *_pattern(links),
         links.data / 2,
         *_pattern(lower),
+        (lower.data - 1).astype(np.uint32),
         *_pattern(upper),
+        _ascents(links, upper) if len(section.axes) == 1 else np.empty((0, 2), dtype=np.uint32),
         np.array([c.field for c in touching], dtype=np.uint32),
         *_pattern(area),
         area.data,
@@ -148,12 +166,29 @@ def _numbering(links: Any, free: NDArray[np.bool_]) -> Indices:
     return number
 
 
+def _from_both_ends(free: NDArray[np.bool_]) -> Indices:
+    """On a line, each step of elimination waits for the one before. From both ends, two overlap."""
+    place = np.arange(count := int(free.sum()))
+    number = np.empty(len(free), dtype=np.int64)
+    number[free] = np.minimum(2 * place, 2 * (count - place) - 1)
+    number[~free] = np.arange(count, len(free))
+    return number
+
+
+def _ascents(links: Any, upper: Any) -> Offsets:
+    numbered = sparse.csr_array((np.arange(links.nnz), links.indices, links.indptr), links.shape)
+    node, later = upper.nonzero()
+    there, back = (numbered[ends] for ends in ((node, later), (later, node)))
+    return np.column_stack([there, back]).astype(np.uint32)
+
+
 def _filled(links: Any) -> Any:
-    """The upper factor's pattern: each node hands its later neighbours to the first of them."""
+    """The upper factor's entries, numbered from one. A node hands its later neighbours to the
+    first of them."""
     later = [set(each) for each in sparse.triu(links, 1).tolil().rows]
     for own in later:
         if own:
             later[min(own)] |= own - {min(own)}
     start = np.cumsum([0, *map(len, later)])
     columns = np.array([column for own in later for column in sorted(own)], dtype=np.int64)
-    return sparse.csr_array((np.ones(len(columns)), columns, start), shape=links.shape)
+    return sparse.csr_array((np.arange(1, len(columns) + 1), columns, start), shape=links.shape)

@@ -80,10 +80,10 @@ def _solve_balance(
         if iteration == 0 or field == MOISTURE:
             conduct(net, plan, pack, step, field)
         assemble(net, plan, pack, step, field)
-        eliminate(net, pack, step.pinned[field])
+        eliminate(net, pack, step.pinned[field], not (field == CHLORIDE and plan.advects))
         came_in = row(pack, at.HISTORY + field)[nodes] + inflow(net, plan, pack, step, field)
         stored[nodes] = where(going, came_in, stored[nodes])
-        moved, shifted_mass = _take_change(net, pack, field, going)
+        moved, shifted_mass = _take_change(net, plan, pack, field, going)
         if field == MOISTURE and (plan.advects or plan.latent):
             hand_on_water(net, plan, pack, step, going)
         call(plan.settle[field], pack.state, pack.stride, nodes, pack.parameters)
@@ -102,19 +102,21 @@ def _solve_balance(
 
 
 @compiled
-def _take_change(net: Network, pack: Pack, field: int, going: Mask) -> tuple[Lanes, Lanes]:
+def _take_change(
+    net: Network, plan: Plan, pack: Pack, field: int, going: Mask
+) -> tuple[Lanes, Lanes]:
     """Apply the linear solution. Return the largest change, and the mass that it shifted."""
     change, stored = row(pack, at.CHANGE), row(pack, at.STORED + field)
     moved, shifted_mass = everywhere(0.0), everywhere(0.0)
     for i in range(len(net.volume)):
-        change[i] = where(going, change[i], 0.0)
-        gain = row(pack, at.CAPACITY)[i] * change[i]
+        change[i] = own = where(going, change[i], 0.0)
+        gain = row(pack, at.CAPACITY)[i] * own
         stored[i] = where(going, row(pack, at.LEVEL)[i] + gain, stored[i])
-        row(pack, at.LINEAR)[i] = row(pack, at.POTENTIAL + field)[i] + change[i]
-        if field == MOISTURE:
-            exchange = row(pack, at.EXCHANGE)[i] + row(pack, at.EXCHANGE_SLOPE)[i] * change[i]
+        row(pack, at.LINEAR)[i] = row(pack, at.POTENTIAL + field)[i] + own
+        if field == MOISTURE and plan.vapour:
+            exchange = row(pack, at.EXCHANGE)[i] + row(pack, at.EXCHANGE_SLOPE)[i] * own
             row(pack, at.LINEAR_EXCHANGE)[i] = exchange
-        moved = max(moved, abs(change[i]))
+        moved = max(moved, abs(own))
         shifted_mass += net.volume[i] * abs(gain)
     return moved, shifted_mass
 

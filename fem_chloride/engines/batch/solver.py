@@ -38,8 +38,8 @@ class BatchSolver:
         self.case = case
         self.network, self.node = network.build(case, section)
         # Enough work in a call to hide Python's share, yet little enough to share out evenly.
-        self.width = LANES * (8 if len(section.axes) == 1 else 2)
-        self.step_cost = 5e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
+        self.width = 128 if len(section.axes) == 1 else 16
+        self.step_cost = 4e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
         self._code = MachineCode(dict(_nodal_functions(case)))
         addresses = [
             np.array([self._code.addresses.get(f"{name}{field}", 0) for field in range(3)])
@@ -76,20 +76,20 @@ class BatchStepper:
             np.zeros((3, len(net.volume)), dtype=np.uint8),
         )
         for index, key in enumerate(random_variables(solver.case), 1):
-            memory.parameters[:, index] = self._packed(draws[key])
+            memory.parameters[:, index] = self._by_pack(draws[key])
         memory.control[:, (at.ALIVE, at.LAST_STEP)] = 1.0
         case = with_values(solver.case, draws)
         if patches := case.chloride.field:
-            factors = 1.0 if patches.values is None else self._packed(patches.values.T)
+            factors = 1.0 if patches.values is None else self._by_pack(patches.values.T)
             memory.state[:, at.PATCHINESS, solver.node] = factors
         fields = balances(case)
         for field, balance in enumerate(fields):
             if balance:
                 rows = (at.POTENTIAL_NOW + field, at.STORED_NOW + field)
                 for index, value in zip(rows, balance.initial(), strict=True):
-                    memory.state[:, index, :-1] = self._packed(value)[:, None]
+                    memory.state[:, index, :-1] = self._by_pack(value)[:, None]
         if moisture := fields.moisture:
-            memory.control[:, at.SATURATED] = self._packed(moisture.saturated)
+            memory.control[:, at.SATURATED] = self._by_pack(moisture.saturated)
 
     @property
     def solved(self) -> Flags:
@@ -104,8 +104,13 @@ class BatchStepper:
         return int(self._memory.control[0, at.STEPS, 0])
 
     def advance(self, forcing: Forcing, watched: Stencil) -> Array:
-        drivers = np.concatenate([forcing.pace[:, 0], forcing.value, forcing.transfer], axis=1)
-        run = Intervals(forcing.span, forcing.restart, forcing.held, self._packed(drivers))
+        parts = [
+            self._by_pack(each) for each in (forcing.pace[:, 0], forcing.value, forcing.transfer)
+        ]
+        drivers = _aligned(self._packs, len(forcing.span), sum(each.shape[2] for each in parts))
+        run = Intervals(
+            forcing.span, forcing.restart, forcing.held, np.concatenate(parts, 2, drivers)
+        )
         watch = Watch(
             np.ascontiguousarray(self._solver.node[watched.sites], dtype=np.uint32),
             np.array(watched.weights, order="C"),
@@ -142,18 +147,18 @@ class BatchStepper:
     def _at_nodes(self, at_sites: Array, inflow: Value) -> Array:
         values = np.empty((3, len(self._solver.network.volume) + 1, self._solves))
         values[:, self._solver.node], values[:, -1] = at_sites, inflow
-        return self._packed(values)
+        return self._by_pack(values)
 
     def _fields(self, first_row: int) -> Array:
         return self._unpacked(self._memory.state[:, first_row : first_row + 3])
 
-    def _packed(self, values: Value) -> Array:
+    def _by_pack(self, values: Value) -> Array:
         """From [..., solve] to [pack, ..., lane]. Spare lanes repeat the last solve."""
         values = np.broadcast_to(values, (*np.shape(values)[:-1], self._solves))
         if spare := -self._solves % LANES:
             values = np.concatenate([values, np.repeat(values[..., -1:], spare, axis=-1)], axis=-1)
         by_pack = values.reshape(*values.shape[:-1], self._packs, LANES)
-        return np.array(np.moveaxis(by_pack, -2, 0), dtype=float, order="C")
+        return np.moveaxis(by_pack, -2, 0)
 
     def _unpacked(self, values: Array) -> Array:
         by_solve = np.array(np.moveaxis(values, 0, -2)).reshape(*values.shape[1:-1], -1)

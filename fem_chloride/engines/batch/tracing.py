@@ -4,7 +4,7 @@ The laws are compiled afresh in each process, in a fraction of a second, so a ch
 never meet a stale kernel.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -15,6 +15,10 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from fem_chloride.engines.batch import vector_math as vm
 from fem_chloride.parameters.measure import Value
 
+# exp and log are long chains of instructions that wait for each other. The processor can fill the
+# waits only with work that is near in the code, so a law that has them takes several nodes at once.
+_INTERLEAVED = 4
+_LONG = 80  # instructions
 _INDEX = ir.IntType(64)
 # A nodal function's arguments: the state's rows, the length of a row, the nodes, the parameters.
 SIGNATURE = ir.FunctionType(
@@ -37,7 +41,6 @@ _EMITTERS: dict[np.ufunc, Callable[..., Any]] = {
     np.subtract: lambda b, x, y: b.fsub(x, y, flags=vm.FLAGS),
     np.multiply: lambda b, x, y: b.fmul(x, y, flags=vm.FLAGS),
     np.divide: lambda b, x, y: b.fdiv(x, y, flags=vm.FLAGS),
-    np.power: lambda b, x, y: vm.exp(b, b.fmul(y, vm.log(b, x))),
     np.negative: lambda b, x: b.fneg(x),
     np.absolute: lambda b, x: vm.builtin(b, "fabs", x),
     np.sqrt: lambda b, x: vm.builtin(b, "sqrt", x),
@@ -50,16 +53,23 @@ _EMITTERS: dict[np.ufunc, Callable[..., Any]] = {
 
 
 class Traced(NDArrayOperatorsMixin):
-    def __init__(self, builder: Any, vector: Any) -> None:
-        self._builder, self.vector = builder, vector
+    """A vector for each of a few nodes; or one for all, where it does not depend on the node."""
+
+    def __init__(self, builder: Any, vectors: Sequence[Any]) -> None:
+        self._builder, self.vectors = builder, vectors
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **_: Any) -> Any:
         known = all(isinstance(x, Traced | int | float | np.number | np.ndarray) for x in inputs)
-        if method != "__call__" or ufunc not in _EMITTERS or not known:
+        if method != "__call__" or ufunc not in (*_EMITTERS, np.power) or not known:
             return NotImplemented
         if ufunc is np.power and not isinstance(inputs[1], Traced) and inputs[1] % 1 == 0:
             return self._whole_power(int(inputs[1]))
-        return Traced(self._builder, _EMITTERS[ufunc](self._builder, *map(_vector, inputs)))
+        if ufunc is np.power:  # in turn for all nodes, so that their chains interleave
+            base = inputs[0] if isinstance(inputs[0], Traced) else max(float(inputs[0]), 1e-300)
+            return np.exp(inputs[1] * np.log(base))
+        width = max(len(x.vectors) for x in inputs if isinstance(x, Traced))
+        by_node = zip(*(_vectors(x, width) for x in inputs), strict=True)
+        return Traced(self._builder, [_EMITTERS[ufunc](self._builder, *own) for own in by_node])
 
     def __bool__(self) -> bool:
         raise TypeError("a law cannot branch on its input")
@@ -73,8 +83,9 @@ class Traced(NDArrayOperatorsMixin):
         return half * half * self if exponent % 2 else half * half
 
 
-def _vector(value: Value) -> Any:
-    return value.vector if isinstance(value, Traced) else vm.constant(value)
+def _vectors(value: Value, width: int) -> Sequence[Any]:
+    own = value.vectors if isinstance(value, Traced) else [vm.constant(value)]
+    return own if len(own) == width else [*own] * width
 
 
 class MachineCode:
@@ -83,7 +94,9 @@ class MachineCode:
     def __init__(self, functions: Mapping[str, NodalFunction]) -> None:
         module = ir.Module()
         for name, function in functions.items():
-            _emit_loop(ir.Function(module, SIGNATURE, name), function)
+            length = _emit_loop(ir.Function(ir.Module(), SIGNATURE, name), function, 1)
+            width = _INTERLEAVED if length > _LONG else 1
+            _emit_loop(ir.Function(module, SIGNATURE, name), function, width)
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
@@ -97,27 +110,34 @@ class MachineCode:
         self.addresses = {name: self._engine.get_function_address(name) for name in functions}
 
 
-def _emit_loop(target: Any, function: NodalFunction) -> None:
+def _emit_loop(target: Any, function: NodalFunction, width: int) -> int:
+    """A loop that takes `width` nodes at a time. Returns the length of its body."""
     state, stride, nodes, parameters = target.args
     parameters.add_attribute("noalias")
     entry, body, done = (target.append_basic_block() for _ in range(3))
     ir.IRBuilder(entry).branch(body)
     builder = ir.IRBuilder(body)
-    node = builder.phi(_INDEX)
+    first, last = builder.phi(_INDEX), builder.sub(nodes, _INDEX(1))
+    # Past the end it takes the last node again. All loads come before all stores, so that is safe.
+    ahead = [builder.add(first, _INDEX(k)) for k in range(width)]
+    own = [builder.select(builder.icmp_signed("<", node, last), node, last) for node in ahead]
 
-    def at(row: int) -> Any:
-        return builder.gep(state, [builder.add(builder.mul(_INDEX(row), stride), node)])
+    def at(row: int) -> list[Any]:
+        start = builder.gep(state, [builder.mul(_INDEX(row), stride)])
+        return [builder.gep(start, [node]) for node in own]
 
-    def load(pointer: Any) -> Traced:
-        return Traced(builder, builder.load(pointer, align=8))
+    def load(pointers: list[Any]) -> Traced:
+        return Traced(builder, [builder.load(pointer, align=8) for pointer in pointers])
 
     results = function(
-        lambda row: load(at(row)), lambda index: load(builder.gep(parameters, [_INDEX(index)]))
+        lambda row: load(at(row)), lambda index: load([builder.gep(parameters, [_INDEX(index)])])
     )
     for row, value in results.items():
-        builder.store(_vector(value), at(row), align=8)
-    following = builder.add(node, _INDEX(1))
-    node.add_incoming(_INDEX(0), entry)
-    node.add_incoming(following, body)
+        for vector, pointer in zip(_vectors(value, width), at(row), strict=True):
+            builder.store(vector, pointer, align=8)
+    following = builder.add(first, _INDEX(width))
+    first.add_incoming(_INDEX(0), entry)
+    first.add_incoming(following, body)
     builder.cbranch(builder.icmp_signed("<", following, nodes), body, done)
     ir.IRBuilder(done).ret_void()
+    return len(body.instructions)

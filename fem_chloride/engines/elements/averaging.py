@@ -7,7 +7,7 @@ import numpy as np
 
 from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.time_functions import Cycle
-from fem_chloride.engines.protocol import Array
+from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.parameters.measure import Value
 
 type Mean = Callable[[Array, Array], Value]  # from starts and ends [step, 1] to [step, sample]
@@ -22,21 +22,26 @@ def mean_of(value: Value, function: Callable[[Value], Value] = lambda level: lev
     low, high = levels.min(axis=0), levels.max(axis=0)
     # Sums are kept small, so that the difference across a very short step keeps its digits.
     excess = levels - low
-    before = np.cumsum(np.vstack([0 * low, excess * np.diff(edges)[:, None]]), axis=0)
+    before = np.zeros((len(edges), levels.shape[1]))
+    np.cumsum(excess * np.diff(edges)[:, None], axis=0, out=before[1:])
 
     def integral(periods: Array) -> tuple[Array, Array]:
         whole, phase = np.divmod(periods, 1.0)
         level = np.clip(np.searchsorted(edges, phase, side="right") - 1, 0, len(levels) - 1)
-        within = (phase - edges[level]) * np.take_along_axis(excess, level, axis=0)
-        return whole, np.take_along_axis(before, level, axis=0) + within
+        return whole, _at(before, level) + (phase - edges[level]) * _at(excess, level)
 
     def mean(start: Array, end: Array) -> Array:
         first, last = start / value.repeats_after, end / value.repeats_after
         (whole_first, part_first), (whole_last, part_last) = integral(first), integral(last)
         area = (whole_last - whole_first) * before[-1] + (part_last - part_first)
-        return np.clip(low + area / (last - first), low, high)
+        return np.minimum(low + np.maximum(area * (1 / (last - first)), 0), high)
 
     return mean
+
+
+def _at(levels: Array, index: Indices) -> Array:
+    """Whole rows are far quicker to take, and serve unless the period varies by sample."""
+    return levels[index[:, 0]] if index.shape[1] == 1 else np.take_along_axis(levels, index, axis=0)
 
 
 @dataclass(frozen=True)

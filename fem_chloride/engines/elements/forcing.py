@@ -66,7 +66,7 @@ class Drivers:
         self._case, self._schedule, self._solves, self._stretch = case, schedule, solves, stretch
         self._contacts, exposed = contacts(case), case.exposed()
         # The pace follows one face's temperature; with [heat], the nodes correct for the rest.
-        climates = list(case.meeting("temperature").values())
+        climates = [each for each in exposed.values() if each.temperature is not None]
         self._climate = next((e for e in climates if e.chloride), next(iter(climates), None))
         self._ambient = _temperature(self._climate, case)
         self._surfaces = [self._surface(c.field, exposed[c.face]) for c in self._contacts]
@@ -83,9 +83,13 @@ class Drivers:
         held = np.zeros((count, len(self._contacts)), dtype=bool)
         value = np.empty((count, len(self._contacts) + 1, solves))
         transfer = np.zeros((count, len(self._contacts), solves))
+        value[:, -1] = ambient = self._ambient(end - half, end + half)
         for index, contact in enumerate(self._contacts):
             exposure = exposed[contact.face]
-            value[:, index] = self._surfaces[index](end - half, end + half)
+            surface = self._surfaces[index]
+            value[:, index] = (
+                ambient if surface is self._ambient else surface(end - half, end + half)
+            )
             held[:, index] = contact.always_held
             if (coefficient := getattr(exposure, _TRANSFERS[contact.field])) is not None:
                 transfer[:, index] = coefficient / self._stretch
@@ -93,7 +97,6 @@ class Drivers:
                 held[:, index] = wet = self._schedule.wet[contact.face][first:last]
                 if contact.field == MOISTURE:
                     value[wet, index] = self._moisture.potential_at(exposure.wet.humidity)
-        value[:, -1] = self._ambient(end - half, end + half)
         pace = np.empty((count, len(self._paces), 3, solves))
         for material, paces in enumerate(self._paces):
             for field, mean in enumerate(paces):
@@ -109,7 +112,8 @@ class Drivers:
 
     def _surface(self, field: int, exposure: Exposure) -> Mean:
         if field == HEAT:
-            return _temperature(exposure, self._case)
+            is_ambient = exposure is self._climate
+            return self._ambient if is_ambient else _temperature(exposure, self._case)
         if field == CHLORIDE:
             return _chloride(exposure, self._case)
         if exposure.vapour_transfer is None:
