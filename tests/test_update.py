@@ -236,3 +236,9 @@ def test_the_command_hands_on_the_findings_that_it_was_given(tmp_path):
     changed = fem_chloride.load_case(member, using=[tmp_path / "update.json"])
     again = fem_chloride.reliability(changed, method="sobol", samples=1024)
     assert again.service_life_yr == pytest.approx(found["after"]["service_life_yr"], rel=0.01)
+
+
+def test_a_draw_that_is_not_physical_is_counted_once():
+    wide = case(WALL, steel__cover=random("normal", mean="50 mm", std="25 mm"))
+    result = fem_chloride.update(wide, at="20 yr", inspected=40, corroded=20)
+    assert result.nonphysical_samples == pytest.approx(result.samples * special.ndtr(-2), abs=16)

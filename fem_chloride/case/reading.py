@@ -19,7 +19,7 @@ def load_case(path: str | Path, *, using: Iterable[str | Path] = ()) -> Case:
     """
     case = _read(Path(path))
     for result in map(Path, [using] if isinstance(using, str | Path) else using):
-        findings = _findings(result)
+        findings = read_findings(result)
         with _naming(f"{path} with {result}"):
             case = case.changed(findings)
     return case
@@ -41,7 +41,7 @@ def _read(path: Path) -> Case:
         return Case.from_dict(tables, path.parent)
 
 
-def _findings(path: Path) -> dict[str, Any]:
+def read_findings(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
         result = json.loads(text)
@@ -49,7 +49,9 @@ def _findings(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not a JSON result: {error}") from None
     findings = result.get("findings") if isinstance(result, dict) else None
     if not isinstance(findings, dict) or not findings:
-        raise InputError(f"{path}: holds no findings; give the JSON of fit, identify or update")
+        raise InputError(
+            f"{path}: holds no findings; give the JSON of a fit, identify or update that found some"
+        )
     return findings
 
 

@@ -1,19 +1,18 @@
 """Findings that were made on top of others hold only with them, and so carry them along."""
 
-import json
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-from fem_chloride.data.files import read_text
 
 
 def handing_on(
     study: Callable[..., Any], case: Any, using: list[Path] | None
 ) -> Callable[..., Any]:
     """The study, with its findings after those in `using`, which `case` was loaded with."""
-    earlier = [json.loads(read_text(path))["findings"] for path in using or ()]
+    from fem_chloride.case.reading import read_findings
+
+    earlier = [read_findings(path) for path in using or ()]
 
     def carrying(**options: Any) -> Any:
         result = study(**options)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from fem_chloride.data.files import LARGEST, read_bytes
 from fem_chloride.data.numerals import Stored, looks_numeric
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown
 
-LARGEST = 64 * 2**20
 _MOST_CELLS = 5_000_000
 # In order of preference: a file with semicolons or tabs may also have decimal commas.
 _DELIMITERS = "\t;|,"
@@ -66,13 +66,7 @@ def letter(column: int) -> str:
 
 def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     """Every sheet that holds something. The format is told from the content, not the name."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(LARGEST + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-    if len(raw) > LARGEST:
-        raise InputError(f"{path}: is larger than {LARGEST >> 20} MiB; is it the right file?")
+    raw = read_bytes(path)
     if raw.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
         raise InputError(
             f"{path}: is a PDF, an old xls or a workbook with a password; save it as xlsx or CSV"

@@ -6,18 +6,23 @@ from pathlib import Path
 
 from fem_chloride.errors import InputError
 
-_LARGEST = 64 * 2**20
+LARGEST = 64 * 2**20
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(LARGEST + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(raw) > LARGEST:
+        raise InputError(f"{path}: is larger than {LARGEST >> 20} MiB; is it the right file?")
+    return raw
 
 
 def read_text(path: Path, *, fallback: str | None = None) -> str:
     """Decode UTF-8, or UTF-16 or UTF-32 with its mark. Anything else is read as `fallback`."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_LARGEST + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-    if len(raw) > _LARGEST:
-        raise InputError(f"{path}: is larger than {_LARGEST >> 20} MiB; is it the right file?")
+    raw = read_bytes(path)
     encoding = "utf-8-sig"
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"

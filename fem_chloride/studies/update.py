@@ -1,6 +1,7 @@
 """pf(t) after a survey of corroded points: a Beta-binomial update, and a threshold to match."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.kinds import TIME
 from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.options import check_choice, check_count, check_target, read_option
-from fem_chloride.studies.presentation import heading, series, years
+from fem_chloride.studies.presentation import heading, intervals, series, years
 from fem_chloride.studies.results import SampledResult, Series
 from fem_chloride.studies.survey import Survey
 from fem_chloride.studies.threshold import Threshold
@@ -127,8 +128,8 @@ def update(
             ensemble = Ensemble.of(threshold.moved(found.factors[0]), engine, workers)
             found = _calibrate(ensemble, design, time, survey, threshold)
         threshold.moved(found.factors[0])
-        # A copy counts its samples afresh.
-        ensemble = replace(ensemble)
+        # The same samples are solved again, and must not be counted twice.
+        ensemble = replace(ensemble, tally=Counter())
         before, after = _curves(ensemble, design, time, threshold, found.factors)
         middle, high, low = map(threshold.mean, found.factors)
         keys = ensemble.heading([*survey.remarks(found.prior.mean), *found.warnings])
@@ -275,7 +276,7 @@ def _outlook(
         threshold_interval=ends,
         pf=series(own.probability),
         beta=series(reliability_index(own.probability)),
-        pf_interval=tuple(zip(series(own.lower), series(own.upper), strict=True)),
+        pf_interval=intervals(own.lower, own.upper),
         service_life_yr=years(life),
         service_life_interval_yr=(years(earliest), years(latest)),
         remaining_life_yr=years(max(life - time, 0.0)),
