@@ -59,7 +59,7 @@ def _indices(blocks: Array, sizes: list[int]) -> Array:
 
 
 def _estimate(blocks: Array) -> Array:
-    """Saltelli's first-order indices and Jansen's total ones: each is exact for an unused input."""
+    """Mauntz and Kucherenko's first order, and Jansen's total: both exact for an unused input."""
     groups, samples = len(blocks) - 2, blocks.shape[1]
     if not np.ptp(blocks[0]) > 0:
         return np.full((2, groups), np.nan)
