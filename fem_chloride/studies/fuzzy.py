@@ -19,7 +19,7 @@ from fem_chloride.studies.faces import profile_line
 from fem_chloride.studies.fuzzy_model import QUANTILES, FuzzyModel
 from fem_chloride.studies.options import check_choice, check_count, check_target
 from fem_chloride.studies.presentation import intervals, series, years
-from fem_chloride.studies.results import Intervals, SampledResult, Series
+from fem_chloride.studies.results import Intervals, SampledResult, Series, Years
 from fem_chloride.studies.working import working
 from stochastic import sampling
 from stochastic.fuzzy.membership import Cuts
@@ -30,7 +30,6 @@ from stochastic.reliability.intervals import CONFIDENCE
 
 _MOST_LEVELS = 101
 
-type Years = float | None  # None is after the duration
 type ByLevel = tuple[Series, ...]
 
 

@@ -39,7 +39,7 @@ _ALONG = np.array([0.25, 0.5, 0.75, 1.0])  # of the duration: where the curve is
 class Outcome:
     """Of all samples, at one value of each fuzzy number."""
 
-    lifetime: Array  # [sample]: zero where the solve failed
+    lifetime: Array  # [sample]: NaN where the solve failed
     profile: Array  # [output time, quantile, point], in the threshold's unit
 
 
@@ -103,9 +103,7 @@ class FuzzyModel:
         name, size = f"fuzzy {model.name} {values.tolist()}", model.piece_size(len(self._samples))
         lives = Lives.of(model.workers.gather(name, work, self._samples, size))
         model.tally.update(lives.tally())
-        return Outcome(
-            np.where(np.isnan(lives.lifetime), 0, lives.lifetime), _quantiles(lives.contents)
-        )
+        return Outcome(lives.lifetime, _quantiles(lives.contents))
 
     def _pieces(self, samples: Array) -> Iterator[Array]:
         chunk = self.ensemble.engine.chunk
@@ -133,7 +131,7 @@ class FuzzyModel:
         return variable_of(key, own.with_parameters({k: v for k, v in given if v is not None}))
 
 
-def _as_variable(key: str, value: Fuzzy | RandomVariable) -> RandomVariable | float:
+def _as_variable(_key: str, value: Fuzzy | RandomVariable) -> RandomVariable | float:
     if isinstance(value, RandomVariable):
         return replace(value, given={})
     low, *_, high = value.corners

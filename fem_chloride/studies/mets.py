@@ -22,7 +22,7 @@ from fem_chloride.studies.estimators import fine_times, yearly
 from fem_chloride.studies.options import check_choice, check_count
 from fem_chloride.studies.presentation import case_keys, intervals, series, years
 from fem_chloride.studies.ranks import team_of
-from fem_chloride.studies.results import Intervals, SampledResult, Series
+from fem_chloride.studies.results import Intervals, SampledResult, Series, Years
 from fem_chloride.studies.similarity import Similarity
 from fem_chloride.studies.uncertainty import variable_of
 from fem_chloride.studies.working import working
@@ -33,8 +33,6 @@ from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import CONFIDENCE
 
 _AS_BUILT = "as_built"
-
-type Years = float | None  # None is after the duration
 
 
 @dataclass(frozen=True, kw_only=True)

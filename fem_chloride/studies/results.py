@@ -18,6 +18,7 @@ _LIBRARIES = (
 )
 
 type Series = tuple[float, ...]
+type Years = float | None  # None is after the duration
 type Intervals = tuple[tuple[float, float], ...]
 
 
