@@ -10,7 +10,7 @@ $(READY): pyproject.toml constraints.txt
 	@touch $@
 
 demo: $(READY)
-	$(BIN)/fem-chloride reliability examples/marine-corner.toml --method sobol --samples 2048 --out results/demo
+	$(BIN)/fem-chloride reliability examples/marine-corner.toml --method sobol --samples 512 --out results/demo
 
 test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4
