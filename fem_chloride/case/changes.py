@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from fem_chloride.case.sources import read_sources, still_true
 from fem_chloride.errors import InputError
-from fem_chloride.parameters.problems import shown
+from fem_chloride.parameters.problems import is_within, shown
 
 _ITEM = re.compile(r"\[(\d+)\]\.?")
 
@@ -18,14 +19,16 @@ def copied(written: Any) -> Any:
 
 
 def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A value that is replaced loses the correlations it had. Those in `changes` are added."""
+    """A value that is replaced loses its source and correlations. Those in `changes` are added."""
     result, values = copied(tables), copied(changes)
     added = values.pop("correlations", [])
+    if sources := still_true(read_sources(result.pop("sources", {})), list(values)):
+        result["sources"] = sources
     for key, value in values.items():
         _put(result, key, value, key)
 
     def is_replaced(key: str) -> bool:
-        return any(key == own or key.startswith((f"{own}.", f"{own}[")) for own in values)
+        return any(is_within(key, own) for own in values)
 
     kept = [c for c in result.pop("correlations", []) if not any(map(is_replaced, c["between"]))]
     if not isinstance(added, list):
@@ -40,7 +43,7 @@ def _put(node: Any, rest: str, value: Any, key: str) -> None:
         name, rest = int(item[1]) - 1, rest[item.end() :]
     elif isinstance(node, dict) and not item:
         # A bar or a face may have a dot in its name.
-        known = [own for own in node if f"{rest}.".startswith((f"{own}.", f"{own}["))]
+        known = [own for own in node if is_within(rest, own)]
         name = max(known, key=len, default=re.split(r"[.\[]", rest)[0])
         rest = rest[len(name) :].removeprefix(".")
     else:

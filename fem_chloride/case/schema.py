@@ -13,6 +13,7 @@ from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.geometry import Geometry, read_geometry
 from fem_chloride.case.identity import digest
 from fem_chloride.case.paths import MetsPath, read_as_built, read_path
+from fem_chloride.case.sources import check_sources, read_sources
 from fem_chloride.case.tables import (
     COORDINATE,
     Chloride,
@@ -67,6 +68,7 @@ class Case(Table):
     paths: dict[str, Annotated[MetsPath, Reader(read_path, "")]] = {}  # noqa: RUF012
     as_built: Annotated[MetsPath | None, Reader(read_as_built, "")] = None
     numerics: Numerics = Numerics()
+    sources: Annotated[dict[str, str], Reader(read_sources, "")] = {}  # noqa: RUF012
     _written: dict[str, Any] = PrivateAttr({})
     _folder: Path = PrivateAttr(Path())
     _digest: str = PrivateAttr("")  # of the case as it was read, which its copies keep
@@ -77,16 +79,19 @@ class Case(Table):
         written = {"format": FORMAT, **tables}
         try:
             case = cls.model_validate(written, context=Path(folder))
+            check_sources(case.sources, written)
         except ValidationError as error:
             raise InputError("\n".join(_explain(error))) from None
+        except Problem as problem:
+            raise InputError(f"{dotted(problem.path)}: {problem}") from None
         case._written, case._folder, case._digest = copied(written), Path(folder), digest(case)
         return case
 
     def changed(self, changes: Mapping[str, Any]) -> "Case":
         """A new case with values, written as in a case file, under these dotted keys.
 
-        None removes a key. A value that is replaced loses its correlations, and any under the key
-        `correlations` are added.
+        None removes a key. A value that is replaced loses its source and its correlations, and any
+        under the key `correlations` are added.
         """
         return Case.from_dict(changed(self._written, changes), self._folder)
 

@@ -23,6 +23,7 @@ COORDINATE = LENGTH.unbounded()
 _MASS = Measure("kg/m3", '"2300 kg/m3"', "from 50 to 8000 kg/m3", 50, 8000, low_included=True)
 _BINDER = Measure("kg/m3", '"350 kg/m3"', "from 20 to 3000 kg/m3", 20, 3000, low_included=True)
 _POROSITY = Measure(FRACTION, '0.12 or "12 %"', "above 0 and at most 1", high=1)
+_PROPAGATION = Measure("s", '"6 yr"').or_zero()
 _TOLERANCE = Measure(FRACTION, '"1 %"', "from 0.001 % to 20 %", 1e-5, 0.2, low_included=True)
 _REFINEMENT = Measure(PLAIN, "2", "from 0.25 to 64", 0.25, 64, low_included=True)
 
@@ -105,6 +106,7 @@ class Steel(Table):
     cover: Annotated[Value, number(LENGTH)] = None
     threshold: Annotated[Amount, _CONTENT]
     bars: dict[str, Bar] = {}  # noqa: RUF012
+    propagation: Annotated[float | None, fixed(_PROPAGATION)] = None
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:

@@ -10,11 +10,9 @@ from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.time_functions import BuildUp, Harmonic, Monthly, Ramp, Season
 from fem_chloride.parameters.fuzzy_number import Fuzzy
 from fem_chloride.parameters.measure import Value
-from fem_chloride.parameters.problems import dotted
+from fem_chloride.parameters.problems import KeyPath, dotted
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.parameters.table import Table
-
-type KeyPath = tuple[str | int, ...]
 
 
 def find[T](node: object, kind: type[T], path: KeyPath = ()) -> Iterator[tuple[str, T]]:

@@ -5,6 +5,8 @@ import json
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 
+type KeyPath = tuple[str | int, ...]
+
 
 class Problem(ValueError):
     """A fault in a case. `path` leads from the value being read to the faulty key."""
@@ -28,15 +30,24 @@ def dotted(path: Collection[str | int]) -> str:
     return "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
 
 
+def is_within(key: str, other: str) -> bool:
+    """Whether a dotted key is the other one, or lies under it."""
+    return key == other or key.startswith((f"{other}.", f"{other}["))
+
+
 def shown(value: object) -> str:
     text = json.dumps(value, default=str, ensure_ascii=False, skipkeys=True)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def nearest(word: object, valid: Collection[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(str(word).lower(), valid, n=1, cutoff=0.5)), None)
+
+
 def suggest(word: object, valid: Collection[str]) -> str:
-    nearest = difflib.get_close_matches(str(word).lower(), valid, n=1, cutoff=0.5)
+    near = nearest(word, valid)
     choices = f"Valid here: {', '.join(valid)}"
-    return f'did you mean "{nearest[0]}"? {choices}' if nearest else f"v{choices[1:]}"
+    return f'did you mean "{near}"? {choices}' if near else f"v{choices[1:]}"
 
 
 def check_keys(
