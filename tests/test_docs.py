@@ -27,7 +27,8 @@ def _words(page):
 def test_every_key_of_a_case_is_described():
     assert case("slab")  # which loads every table
     own = [each for each in _members(Table) if each.__module__.startswith("fem_chloride")]
-    assert {key for table in own for key in table.model_fields} - _words("case.md") == set()
+    described = _words("case.md") | _words("weather.md")
+    assert {key for table in own for key in table.model_fields} - described == set()
 
 
 def _keys(kind):

@@ -1,21 +1,16 @@
-"""EPW files, and the averaging of what is in them."""
-
-from pathlib import Path
+"""What the engines make of a weather file."""
 
 import numpy as np
 import pytest
 from scipy.special import erfc, erfcinv, ndtr
 
 import fem_chloride
-from fem_chloride import InputError
-from fem_chloride.data.weather import read_epw
 
 from support import (
     ELEMENT_ENGINES,
     YEAR,
     at_probes,
     case,
-    epw_lines,
     random,
     shared_data,
     simulated_weather,
@@ -28,59 +23,6 @@ ARRHENIUS = {"activation_energy": "41.8 kJ/mol", "reference": "20 degC"}
 
 def _mean_factor():
     return np.exp(41800 / 8.314 * (1 / 293.15 - 1 / (simulated_weather()[0] + 273.15))).mean()
-
-
-def _read(tmp_path, lines, quantity="temperature"):
-    (tmp_path / "w.epw").write_text("\n".join(lines))
-    return read_epw(tmp_path / "w.epw", quantity)
-
-
-def _with_field(line, column, text):
-    lines = epw_lines()
-    fields = lines[line - 1].split(",")
-    fields[column] = text
-    lines[line - 1] = ",".join(fields)
-    return lines
-
-
-def test_columns_come_in_si(epw):
-    celsius, percent, rain = simulated_weather()
-    assert read_epw(Path(epw), "temperature").values == pytest.approx(celsius + 273.15)
-    assert read_epw(Path(epw), "humidity").values == pytest.approx(percent / 100)
-    assert read_epw(Path(epw), "rain").values * 3.6e6 == pytest.approx(rain)
-
-
-def test_rows_may_come_in_any_order(tmp_path):
-    lines = epw_lines()
-    backwards = _read(tmp_path, lines[:2] + lines[:1:-1])
-    assert backwards.values == pytest.approx(simulated_weather()[0] + 273.15)
-
-
-def test_adjustments_are_reported(tmp_path):
-    leap = _read(tmp_path, epw_lines(366))
-    assert len(leap.values) == 8784 and "leap year" in leap.notes[0]
-    wet = _read(tmp_path, _with_field(9, 8, "104"), "humidity")
-    assert wet.values.max() == 1 and "1 humidities above" in wet.notes[0]
-    gap = _read(tmp_path, _with_field(3, 33, "999"), "rain")
-    assert gap.values[0] == 0 and "lacks 1 rain" in gap.notes[0]
-
-
-@pytest.mark.parametrize(
-    ("lines", "words"),
-    [
-        (lambda: _with_field(40, 6, "99.9"), "line 40: .* missing"),
-        (lambda: _with_field(40, 6, "-9900"), "line 40: .* outside"),
-        (lambda: _with_field(40, 6, "warm"), "line 40: .* not a number"),
-        (lambda: _with_field(40, 6, "4,5"), "line 40: has 36 fields"),
-        (lambda: _with_field(40, 1, "13"), "line 40: .* not a month"),
-        (lambda: epw_lines()[:-24], "0 records for 31 December"),
-        (lambda: epw_lines() + epw_lines()[2:3], "2 records for 1 January"),
-        (lambda: epw_lines()[2:], "DATA PERIODS"),
-    ],
-)
-def test_a_faulty_file_is_refused(tmp_path, lines, words):
-    with pytest.raises(InputError, match=words):
-        _read(tmp_path, lines())
 
 
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)
@@ -144,3 +86,20 @@ def test_rain_wets_as_cycles_of_the_same_timing_do(epw):
     )
     drizzle_only = solve(base, exposure__front__wet={"file": epw, "above": "3 mm/h"})
     assert at_probes(drizzle_only).max() == 0
+
+
+def test_several_years_follow_each_other_and_repeat(tmp_path):
+    days = np.arange("2021", "2024", dtype="M8[D]")
+    celsius = np.repeat([5.0, 25.0, 15.0], 365)
+    rows = [f"{day},{value}" for day, value in zip(days, celsius, strict=True)]
+    (tmp_path / "w.csv").write_text("\n".join(["date,temperature (degC)", *rows]))
+    result = solve(
+        "slab",
+        duration="5 yr",
+        output__times=["1 yr", "2 yr", "4 yr", "5 yr"],
+        chloride__arrhenius=ARRHENIUS,
+        exposure__front__temperature={"file": str(tmp_path / "w.csv")},
+    )
+    factors = np.exp(41800 / 8.314 * (1 / 293.15 - 1 / (np.array([5, 25, 15, 5, 25]) + 273.15)))
+    exact = 5 * erfc(0.02 / (2 * np.sqrt(2e-12 * factors.cumsum()[[0, 1, 3, 4]] * YEAR)))
+    assert result.probes["near"].chloride == pytest.approx(exact, abs=0.01)

@@ -9,12 +9,13 @@ from pydantic import model_validator
 
 from fem_chloride.case.amounts import Amount, read_amount
 from fem_chloride.case.fluctuation import Fluctuation, fluctuation
-from fem_chloride.case.time_functions import WeatherFile, read_time_function, read_weather
+from fem_chloride.case.time_functions import WeatherFile, read_time_function, read_weather_file
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
+from fem_chloride.data.weather.record import Weather
 from fem_chloride.parameters.kinds import HUMIDITY, SHARE, TEMPERATURE, TIME
 from fem_chloride.parameters.measure import PLAIN, Measure, Value
-from fem_chloride.parameters.problems import Problem
+from fem_chloride.parameters.problems import Problem, check_keys
 from fem_chloride.parameters.table import Reader, Table, fixed, number
 
 _WARMING = Measure(
@@ -41,9 +42,10 @@ class Cycles(Table):
 class Rain(Table):
     """Wet in each record of a weather file with more rain than `above`."""
 
-    file: Annotated[
-        WeatherFile, Reader(lambda name, folder: read_weather(name, "rain", folder), '"site.epw"')
-    ]
+    file: Annotated[WeatherFile, Reader(lambda read, _: read, '"site.epw"')]
+    column: str | None = None
+    unit: str | None = None
+    sheet: str | None = None
     above: Annotated[Value, number(Measure("m/s", '"0.5 mm/h"').or_zero())] = 0.0
     humidity: Annotated[Value, number(HUMIDITY)] = 1.0
 
@@ -84,8 +86,27 @@ def _read_chloride(written: object, _: object) -> Amount:
 
 
 def _read_wet(written: object, folder: Any) -> Cycles | Rain:
-    kind = Rain if isinstance(written, Mapping) and "file" in written else Cycles
-    return kind.model_validate(written, context=folder)
+    if not (isinstance(written, Mapping) and "file" in written):
+        return Cycles.model_validate(written)
+    check_keys(written, Rain.model_fields)
+    return Rain.model_validate(
+        {**written, "file": _one_year(read_weather_file(written, "rain", folder))}
+    )
+
+
+def _one_year(rain: WeatherFile) -> WeatherFile:
+    """Wet spells repeat each year, so of several years the most usual one stands for all."""
+    weather = rain.weather
+    if weather.years == 1:
+        return rain
+    years = weather.values.reshape(weather.years, -1)
+    wet = 100 * (years > 0).mean(axis=1)
+    usual = int(np.abs(wet - wet.mean()).argmin())
+    note = (
+        f"{rain.file.name}: the rain of only one year is repeated, number {usual + 1} of "
+        f"{weather.years}; it rains for {wet[usual]:.1f} % of that, and {wet.mean():.1f} % of all."
+    )
+    return WeatherFile(rain.file, Weather(years[usual], (*weather.notes, note)))
 
 
 def _climate(quantity: str, measure: Measure) -> Reader:

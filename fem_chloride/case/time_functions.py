@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.constants import YEAR
-from fem_chloride.data.weather import Weather, read_epw
+from fem_chloride.data.weather.record import Source, Weather, read_weather
 from fem_chloride.errors import InputError
+from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.kinds import TIME
 from fem_chloride.parameters.measure import PLAIN, Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.random_variable import RandomVariable, read_value
 
 _MONTH_ENDS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365
+_FILE_KEYS = {"file": "site.epw", "column": "Temp", "unit": "degF", "sheet": "Hourly"}
 _HARMONIC_LEVELS = 1536
 _EXPONENT = Measure(PLAIN, "0.5", "from 0 to 2", high=2, low_included=True)
 _PART_OF_YEAR = Measure("s", '"120 d"', "from 0 to 1 yr", high=YEAR, low_included=True)
@@ -61,8 +63,12 @@ class Monthly(Cycle):
 
 @dataclass(frozen=True)
 class WeatherFile(Cycle):
-    file: Path
-    weather: Weather = field(compare=False)
+    file: Path = field(compare=False)
+    weather: Weather
+
+    @property
+    def repeats_after(self) -> Value:
+        return self.weather.years * YEAR
 
     def levels(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         return np.linspace(0, 1, len(self.weather.values) + 1), self.weather.values[:, None]
@@ -114,9 +120,8 @@ def read_time_function(
     if not isinstance(written, Mapping) or written.keys() & {"distribution", "cov", "std", "fuzzy"}:
         return read_value(written, measure)
     if "file" in written:
-        check_keys(written, ("file",))
-        with under("file"):
-            return read_weather(written["file"], quantity, folder)
+        check_keys(written, _FILE_KEYS)
+        return read_weather_file(written, quantity, folder)
     if "monthly" in written:
         check_keys(written, ("monthly",))
         with under("monthly"):
@@ -170,13 +175,19 @@ def _monthly(written: object, measure: Measure) -> Monthly:
     return Monthly(tuple(months))
 
 
-def read_weather(name: object, quantity: str, folder: Path | None) -> WeatherFile:
+def read_weather_file(
+    written: Mapping[str, object], quantity: str, folder: Path | None
+) -> WeatherFile:
+    """From a table with the key `file`, and perhaps the keys that say how to read it."""
     if quantity == "chloride":
-        raise Problem("a weather file holds no chloride; use monthly values instead")
-    if not isinstance(name, str | Path):
-        raise Problem('must be the name of an EPW file, like "site.epw"')
-    path = (folder or Path()) / name
+        raise Problem("a weather file holds no chloride; use monthly values instead", "file")
+    given = {}
+    for key in (key for key in _FILE_KEYS if key in written):
+        if not isinstance(written[key], str | Path) or not written[key]:
+            raise Problem(f'must be text in quotes, like "{_FILE_KEYS[key]}"', key)
+        given[key] = str(written[key])
+    source = Source((folder or Path()) / given.pop("file"), **given)
     try:
-        return WeatherFile(path, read_epw(path, quantity))
+        return WeatherFile(source.file, read_weather(source, quantity, saturation_pressure))
     except InputError as error:
-        raise Problem(str(error)) from None
+        raise Problem(str(error), "file") from None

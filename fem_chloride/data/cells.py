@@ -39,6 +39,10 @@ class Row(NamedTuple):
     def text(self) -> str:
         return " ".join(cell for cell in self.cells if cell)
 
+    @property
+    def is_remark(self) -> bool:
+        return bool(re.match(r"# |#$", next(filter(None, self.cells), "")))
+
 
 @dataclass(frozen=True)
 class Sheet:

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from fem_chloride.constants import DAY, YEAR
+from fem_chloride.constants import DAY, YEAR, ZERO_CELSIUS
 from fem_chloride.data.numerals import NUMBER
 
 
@@ -33,6 +33,12 @@ TIMES = _each(
         "a y yr yrs year years jahr jahre jahren ans annees anos anni jaar": YEAR,
     }
 )
+# The size of a degree, and where the scale's zero lies, in kelvin.
+TEMPERATURES = {
+    "degC": (1.0, ZERO_CELSIUS),
+    "degF": (1 / 1.8, ZERO_CELSIUS - 32 / 1.8),
+    "K": (1.0, 0.0),
+}
 _VOCABULARY = {
     # Columns that mention depth, chloride or a core, and are none of them.
     "other": "std sd stdev deviation error uncertainty cov variance limit lod loq threshold "
@@ -112,6 +118,16 @@ def unit_among(text: str, kind: str) -> float | None:
         # "Depth in mm" and "durée d'exposition (ans)" each name one unit.
         found = [word for word in found if word not in ("in", "a", "d", "s")] or found[-1:]
     return sizes[found[0]] if len({sizes[word] for word in found}) == 1 else None
+
+
+def temperature_unit(text: str) -> str | None:
+    """The one key of TEMPERATURES that the text names; by a bare letter, if by nothing else."""
+    marked = (
+        r"(?:° ?|deg(?:rees?)?\W*|\bo|\bte?mp)([cfk])\b|\b(c(?=elsius)|f(?=ahrenheit)|k(?=elvin))"
+    )
+    said = plain(text)
+    letters = {a or b for a, b in re.findall(marked, said)} or set(re.findall(r"\b[cfk]\b", said))
+    return {"c": "degC", "f": "degF", "k": "K"}[letters.pop()] if len(letters) == 1 else None
 
 
 @lru_cache(maxsize=4096)

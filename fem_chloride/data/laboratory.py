@@ -8,11 +8,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.constants import CHLORIDE_MOLAR_MASS, ZERO_CELSIUS
+from fem_chloride.constants import CHLORIDE_MOLAR_MASS
 from fem_chloride.data import headings, numerals
 from fem_chloride.data.cells import Row, Sheet, letter, read_sheets
-from fem_chloride.data.layout import Layout, NoTable, chosen_columns, joined, matching, on_sheets
-from fem_chloride.data.samples import Entries, Reading, check_reading, is_missing
+from fem_chloride.data.layout import (
+    MOST_TITLE_ROWS,
+    Layout,
+    NoTable,
+    chosen_columns,
+    joined,
+    matching,
+    on_sheets,
+)
+from fem_chloride.data.samples import Entries, Reading, check_reading
 from fem_chloride.errors import InputError
 from fem_chloride.parameters import units
 from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY, TEMPERATURE
@@ -88,7 +96,7 @@ def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> 
         return [c for c in found if not apart & set(headings.words(row.at(c)))] or found
 
     rows = sheet.rows
-    for index in range(min(len(rows) - 1, 200)):
+    for index in range(min(len(rows) - 1, MOST_TITLE_ROWS)):
         header, first = rows[index], index + 1
         if not all(columns(header, role) for role in roles):
             continue
@@ -137,7 +145,7 @@ def _pairs(entries: Entries, roles: tuple[str, str]) -> list[tuple[float, float,
         with entries.at(row, first) as cell:
             x = _READERS[roles[0]](entries, cell, layout.heading(first))
         with entries.at(row, second) as cell:
-            if is_missing(cell):
+            if numerals.is_missing(cell):
                 entries.notes[f"No value is given in cell {letter(second)}{row.number}."] = None
             elif roles[1] == "diffusivity":
                 found.append((x, _diffusivity(entries, cell, layout.heading(second)), ""))
@@ -164,11 +172,11 @@ def _age(entries: Entries, cell: str, heading: str) -> float:
 
 def _temperature(entries: Entries, cell: str, heading: str) -> float:
     value, unit = _number(entries, cell, heading)
-    scale = re.search(r"(?:\b|deg|o)([cfk])\b|\b([cfk])(?:elsius|ahrenheit|elvin)", unit)
+    scale = headings.temperature_unit(unit)
     if not scale:
         raise Problem(f"{shown(cell)} has no unit; add (degC), (degF) or (K) to the heading")
-    kelvin = {"c": value + ZERO_CELSIUS, "f": (value - 32) / 1.8 + ZERO_CELSIUS, "k": value}
-    if not TEMPERATURE.holds(found := kelvin[scale[1] or scale[2]]):
+    size, zero = headings.TEMPERATURES[scale]
+    if not TEMPERATURE.holds(found := value * size + zero):
         raise Problem(f"{shown(cell)} is not {TEMPERATURE.allowed}; check it and its unit")
     return found
 

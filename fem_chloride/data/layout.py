@@ -9,6 +9,8 @@ from fem_chloride.data.numerals import looks_numeric
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 
+MOST_TITLE_ROWS = 200
+
 
 class NoTable(InputError):
     """The sheet holds no row of headings."""
@@ -50,11 +52,23 @@ class Layout:
                     f"with --column {role}=HEADING"
                 )
 
+    def check_width(self, row: Row) -> None:
+        if len(row.cells) > len(self.header.cells):
+            mend = "give it one"
+            if self.sheet.delimiter == ",":
+                mend += ", or put quotation marks around numbers with a decimal comma"
+            cause = f"{shown(row.cells[-1])} has no heading; {mend}"
+            raise self.sheet.fault(row, len(row.cells) - 1, cause)
+
     def holds_numbers(self, column: int) -> bool:
         return any(looks_numeric(row.at(column)) for row in self.body)
 
     def is_unique(self, column: int) -> bool:
         return len({row.at(column) for row in self.body} - {""}) == len(self.body)
+
+    @property
+    def headed(self) -> list[int]:
+        return [column for column, cell in enumerate(self.header.cells) if cell]
 
     @property
     def unread(self) -> list[int]:
@@ -64,7 +78,10 @@ class Layout:
 
 
 def on_sheets(
-    sheets: list[Sheet], wanted: str | None, find: Callable[[Sheet], Layout]
+    sheets: list[Sheet],
+    wanted: str | None,
+    find: Callable[[Sheet], Layout],
+    choice: str = "choose with --sheet NAME, or give --sheet all",
 ) -> tuple[list[Layout], list[str]]:
     """The table on the sheet that is wanted, or on the only one that has any; and notes."""
     names = [sheet.name for sheet in sheets]
@@ -85,7 +102,7 @@ def on_sheets(
     if len(layouts) > 1 and wanted is None:
         raise InputError(
             f"{sheets[0].path}: sheets {', '.join(shown(each.sheet.name) for each in layouts)} "
-            "each hold a table; choose with --sheet NAME, or give --sheet all"
+            f"each hold a table; {choice}"
         )
     return layouts, notes
 
@@ -113,10 +130,9 @@ def chosen_columns(layout: Layout, role: str, wanted: str) -> list[int]:
     for part in [wanted] if matching(layout.header, wanted)[:1] else wanted.split("+"):
         found = matching(layout.header, part)
         if len(found) != 1:
-            every = layout.named([c for c, cell in enumerate(layout.header.cells) if cell])
             raise layout.unclear(
                 f"--column {role}: {shown(part)} names {len(found)} columns; give the heading or "
-                f"the letter of one of {every}"
+                f"the letter of one of {layout.named(layout.headed)}"
             )
         columns += found
     return columns

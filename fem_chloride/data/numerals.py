@@ -19,6 +19,9 @@ _QUANTITY = re.compile(
 )
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{}]\d{{3}})+"
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}( .*)?|\d+[-. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-. ]+\d+")
+_MISSING = re.compile(
+    r"(?i)[-–—?.]*|#?n[./]? ?a\.?|nan|null|none|missing|lost|not (measured|tested)"
+)
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -36,6 +39,10 @@ def looks_numeric(cell: str) -> bool:
     return split(cell) is not None
 
 
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
 def not_a_number(cell: str) -> Problem:
     if _DATE.fullmatch(cell):
         mend = "a spreadsheet turns 5-10 into a date unless the column is formatted as text"
@@ -50,10 +57,16 @@ def not_a_number(cell: str) -> Problem:
 class Numerals:
     """Reads the numbers of one table. `1,234` is read as its other numbers show, or refused."""
 
-    def __init__(self, cells: Iterable[str], delimiter: str, decimal: str | None = None) -> None:
+    def __init__(
+        self,
+        cells: Iterable[str],
+        delimiter: str,
+        decimal: str | None = None,
+        mend: str = "give --decimal point or --decimal comma",
+    ) -> None:
         if decimal is not None and decimal not in _MARKS:
             raise InputError(f"decimal: {shown(decimal)} is not known; give point or comma")
-        self._given = _MARKS.get(decimal or "")
+        self._given, self._mend = _MARKS.get(decimal or ""), mend
         typed = {cell for cell in cells if not isinstance(cell, Stored)}
         parts = filter(None, map(split, typed))
         numbers = (n for part in parts for n in part.group("first", "second") if n)
@@ -71,10 +84,7 @@ class Numerals:
             mark = self._given or self._mark or (self._usual if "." in number else None)
             if mark is None:
                 low, high = sorted(ways.values())
-                raise Problem(
-                    f"{shown(cell)} may be {low:g} or {high:g}; give --decimal point or "
-                    "--decimal comma"
-                )
+                raise Problem(f"{shown(cell)} may be {low:g} or {high:g}; {self._mend}")
             return ways[mark]
         if not ways or not math.isfinite(value := next(iter(ways.values()))):
             raise not_a_number(cell)

@@ -4,14 +4,20 @@ from collections.abc import Mapping
 
 from fem_chloride.data import headings
 from fem_chloride.data.cells import Row, Sheet
-from fem_chloride.data.layout import Layout, NoTable, chosen_columns, joined, matching
+from fem_chloride.data.layout import (
+    MOST_TITLE_ROWS,
+    Layout,
+    NoTable,
+    chosen_columns,
+    joined,
+    matching,
+)
 from fem_chloride.data.numerals import looks_numeric, split
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 
 ROLES = ("core", "exposure", "age", "depth", "top", "bottom", "chloride", "replicate")
 _DEPTHS = ("depth", "top", "bottom")
-_MOST_TITLE_ROWS = 200
 _MOST_HEADING_ROWS = 4
 
 
@@ -20,7 +26,7 @@ def find_layout(sheet: Sheet, chosen: Mapping[str, str], basis: str | None) -> L
     for name in chosen:
         if name not in ROLES:
             raise InputError(f"column: {shown(name)} is not a role; {suggest(name, ROLES)}")
-    for index in range(min(len(sheet.rows), _MOST_TITLE_ROWS)):
+    for index in range(min(len(sheet.rows), MOST_TITLE_ROWS)):
         if layout := _across(sheet, index) or _down(sheet, index, chosen):
             _assign(layout, chosen, basis)
             return layout
@@ -73,7 +79,7 @@ def _down(sheet: Sheet, index: int, chosen: Mapping[str, str]) -> Layout | None:
         columns = [c for c in matching(row, wanted) if not looks_numeric(row.at(c))]
     else:
         columns = [c for c, cell in enumerate(row.cells) if headings.role(cell) in _DEPTHS]
-    if not columns or sum(map(bool, row.cells)) < 2 or row.text.startswith("# "):
+    if not columns or sum(map(bool, row.cells)) < 2 or row.is_remark:
         return None
     depth = columns[0]
     below = rows[index + 1 : index + 1 + _MOST_HEADING_ROWS]

@@ -19,9 +19,6 @@ _DEEPEST = 1.0
 _LONGEST = 300 * YEAR
 # Pure salt is 61 % chloride, and no concrete comes near these.
 _MOST = {"kg/m3": 200.0, "%binder": 0.5, "%concrete": 0.1}
-_MISSING = re.compile(
-    r"(?i)[-–—?.]*|#?n[./]? ?a\.?|nan|null|none|missing|lost|not (measured|tested)"
-)
 _UNDETECTED = re.compile(r"(?i)n[./]? ?[dn]\.?|bdl|not detected|(< ?|below )(lod|loq|m?dl|rl)")
 
 
@@ -44,10 +41,6 @@ class Reading(TypedDict, total=False):
 def check_reading(reading: Reading) -> None:
     for key in reading.keys() - Reading.__annotations__.keys():
         raise InputError(f"{key}: is not an option; {suggest(key, Reading.__annotations__)}")
-
-
-def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell))
 
 
 def _option(name: str, written: object, measure: Measure) -> float:
@@ -106,7 +99,7 @@ class Entries:
                 continue
             is_text = not any(numerals.looks_numeric(row.at(column)) for column in measured)
             alone = sum(map(bool, row.cells)) == 1
-            if re.match(r"# |#$", row.text) or (is_text and row.number > last):
+            if row.is_remark or (is_text and row.number > last):
                 self.notes[f"Row {row.number} is taken as a remark: {shown(row.text)}."] = None
                 continue
             if is_text and alone and not any(map(row.at, layout.roles.get("core", []))):
@@ -116,13 +109,8 @@ class Entries:
                     f"{shown(row.text)} stands among the samples; name cores in a column, and "
                     'start a remark with "# "',
                 )
-            if len(row.cells) > len(layout.header.cells) and not layout.labels:
-                mend = "give it one"
-                if layout.sheet.delimiter == ",":
-                    mend += ", or put quotation marks around numbers with a decimal comma"
-                raise layout.sheet.fault(
-                    row, len(row.cells) - 1, f"{shown(row.cells[-1])} has no heading; {mend}"
-                )
+            if not layout.labels:
+                layout.check_width(row)
             cells = [
                 row.at(column) for column in range(max(len(row.cells), *measured, *carried) + 1)
             ]
@@ -179,7 +167,7 @@ class Entries:
     def content(self, cell: str, column: int) -> tuple[float, bool, str] | None:
         """The content, whether that is a detection limit, and its basis. None if it is missing."""
         parts = numerals.split(cell)
-        if not parts and is_missing(cell):
+        if not parts and numerals.is_missing(cell):
             return None
         if not parts and _UNDETECTED.fullmatch(cell):
             limit = self._reading.get("detection_limit")
