@@ -56,6 +56,7 @@ def test_a_change_can_bring_its_own_source(file):
     ("line", "message"),
     [
         ('"steel.covre" = "x"', r'sources.steel.covre: the case has no such.*"steel.cover"'),
+        ('duration = "80 yr"', "sources.duration: is a value, not its source"),
         ("duration = 3", "sources.duration: must be text"),
         ("steel.threshold = 3", "sources.steel.threshold: must be text"),
         ('"steel.cover" = "x"', "sources.steel.cover: is given twice"),
@@ -65,6 +66,15 @@ def test_a_source_that_fits_no_value_is_refused(file, line, message):
     file.write_text(CASE + SOURCES + line)
     with pytest.raises(InputError, match=message):
         load_case(file)
+
+
+def test_a_correlation_that_is_lost_takes_its_source_along(file):
+    pair = {"between": ["chloride.diffusivity", "steel.cover"], "rank": 0.5}
+    cover = {"distribution": "normal", "mean": "5 cm", "cov": 0.1}
+    case = load_case(file).changed({"steel.cover": cover, "correlations": [pair]})
+    case = case.changed({"sources.correlations": "a guess"})
+    assert case.changed({"duration": "9 yr"}).sources["correlations"] == "a guess"
+    assert case.changed({"steel.cover": "4 cm"}).sources == {"chloride.diffusivity": "a test"}
 
 
 def test_propagation_is_one_fixed_time(file):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from fem_chloride.case.limits import DEEPEST, check_size
 from fem_chloride.case.sources import read_sources, still_true
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import is_within, shown
@@ -20,20 +21,30 @@ def copied(written: Any) -> Any:
 
 def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A value that is replaced loses its source and correlations. Those in `changes` are added."""
+    check_size(changes)
     result, values = copied(tables), copied(changes)
     added = values.pop("correlations", [])
-    if sources := still_true(read_sources(result.pop("sources", {})), list(values)):
+
+    def is_lost(correlation: Any) -> bool:
+        match correlation:
+            case {"between": [*keys]}:
+                return any(is_within(str(key), other) for key in keys for other in values)
+        return False  # and refused when it is read
+
+    stale = list(values)
+    if added or any(map(is_lost, result.get("correlations", ()))):
+        stale.append("correlations")
+    if sources := still_true(read_sources(result.pop("sources", {})), stale):
         result["sources"] = sources
     for key, value in values.items():
+        if key.count(".") + key.count("[") >= DEEPEST:
+            raise InputError(f"{shown(key)}: is nested more than {DEEPEST} deep")
         _put(result, key, value, key)
-
-    def is_replaced(key: str) -> bool:
-        return any(is_within(key, own) for own in values)
-
-    kept = [c for c in result.pop("correlations", []) if not any(map(is_replaced, c["between"]))]
-    if not isinstance(added, list):
+    own = result.pop("correlations", [])
+    if not (isinstance(own, list) and isinstance(added, list)):
         raise InputError("correlations: must be a list of tables")
-    return result | ({"correlations": kept + added} if kept or added else {})
+    correlations = [each for each in own if not is_lost(each)] + added
+    return result | ({"correlations": correlations} if correlations else {})
 
 
 def _put(node: Any, rest: str, value: Any, key: str) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fem_chloride.case.amounts import Amount, Basis
-from fem_chloride.case.exposure import Exposure
+from fem_chloride.case.exposure import Cycles, Exposure
 from fem_chloride.case.geometry import Block, Circle, Meshed, Rectangle
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Material
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fem_chloride.case.schema import Case
 
 _ROUNDING = 1 + 1e-12
+_MOST_CYCLES = 2_000_000
 _QUALIFIES = {
     "chloride_transfer": "chloride",
     "coating": "chloride",
@@ -46,6 +47,7 @@ def check(case: "Case") -> None:
     _check_convection_depth(typical)
     _check_positions(typical)
     _check_times(typical)
+    _check_cycles(typical)
     _check_correlations(case)
 
 
@@ -236,6 +238,17 @@ def _check_times(case: "Case") -> None:
             raise Problem("is after the end; remove it or raise duration", "output.times", index)
     if any(later <= earlier for earlier, later in pairwise(case.times)):
         raise Problem("must increase; sort them and remove repeats", "output.times")
+
+
+def _check_cycles(case: "Case") -> None:
+    """An engine goes through the cycles to plan its skips, before it can count its steps."""
+    for key, cycles in find(case, Cycles):
+        if case.duration > _MOST_CYCLES * cycles.period:
+            raise Problem(
+                f"gives more than {_MOST_CYCLES:,} cycles; shorten duration, or leave wet out and "
+                "give the face's mean humidity",
+                f"{key}.period",
+            )
 
 
 def _check_correlations(case: "Case") -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from fem_chloride.parameters.table import Table
 
 # Words, and where a file lay, change no number; what was read from the file does.
-_LABELS = ("title", "sources", "file", "notes", "measure", "unit")
+_LABELS = ("title", "sources", "file", "column", "sheet", "notes", "measure", "unit")
 
 
 def digest(node: object) -> str:

@@ -12,6 +12,7 @@ from fem_chloride.case.correlation import Correlation
 from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.geometry import Geometry, read_geometry
 from fem_chloride.case.identity import digest
+from fem_chloride.case.limits import check_size
 from fem_chloride.case.paths import MetsPath, read_as_built, read_path
 from fem_chloride.case.sources import check_sources, read_sources
 from fem_chloride.case.tables import (
@@ -65,10 +66,10 @@ class Case(Table):
     output: Output = Output()
     probes: dict[str, tuple[Annotated[float, fixed(COORDINATE)], ...]] = {}  # noqa: RUF012
     correlations: tuple[Correlation, ...] = ()
-    paths: dict[str, Annotated[MetsPath, Reader(read_path, "")]] = {}  # noqa: RUF012
-    as_built: Annotated[MetsPath | None, Reader(read_as_built, "")] = None
+    paths: dict[str, Annotated[MetsPath, Reader(read_path)]] = {}  # noqa: RUF012
+    as_built: Annotated[MetsPath | None, Reader(read_as_built)] = None
     numerics: Numerics = Numerics()
-    sources: Annotated[dict[str, str], Reader(read_sources, "")] = {}  # noqa: RUF012
+    sources: Annotated[dict[str, str], Reader(read_sources)] = {}  # noqa: RUF012
     _written: dict[str, Any] = PrivateAttr({})
     _folder: Path = PrivateAttr(Path())
     _digest: str = PrivateAttr("")  # of the case as it was read, which its copies keep
@@ -77,6 +78,7 @@ class Case(Table):
     def from_dict(cls, tables: Mapping[str, Any], folder: str | Path = ".") -> "Case":
         """Build a case from the tables of a case file. File names are relative to `folder`."""
         written = {"format": FORMAT, **tables}
+        check_size(written)
         try:
             case = cls.model_validate(written, context=Path(folder))
             check_sources(case.sources, written)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fem_chloride.parameters.problems import KeyPath, Problem, dotted, is_within, nearest, under
+from fem_chloride.parameters.units import is_quantity
 
 
 def read_sources(written: object, _: object = None) -> dict[str, str]:
@@ -15,10 +16,12 @@ def read_sources(written: object, _: object = None) -> dict[str, str]:
         if isinstance(entry, Mapping):
             with under(name):
                 own = {f"{name}.{key}": text for key, text in read_sources(entry).items()}
-        elif isinstance(entry, str):
-            own = {name: entry}
-        else:
+        elif not isinstance(entry, str):
             raise Problem('must be text, in "quotes"', name)
+        elif is_quantity(entry):  # a line added at the end of a file lands in its last table
+            raise Problem("is a value, not its source; move this line to its own table", name)
+        else:
+            own = {name: entry}
         if twice := own.keys() & sources.keys():
             raise Problem("is given twice; keep one of them", min(twice))
         sources |= own

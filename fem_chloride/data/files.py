@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import stat
 from pathlib import Path
 
 from fem_chloride.errors import InputError
@@ -9,20 +10,39 @@ from fem_chloride.errors import InputError
 LARGEST = 64 * 2**20
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, largest: int = LARGEST) -> bytes:
+    """Of a file, or of a pipe that is being written."""
     try:
-        with path.open("rb") as file:
-            raw = file.read(LARGEST + 1)
+        mode = path.stat().st_mode
+        is_device, is_pipe = stat.S_ISCHR(mode) or stat.S_ISBLK(mode), stat.S_ISFIFO(mode)
+        raw = b"" if is_device else _start_of(path, largest + 1, is_pipe)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-    if len(raw) > LARGEST:
-        raise InputError(f"{path}: is larger than {LARGEST >> 20} MiB; is it the right file?")
+    if is_device:
+        raise InputError(f"{path}: is a device, not a file")
+    if is_pipe and not raw:
+        raise InputError(f"{path}: is a pipe that nothing writes to")
+    check_length(path, len(raw), largest)
     return raw
 
 
-def read_text(path: Path, *, fallback: str | None = None) -> str:
+def check_length(path: Path, length: int, largest: int) -> None:
+    if length > largest:
+        raise InputError(f"{path}: is larger than {largest >> 20} MiB; is it the right file?")
+
+
+def _start_of(path: Path, length: int, is_pipe: bool) -> bytes:
+    # Opened in the usual way, a pipe would wait for a writer for ever.
+    more = os.O_NONBLOCK if is_pipe else 0
+    with open(path, "rb", opener=lambda name, flags: os.open(name, flags | more)) as file:
+        if is_pipe:
+            os.set_blocking(file.fileno(), True)
+        return file.read(length)
+
+
+def read_text(path: Path, *, fallback: str | None = None, largest: int = LARGEST) -> str:
     """Decode UTF-8, or UTF-16 or UTF-32 with its mark. Anything else is read as `fallback`."""
-    raw = read_bytes(path)
+    raw = read_bytes(path, largest)
     encoding = "utf-8-sig"
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
@@ -33,11 +53,23 @@ def read_text(path: Path, *, fallback: str | None = None) -> str:
     except UnicodeDecodeError as error:
         if fallback is None:
             line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+            name = encoding.removesuffix("-sig").upper()
+            raise InputError(f"{path}: line {line} is not {name}; save the file as UTF-8") from None
         text = raw.decode(fallback)
     if "\0" in text:
         raise InputError(f"{path}: is not plain text; save the file as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_new(path: Path, content: bytes) -> None:
+    """Raises FileExistsError rather than replace anything. A failed write leaves no file."""
+    file = path.open("xb")
+    try:
+        with file:
+            file.write(content)
+    except OSError:
+        path.unlink()
+        raise
 
 
 def write_whole(path: Path, content: bytes) -> None:

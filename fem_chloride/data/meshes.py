@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from fem_chloride.data.files import read_text
+from fem_chloride.data.files import check_length, read_text
 from fem_chloride.data.triangulation import Array, Indices, Triangulation, cross
 from fem_chloride.errors import InputError
 
 _CORNERS = {"line": 2, "triangle": 3, "quad": 4}
 _MOST_CELLS = 5_000_000
+_LARGEST_FILE = 512 * 2**20
 
 
 class _Fault(Exception):
@@ -31,10 +33,12 @@ def read_mesh(path: Path, metres: float) -> Triangulation:
 
 
 def _load(path: Path) -> Any:
+    if not os.path.isfile(path):  # noqa: PTH113, as Path's raises on a name that is too long
+        raise _Fault("is not a regular file" if os.path.lexists(path) else "there is no such file")
+    check_length(path, path.stat().st_size, _LARGEST_FILE)
+
     import meshio
 
-    if not path.is_file():
-        raise _Fault("there is no such file")
     # meshio prints, and exits, where it cannot read; and it would try .msh as ANSYS first.
     said = io.StringIO()
     try:
@@ -48,7 +52,7 @@ def _load(path: Path) -> Any:
             # A text editor has changed its encoding or its line ends.
             with tempfile.TemporaryDirectory() as folder:
                 plain = Path(folder, "plain.msh")
-                plain.write_bytes(read_text(path).lstrip().encode())
+                plain.write_bytes(read_text(path, largest=_LARGEST_FILE).lstrip().encode())
                 return meshio.gmsh.read(plain)
     except (Exception, SystemExit) as error:
         cause = " ".join((said.getvalue() or str(error) or type(error).__name__).split())[:200]
@@ -97,7 +101,7 @@ def _check_cell_types(mesh: Any) -> None:
     if not count:
         raise _Fault("has no triangles or quadrilaterals; in Gmsh, add a Physical Surface")
     if count > _MOST_CELLS:
-        raise _Fault(f"has {count} cells; the limit is {_MOST_CELLS}")
+        raise _Fault(f"has {count:,} cells; the limit is {_MOST_CELLS:,}")
 
 
 def _groups(mesh: Any, index: int) -> Iterator[tuple[str, Any]]:

@@ -16,6 +16,7 @@ type Value = Any
 
 PLAIN = ""
 FRACTION = "fraction"  # a plain number that may also be written in per cent
+_VASTEST = 1e100  # so that products and ratios of a few values do not overflow
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,10 @@ class Measure:
         return self.unit not in (PLAIN, FRACTION)
 
     def or_zero(self) -> "Measure":
-        return replace(self, low_included=True, allowed="zero or more")
+        allowed = self.allowed.replace("above 0 and at most", "from 0 to")
+        return replace(
+            self, low_included=True, allowed=allowed.replace("above zero", "zero or more")
+        )
 
     def unbounded(self) -> "Measure":
         return replace(self, low=-math.inf, high=math.inf)
@@ -56,6 +60,8 @@ class Measure:
             raise Problem(
                 f"{shown(written)} is out of range; it must be {self.allowed}, like {self.example}"
             )
+        if value and not 1 / _VASTEST <= abs(value) <= _VASTEST:
+            raise Problem(f"{shown(written)} is too extreme to compute with; try {self.example}")
         return value
 
     def unit_of(self, written: object) -> str:

@@ -1,7 +1,7 @@
 """The base of every table in a case, and the annotations that say how its keys are read."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -39,7 +39,10 @@ class Reader:
     """An annotation: `read` turns what is written, and the validation context, into a value."""
 
     read: Callable[[object, Any], Any]
-    example: str
+    example: str = ""
+    # For the JSON Schema: a Measure, some words, a family of laws, or the Readers of a table.
+    takes: Any = field(default=None, compare=False)
+    is_fixed: bool = False
 
     def __get_pydantic_core_schema__(self, _type: object, _handler: object) -> Any:
         return core_schema.with_info_plain_validator_function(
@@ -49,7 +52,7 @@ class Reader:
 
 def number(measure: Measure) -> Reader:
     """A number that may be random."""
-    return Reader(lambda written, _: read_value(written, measure), measure.example)
+    return Reader(lambda written, _: read_value(written, measure), measure.example, measure)
 
 
 def parameter(unit: str = "") -> Reader:
@@ -65,18 +68,18 @@ def fixed(measure: Measure) -> Reader:
             raise Problem(f"cannot be random or fuzzy; give one value, like {measure.example}")
         return measure.read(written)
 
-    return Reader(read, measure.example)
+    return Reader(read, measure.example, measure, is_fixed=True)
 
 
 def word(*choices: str | int) -> Reader:
     names = [str(choice) for choice in choices]
 
     def read(written: object, _: object) -> object:
-        if written not in choices:
+        if isinstance(written, bool) or written not in choices:
             raise Problem(f"{shown(written)} is not supported; {suggest(written, names)}")
         return written
 
-    return Reader(read, " or ".join(map(shown, choices)))
+    return Reader(read, " or ".join(map(shown, choices)), choices)
 
 
 def law(family: type[Law]) -> Reader:
@@ -85,7 +88,7 @@ def law(family: type[Law]) -> Reader:
     def read(written: object, _: object) -> Law:
         if isinstance(written, family):
             return written
-        kinds = _kinds(family)
+        kinds = kinds_of(family)
         if not isinstance(written, Mapping) or "kind" not in written:
             raise Problem(f'write it as {{ kind = "...", ... }}, one of {", ".join(kinds)}')
         kind = str(written["kind"])
@@ -93,11 +96,11 @@ def law(family: type[Law]) -> Reader:
             raise Problem(f"{shown(kind)} is not supported; {suggest(kind, kinds)}", "kind")
         return kinds[kind].model_validate({k: v for k, v in written.items() if k != "kind"})
 
-    return Reader(read, '{ kind = "...", ... }')
+    return Reader(read, '{ kind = "...", ... }', family)
 
 
-def _kinds(family: type[Law]) -> dict[str, type[Law]]:
+def kinds_of(family: type[Law]) -> dict[str, type[Law]]:
     kinds = {family.kind: family} if "kind" in vars(family) else {}
     for member in family.__subclasses__():
-        kinds |= _kinds(member)
+        kinds |= kinds_of(member)
     return kinds

@@ -8,6 +8,7 @@ from typing import Any
 
 from fem_chloride.constants import CHLORIDE_MOLAR_MASS
 
+_LONGEST = 100
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _POWER = re.compile(r"(?<=[^\W\d])(?:\^|\*\*)?(-?[1-4])(?!\d)")
 # One small power to a name, and no other digits: Pint would evaluate any arithmetic it is given.
@@ -20,12 +21,27 @@ class UnitError(ValueError):
 
 def split(text: str) -> tuple[float, str]:
     """Return the number and its unit as written, which may be empty."""
-    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-").strip())
+    if len(text) > _LONGEST:
+        raise UnitError(f"is longer than {_LONGEST} characters")
+    # Some keyboards have only º, or ˚, for a degree.
+    plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).replace("−", "-")
+    match = _NUMBER.fullmatch(plain.strip())
     if not match:
         raise UnitError("does not start with a number")
+    if any(unicodedata.category(each) == "No" for each in text.strip()[: len(match[1])]):
+        raise UnitError("has a raised digit or a fraction in its number")  # 10² is not 102
     if re.match(r"[,.']\d|\d", match[2]):
         raise UnitError("has a separator in its number; use a decimal point and nothing else")
     return float(match[1]), match[2]
+
+
+def is_quantity(text: str) -> bool:
+    """Whether the text is a number with a unit that is known."""
+    try:
+        unit = split(text)[1]
+        return bool(unit) and _parse(unit) is not None
+    except UnitError:
+        return False
 
 
 def to_si(number: float, unit: str, target: str, *, difference: bool = False) -> float:
@@ -51,7 +67,7 @@ def _convert(number: float, unit: str, target: str) -> float:
 @cache
 def _parse(unit: str) -> Any:
     text = re.sub(r"%\s*(?=binder|concrete)", "percent_", unit)
-    text = _POWER.sub(r"**\1", re.sub(r"°\s*", "deg", text).replace("·", " "))
+    text = _POWER.sub(r"**\1", re.sub(r"°\s*", "deg", text).replace("·", " ").replace("⋅", " "))
     unknown = UnitError(f'has a unit that is not known, "{unit}"')
     if not _UNIT.fullmatch(text):
         raise unknown

@@ -7,6 +7,9 @@ from fem_chloride.errors import InputError
 from fem_chloride.parameters.measure import Measure
 from fem_chloride.parameters.problems import Problem, shown, suggest
 
+# Any other count is at most a billion.
+_MOST = {"seed": 2**63 - 1, "solves": 10**5, "repeats": 10**4, "cores": 10**5, "child states": 1000}
+
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
@@ -14,8 +17,11 @@ def check_choice(name: str, value: str, choices: Collection[str]) -> None:
 
 
 def check_count(name: str, value: object, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
+    most = _MOST.get(name, 10**9)
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name}: {shown(value)} must be a whole number, {least} or more")
+    if int(value) > most:
+        raise InputError(f"{name}: must be at most {most:,}")
     return int(value)
 
 
