@@ -58,4 +58,4 @@ def fluctuation(std: Measure | None, scale_key: str, scale: Measure) -> Reader:
         size, lag, kernel, kept = values.values()
         return Fluctuation(size, std is None, lag, kernel, kept) if size else None
 
-    return Reader(read, example)
+    return Reader(read, example, readers)

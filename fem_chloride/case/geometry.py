@@ -107,7 +107,7 @@ class Circle(Block):
 
 class Meshed(Geometry):
     shape = "mesh"
-    mesh: Annotated[Triangulation, Reader(lambda mesh, _: mesh, "")]
+    mesh: Annotated[Triangulation, Reader(lambda mesh, _: mesh)]
 
     @property
     def faces(self) -> tuple[str, ...]:
@@ -117,11 +117,11 @@ class Meshed(Geometry):
         return self.mesh.locate(points.reshape(-1, 2))[2].reshape(points.shape[:-1])
 
 
-_BLOCKS = {block.shape: block for block in (Slab, Corner, Rectangle, Circle)}
+BLOCKS = {block.shape: block for block in (Slab, Corner, Rectangle, Circle)}
 
 
 def read_geometry(written: object, folder: Any) -> Geometry:
-    shapes = (*_BLOCKS, Meshed.shape)
+    shapes = (*BLOCKS, Meshed.shape)
     if not isinstance(written, Mapping):
         raise Problem("must be a table, with a shape")
     check_keys(written, ("shape", "size", "file", "unit"))
@@ -131,7 +131,7 @@ def read_geometry(written: object, folder: Any) -> Geometry:
         raise Problem(f"{fault}; {suggest(shape, shapes)}", "shape")
     rest = {key: value for key, value in written.items() if key != "shape"}
     if shape != Meshed.shape:
-        return _BLOCKS[str(shape)].model_validate(rest)
+        return BLOCKS[str(shape)].model_validate(rest)
     check_keys(rest, ("file", "unit"), required=("file", "unit"))
     try:
         metres = units.to_si(1.0, str(rest["unit"]), "m")

@@ -14,10 +14,11 @@ from fem_chloride.parameters.random_variable import read_value
 
 RATIO = Measure(PLAIN, "4.5", "above 0 and at most 1e6", high=1e6)
 
-_SIDES = ("laboratory", "site")
+SIDES = ("laboratory", "site")
 _TABLES = ("concrete", "chloride", "moisture", "heat", "materials", "exposure", "steel")
-_OWN = ("diffusivity", "surface", "profiles", *_TABLES, "correlations")
+AS_BUILT_KEYS = ("diffusivity", "surface", "profiles", *_TABLES, "correlations")
 _RATIOS = ("diffusivity_ratio", "surface_ratio")
+PATH_KEYS = (*_RATIOS, "reference", *AS_BUILT_KEYS)
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,11 @@ class MetsPath:
 
 
 def read_path(written: object, folder: Path | None) -> MetsPath:
-    return _read(written, folder, (*_RATIOS, "reference", *_OWN))
+    return _read(written, folder, PATH_KEYS)
 
 
 def read_as_built(written: object, folder: Path | None) -> MetsPath:
-    return _read(written, folder, _OWN)
+    return _read(written, folder, AS_BUILT_KEYS)
 
 
 def _read(written: object, folder: Path | None, keys: tuple[str, ...]) -> MetsPath:
@@ -59,7 +60,7 @@ def _read(written: object, folder: Path | None, keys: tuple[str, ...]) -> MetsPa
             if key in _RATIOS:
                 parts[key] = _ratio(value, key)
             elif key == "reference":
-                parts[key] = tuple(_file(_side(value, side), folder, side) for side in _SIDES)
+                parts[key] = tuple(_file(_side(value, side), folder, side) for side in SIDES)
             elif key == "profiles":
                 parts[key] = _file(value, folder)
             elif key in ("diffusivity", "surface"):
@@ -76,10 +77,10 @@ def _measured(written: object, key: str) -> Value:
 
 
 def _ratio(written: object, key: str) -> Value:
-    if not (isinstance(written, Mapping) and written.keys() & set(_SIDES)):
+    if not (isinstance(written, Mapping) and written.keys() & set(SIDES)):
         return read_value(written, RATIO)
     sides = []
-    for side in _SIDES:
+    for side in SIDES:
         given = _side(written, side)
         with under(side):
             sides.append(_measured(given, key))
@@ -93,7 +94,7 @@ def _ratio(written: object, key: str) -> Value:
 def _side(written: object, side: str) -> object:
     if not isinstance(written, Mapping):
         raise Problem("write it as { laboratory = ..., site = ... }")
-    check_keys(written, _SIDES, _SIDES)
+    check_keys(written, SIDES, SIDES)
     return written[side]
 
 

@@ -1,0 +1,1 @@
+"""The values that `init` starts a case from, each with its source."""

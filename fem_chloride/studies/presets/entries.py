@@ -1,0 +1,58 @@
+"""The values of a new case with their comments and sources, and the TOML that holds them."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+ILLUSTRATIVE = "Illustrative assumption"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A source quotes the value, so that it stays true when the value is edited by hand."""
+
+    key: str
+    value: Any
+    comment: str = ""
+    source: str = ""
+
+    @property
+    def is_assumed(self) -> bool:
+        return ILLUSTRATIVE in self.source
+
+    def assumed(self, what: str) -> "Entry":
+        return replace(self, source=f"{ILLUSTRATIVE}, to replace: {what}. {self.source}".strip())
+
+
+def lognormal(mean: str, cov: float) -> dict[str, Any]:
+    return {"distribution": "lognormal", "mean": mean, "cov": cov}
+
+
+def as_toml(entries: Sequence[Entry], heading: Sequence[str]) -> str:
+    """`heading` is in paragraphs. Tables come in the order of their first entries."""
+    tables: dict[str, list[str]] = {"": []}
+    for entry in entries:
+        table, _, name = entry.key.rpartition(".")
+        lines = tables.setdefault(table, ["", f"[{table}]"])
+        lines += _comment(entry.comment)
+        if entry.is_assumed:
+            lines.append(f"# ASSUMED: see {entry.key} under [sources].")
+        lines.append(f"{name} = {_inline(entry.value)}")
+    sources = [f'"{each.key}" = {_inline(each.source)}' for each in entries if each.source]
+    advice = "Where the values came from. When you change a value, rewrite or remove its line here."
+    lines = [line for paragraph in heading for line in (*_comment(paragraph), "#")][:-1]
+    lines += ["", *(line for table in tables.values() for line in table)]
+    return "\n".join([*lines, "", *_comment(advice), "[sources]", *sources, ""])
+
+
+def _comment(text: str) -> Iterator[str]:
+    for part in text.split("\n"):
+        yield from (f"# {line}" for line in textwrap.wrap(part, 98, break_on_hyphens=False))
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)  # these texts, numbers and lists are TOML too
