@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fem_chloride.case.reading import load_case
     from fem_chloride.case.schema import Case
     from fem_chloride.report.folder import save
+    from fem_chloride.studies.compare import CompareResult, compare
     from fem_chloride.studies.design import DesignResult, design
     from fem_chloride.studies.fit import FitResult, fit
     from fem_chloride.studies.fuzzy import FuzzyResult, fuzzy
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Case",
+    "CompareResult",
     "ComputationError",
     "DesignResult",
     "FitResult",
@@ -40,6 +42,7 @@ __all__ = [
     "SensitivityResult",
     "UpdateResult",
     "VerifyResult",
+    "compare",
     "design",
     "fit",
     "fuzzy",
@@ -56,7 +59,7 @@ __all__ = [
 ]
 
 _STUDIES = (
-    *("run", "reliability", "sensitivity", "design", "verify"),
+    *("run", "reliability", "sensitivity", "design", "compare", "verify"),
     *("fit", "identify", "update", "plan", "fuzzy", "mets"),
 )
 _HOMES = {

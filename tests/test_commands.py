@@ -75,6 +75,8 @@ def test_verify_prints_its_table_and_its_caveat(tmp_path):
     assert re.search(r"reference +result +error +tolerance +order", done.stdout)
     assert "1 of 1 hold" in done.stdout and "validated" in done.stdout
     assert {path.name for path in tmp_path.iterdir()} == {
+        ".fem-chloride.json",
+        "report.html",
         "verify.json",
         "results.md",
         "convergence.png",

@@ -1,5 +1,6 @@
 """The `fem-chloride` command: arguments in, a study called, text out."""
 
+import io
 import os
 import sys
 import traceback
@@ -47,6 +48,8 @@ for _module in iter_modules(commands.__path__):
 def main() -> None:
     # Ranks and threads take all the cores; BLAS's own threads would only crowd them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack β, or a name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     team = team_of()
     if team.rank > 0:
         sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115

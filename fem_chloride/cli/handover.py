@@ -16,7 +16,7 @@ def handing_on(
 
     def carrying(**options: Any) -> Any:
         result = study(**options)
-        if not (earlier and result.findings):
+        if not (earlier and getattr(result, "findings", None)):
             return result
         merged: dict[str, Any] = {}
         for key, value in (item for each in (*earlier, result.findings) for item in each.items()):

@@ -1,13 +1,11 @@
-"""The options that commands share, and how every command runs its study."""
+"""The options that commands share."""
 
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-
-from fem_chloride.report.progress import progress_bar
-from fem_chloride.studies.ranks import team_of
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file, in TOML.")]
 Using = Annotated[
@@ -46,32 +44,30 @@ Checkpoint = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write JSON, CSV, plots and fields there.")
+    Path | None, typer.Option(metavar="DIR", help="Write report.html, JSON, CSV and plots there.")
 ]
 
+# Each option of a group: its name in Python, its annotation and its default.
+type Group = dict[str, tuple[Any, Any]]
 
-def load(path: Path, using: list[Path] | None = None) -> Any:
-    from fem_chloride.case.reading import load_case
+ESTIMATE: Group = {
+    "method": (Method, "mc"),
+    "samples": (Samples, 10_000),
+    "solves": (Solves, 200),
+    "seed": (Seed, 0),
+    "target_beta": (TargetBeta, 1.3),
+}
+MODEL: Group = {"using": (Using, None), "engine": (EngineName, "auto")}
+THREADED: Group = {"seed": (Seed, 0), **MODEL, "threads": (Threads, None)}
+RESUMABLE: Group = {**THREADED, "checkpoint": (Checkpoint, None)}
+_OUTPUT: Group = {"json": (Json, False), "out": (Out, None)}
 
-    return team_of().together(lambda: load_case(path, using=using or ()))
 
-
-def carry_out(study: Callable[..., Any], json: bool, out: Path | None) -> Any:
-    """`study` takes `progress` alone, and returns a Result."""
-    from fem_chloride.report.folder import prepare, save
-    from fem_chloride.report.text import as_json, summary
-
-    team = team_of()
-    folder = out if team.rank == 0 else None
-    team.together(lambda: prepare(folder) if folder else None)
-    with progress_bar("Solving") as progress:
-        result = study(progress=progress)
-    for warning in getattr(result, "warnings", ()):
-        typer.echo(f"Warning: {warning}", err=True)
-    try:
-        typer.echo(as_json(result) if json else summary(result))
-    finally:  # a closed pipe must not lose the files
-        paths = team.together(lambda: save(result, folder) if folder else [])
-    if plots := [path.name for path in paths if path.suffix == ".png"]:
-        typer.echo(f"Results and plots are in {out}: {', '.join(plots)}", err=json)
-    return result
+def signature_with(command: Callable[..., None], *groups: Group) -> inspect.Signature:
+    """The command's own parameters, then the groups', then --json and --out."""
+    own = inspect.signature(command).parameters.values()
+    every = {each.name: each for each in own if each.kind is not each.VAR_KEYWORD}
+    for name, (kind, default) in (pair for group in (*groups, _OUTPUT) for pair in group.items()):
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        every.setdefault(name, inspect.Parameter(name, keyword, default=default, annotation=kind))
+    return inspect.Signature(list(every.values()))

@@ -1,13 +1,11 @@
 """The options of every command that reads a laboratory's table."""
 
-import inspect
-from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from fem_chloride.cli.options import Group
 from fem_chloride.errors import InputError
 
 TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV or xlsx file.")]
@@ -35,24 +33,14 @@ _OPTIONS = {
     "encoding": _one("NAME", "Of a text file that is not Unicode, like cp1250."),
 }
 
+READING: Group = {name: (option, None) for name, option in _OPTIONS.items()}
 
-def reads_table(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn a command's `**reading` into these options. It gets those that were given."""
 
-    @wraps(command)
-    def with_options(**given: Any) -> None:
-        if pairs := given["columns"]:
-            given["columns"] = dict(map(_role_and_heading, pairs))
-        command(**{key: value for key, value in given.items() if key not in _OPTIONS or value})
-
-    parameters = inspect.signature(command).parameters.values()
-    every = [each for each in parameters if each.kind is not each.VAR_KEYWORD] + [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
-        for name, option in _OPTIONS.items()
-    ]
-    with_options.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in every}
-    return with_options
+def as_reading(given: dict[str, Any]) -> dict[str, Any]:
+    """A command's options as its study takes them: of these, only the ones that were given."""
+    if pairs := given.get("columns"):
+        given = given | {"columns": dict(map(_role_and_heading, pairs))}
+    return {key: value for key, value in given.items() if key not in READING or value}
 
 
 def _role_and_heading(pair: str) -> tuple[str, str]:

@@ -1,29 +1,88 @@
-"""What all plots share. Matplotlib is slow to import, so import this only to draw."""
+"""What all plots share. Matplotlib is slow to import, so it is imported only to draw."""
 
 import io
+import textwrap
+import warnings
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
-from matplotlib.figure import Figure
+from fem_chloride.report.parts import File
+from fem_chloride.report.words import pf_of
 
 LIMIT: dict[str, Any] = {"color": "firebrick", "linestyle": "--", "linewidth": 1}
 YEARS = "Years of exposure"
 PROBABILITY = "Probability that corrosion has started"
+RARE = 0.01  # a pf below this is hard to see on a linear axis
+
+# For the scripts that Matplotlib's own font lacks.
+_FALLBACKS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic"),
+    *("Hiragino Sans", "Arial Unicode MS", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+)
+_MOST_INSIDE = 4  # entries of a legend, before it would hide the curves
 
 
-def figure(title: str, x_label: str, y_label: str) -> tuple[Figure, Any]:
-    drawing = Figure(figsize=(7, 4.6), dpi=150, layout="constrained")
-    axes = drawing.add_subplot(xlabel=x_label, ylabel=y_label)
-    axes.set_title(title, parse_math=False, wrap=False)
+def plot(name: str, caption: str, draw: Callable[..., Any], *arguments: Any) -> File:
+    """`draw` returns a Matplotlib figure."""
+
+    def make() -> bytes:
+        from matplotlib import style
+
+        # The user's own settings, such as LaTeX for all text, must not break a report.
+        with style.context(["default", {"font.family": _fonts()}]), warnings.catch_warnings():
+            # A missing glyph shows as a box, and the report's tables have the name in full.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            image = io.BytesIO()
+            draw(*arguments).savefig(image, format="png")
+            return image.getvalue()
+
+    return File(name, make, caption)
+
+
+def literal(text: str, width: int = 60, lines: int = 2) -> str:
+    """A user's text as Matplotlib will show it unchanged: it reads $ as mathematics, and leaves
+    a label that starts with _ out of the legend."""
+    plain = "".join(each if each.isprintable() else " " for each in text)
+    wrapped = "\n".join(textwrap.wrap(plain, width, max_lines=lines, placeholder=" …"))
+    return "\u200b" * wrapped.startswith("_") + wrapped.replace("$", r"\$")
+
+
+def canvas(width: float, height: float, dpi: int = 160) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=dpi, layout="constrained")
+
+
+def figure(title: str, x_label: str, y_label: str) -> Any:
+    """The axes of a new figure."""
+    axes = canvas(7.5, 4.1).add_subplot(xlabel=x_label, ylabel=y_label)
+    axes.set_title(literal(title, 70), fontsize="medium")
     axes.grid(alpha=0.25)
-    return drawing, axes
+    axes.set_axisbelow(True)
+    return axes
 
 
-def png(drawing: Figure) -> bytes:
-    """With a legend on the first axes, if anything there has a label."""
-    axes = drawing.axes[0]
-    if axes.get_legend_handles_labels()[0]:
-        for text in axes.legend(fontsize="small").get_texts():
-            text.set_parse_math(False)
-    image = io.BytesIO()
-    drawing.savefig(image, format="png")
-    return image.getvalue()
+def mark_target(axes: Any, beta: float) -> None:
+    axes.axhline(pf_of(beta), label=f"Target, β = {beta:g}", **LIMIT)
+
+
+def with_legend(axes: Any, *, below: bool = False) -> Any:
+    """The figure, with a legend of what has a label in these axes."""
+    handles, labels = axes.get_legend_handles_labels()
+    if below or len(labels) > _MOST_INSIDE:
+        longest = max((len(line) for each in labels for line in each.split("\n")), default=0)
+        columns = max(1, min(5, 110 // (longest + 9)))
+        axes.figure.set_figheight(axes.figure.get_figheight() + 0.2 * -(-len(labels) // columns))
+        place = {"loc": "outside lower center", "ncols": columns, "frameon": False}
+        axes.figure.legend(handles, labels, fontsize="small", **place)
+    elif labels:
+        axes.legend(fontsize="small")
+    return axes.figure
+
+
+@cache
+def _fonts() -> list[str]:
+    from matplotlib.font_manager import get_font_names
+
+    return ["DejaVu Sans", *(name for name in _FALLBACKS if name in get_font_names())]

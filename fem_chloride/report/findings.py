@@ -1,28 +1,35 @@
-"""A result's findings, for the terminal."""
+"""What a result puts into a case."""
 
-import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from fem_chloride.report.inputs import described
+from fem_chloride.report.labels import label
+from fem_chloride.report.parts import Part, Table
 
-def listed(findings: Mapping[str, Any]) -> Iterator[str]:
-    if not findings:
-        return
-    yield "\nFindings, which --using puts into a case:"
-    for key, value in findings.items():
-        if value is not None:
-            yield f"  {key} = {_as_toml(value)}"
+
+def listed(findings: Mapping[str, Any]) -> Iterator[Part]:
+    rows = [
+        [label(key), described(_rounded(each))]
+        for key, value in findings.items()
+        for each in (value if key == "correlations" else [value])
+        if each is not None
+    ]
+    if rows:
+        yield Table("Findings, which --using puts into a case", ["input", "value"], rows, 2)
     gone = (key for key, value in findings.items() if value is None)
     # The same key goes from several faces.
     if names := dict.fromkeys(
         key.rsplit(".", 1)[-1] for key in gone if not key.endswith("chloride")
     ):
-        yield f"  and no {', '.join(names)}"
+        yield f"The findings remove these from a case that has them: {', '.join(names)}."
 
 
-def _as_toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {_as_toml(each)}" for key, each in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_as_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False)
+def _rounded(written: Any) -> Any:
+    """The JSON keeps every digit."""
+    if isinstance(written, Mapping):
+        return {key: _rounded(value) for key, value in written.items()}
+    if isinstance(written, str):
+        return re.sub(r"^-?\d+\.\d+(e[-+]?\d+)?(?= )", lambda m: f"{float(m[0]):.4g}", written)
+    return f"{written:.4g}" if isinstance(written, float) else written

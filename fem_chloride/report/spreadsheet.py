@@ -1,11 +1,16 @@
-"""Rows as CSV."""
+"""Rows as CSV that a spreadsheet opens as they are meant."""
 
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 type Cell = str | float | None
+
+# Where a spreadsheet may start a cell: Excel splits at semicolons in much of the world, and then
+# takes no notice of our quotes.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"\u200b\ufeff]*[=+\-@＝＋－＠])|^(?=[\t\r\n])""")
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
@@ -13,11 +18,12 @@ def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     writer = csv.writer(text)
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
-    return text.getvalue().encode()
+    content = text.getvalue()
+    # Excel needs the byte order mark to read UTF-8, and a script is better off without it.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace")
 
 
 def _cell(value: Cell) -> str:
     if isinstance(value, str):
-        # A spreadsheet would run a name like this as a formula.
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return _FORMULA.sub(r"\1'", value.replace("\0", "\ufffd"))
     return f"{value:.10g}" if value is not None and math.isfinite(value) else ""

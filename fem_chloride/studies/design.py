@@ -21,6 +21,7 @@ from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.estimators import Estimate, Estimator
 from fem_chloride.studies.options import check_choice, check_target, read_option
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.results import SampledResult
 from fem_chloride.studies.twins import corner_of_slab, flat_faces
 from fem_chloride.studies.working import working
@@ -65,6 +66,7 @@ class DesignResult(SampledResult):
     corner_extra_mm: float | None
 
 
+@recorded
 def design(
     case: Case,
     *,

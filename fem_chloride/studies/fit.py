@@ -14,6 +14,7 @@ from fem_chloride.parameters.problems import shown
 from fem_chloride.studies.fitting import cores, laws
 from fem_chloride.studies.fitting.results import FitResult
 from fem_chloride.studies.options import check_choice, check_count, read_option
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.ranks import team_of
 from fem_chloride.studies.working import working
 from stochastic.reliability.intervals import CONFIDENCE
@@ -28,6 +29,7 @@ _TAKES = {
 }
 
 
+@recorded
 def fit(
     table: str | Path,
     *,

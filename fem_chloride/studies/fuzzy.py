@@ -18,6 +18,7 @@ from fem_chloride.studies.estimators import fine_times, yearly
 from fem_chloride.studies.faces import profile_line
 from fem_chloride.studies.fuzzy_model import QUANTILES, FuzzyModel
 from fem_chloride.studies.options import check_choice, check_count, check_target
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import intervals, series, years
 from fem_chloride.studies.results import Intervals, SampledResult, Series, Years
 from fem_chloride.studies.working import working
@@ -107,6 +108,7 @@ class _Solved:
     profile: Array
 
 
+@recorded
 def fuzzy(
     case: Case,
     *,

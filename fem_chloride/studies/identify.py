@@ -32,6 +32,7 @@ from fem_chloride.studies.identification.results import CONFIDENCE, Emulation, I
 from fem_chloride.studies.identification.unknowns import AGE_FACTOR, Unknown, isolate
 from fem_chloride.studies.identification.updating import identify_by_network
 from fem_chloride.studies.options import check_choice, check_count, read_option
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import content_unit
 from fem_chloride.studies.ranks import team_of
 from fem_chloride.studies.results import CaseResult
@@ -56,6 +57,7 @@ class IdentifyResult(Identified, CaseResult):
     emulator: Emulation
 
 
+@recorded
 def identify(
     case: Case,
     table: str | Path | ProfileTable,

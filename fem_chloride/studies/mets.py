@@ -20,6 +20,7 @@ from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.estimators import fine_times, yearly
 from fem_chloride.studies.options import check_choice, check_count
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import case_keys, intervals, series, years
 from fem_chloride.studies.ranks import team_of
 from fem_chloride.studies.results import Intervals, SampledResult, Series, Years
@@ -88,6 +89,7 @@ class MetsResult(SampledResult):
     ranking: tuple[str, ...] | None  # the paths, from the nearest to the built structure
 
 
+@recorded
 def mets(
     case: Case,
     *,

@@ -30,6 +30,7 @@ from fem_chloride.studies.identification.options import (
 from fem_chloride.studies.identification.results import Emulation
 from fem_chloride.studies.identification.unknowns import isolate
 from fem_chloride.studies.options import check_choice, check_count, read_option
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import content_unit
 from fem_chloride.studies.results import CaseResult
 from fem_chloride.studies.working import working
@@ -78,6 +79,7 @@ class PlanResult(CaseResult):
     emulator: Emulation
 
 
+@recorded
 def plan(
     case: Case,
     *,

@@ -82,14 +82,24 @@ def heading(
 
 
 def case_keys(case: Case) -> dict[str, Any]:
-    written = json.loads(json.dumps(case._written, default=_written_in_python))
-    return {"case": written, "case_digest": case._digest}
+    return {"case": as_written(case._written), "case_digest": case._digest}
+
+
+def repair_keys(case: Case, life: float) -> dict[str, Any]:
+    """The first repair comes a propagation period after a life, if both are known."""
+    period = math.nan if case.steel.propagation is None else case.steel.propagation
+    return {"propagation_yr": years(period), "first_repair_yr": years(life + period)}
+
+
+def as_written(tables: dict[str, Any]) -> dict[str, Any]:
+    """In the plain values that a file can hold."""
+    return json.loads(json.dumps(tables, default=_written_in_python))
 
 
 def _written_in_python(value: object) -> object:
-    """A NumPy number, a path, or a law that was given as an object."""
-    if isinstance(value, np.generic):
-        return value.item()
+    """NumPy's numbers, a range, a path, or a law that was given as an object."""
+    if isinstance(value, np.generic | np.ndarray | range):
+        return np.asarray(value).tolist()
     return str(value) if isinstance(value, Path) else repr(value)
 
 
@@ -132,6 +142,7 @@ def run_result(
         threshold=float(case.per_volume(case.steel.threshold) / unit),
         initiation_yr=years(min(solution.initiation.values())),
         initiation_error_yr=error(*bars),
+        **repair_keys(case, min(solution.initiation.values())),
         bars=bars,
         probes=probes,
         balance=Balance(**solution.balance),

@@ -18,7 +18,8 @@ from fem_chloride.errors import ComputationError
 from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.estimators import Estimate, Estimator
 from fem_chloride.studies.options import check_target
-from fem_chloride.studies.presentation import intervals, run_result, series, years
+from fem_chloride.studies.origin import recorded
+from fem_chloride.studies.presentation import intervals, repair_keys, run_result, series, years
 from fem_chloride.studies.results import Intervals, RunResult, SampledResult, Series
 from fem_chloride.studies.working import working
 from stochastic.reliability.curve import FailureCurve, reliability_index
@@ -81,6 +82,8 @@ class ReliabilityResult(SampledResult):
     target_beta: float
     service_life_yr: float | None  # None if β stays above the target
     service_life_interval_yr: tuple[float | None, float | None]
+    propagation_yr: float | None  # None if the case has none
+    first_repair_yr: float | None
     curve: Curve
     # None from the methods that have no such thing.
     beta_form: Series | None = None
@@ -94,6 +97,7 @@ class ReliabilityResult(SampledResult):
     _at_means: RunResult | None = field(repr=False, compare=False)
 
 
+@recorded
 def reliability(
     case: Case,
     *,
@@ -146,6 +150,7 @@ def reliability(
             target_beta=target,
             service_life_yr=life,
             service_life_interval_yr=(earliest, latest),
+            **repair_keys(case, estimate.lives[0]),
             curve=_shown(estimate.curve.at(estimate.shown)),
             _at_means=mean_life,
         )

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.protocol import Solution
+from fem_chloride.studies.origin import Origin
 
 RESULT_FORMAT = 1
 _LIBRARIES = (
@@ -61,6 +62,8 @@ class Discretisation:
 class Result:
     command: ClassVar[str]
 
+    _origin: Origin = field(default_factory=Origin, repr=False, compare=False)
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON result: plain lists and dicts, with None for a number that is not finite."""
         own = _plain(self)
@@ -100,6 +103,8 @@ class RunResult(CaseResult):
     threshold: float
     initiation_yr: float | None
     initiation_error_yr: float | None
+    propagation_yr: float | None  # None if the case has none
+    first_repair_yr: float | None
     bars: dict[str, Bar]
     probes: dict[str, Probe]
     balance: Balance

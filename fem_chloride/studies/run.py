@@ -15,11 +15,13 @@ from fem_chloride.engines.erfc import Erfc
 from fem_chloride.engines.protocol import Engine, Solution
 from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.studies.accuracy import Refinement, check_times, steel_difference
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import run_result
 from fem_chloride.studies.ranks import require_one_job, team_of
 from fem_chloride.studies.results import RunResult
 
 
+@recorded
 def run(
     case: Case,
     *,

@@ -15,6 +15,7 @@ from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.estimators import Estimator
 from fem_chloride.studies.options import check_count
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import intervals, series
 from fem_chloride.studies.results import Intervals, SampledResult, Series
 from fem_chloride.studies.uncertainty import variables_of
@@ -75,6 +76,7 @@ class SensitivityResult(SampledResult):
     variables: dict[str, VariableEffect]
 
 
+@recorded
 def sensitivity(
     case: Case,
     *,

@@ -19,6 +19,7 @@ from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.kinds import TIME
 from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.options import check_choice, check_count, check_target, read_option
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import heading, intervals, series, years
 from fem_chloride.studies.results import SampledResult, Series
 from fem_chloride.studies.survey import Survey
@@ -82,6 +83,7 @@ class UpdateResult(SampledResult):
     findings: dict[str, Any]
 
 
+@recorded
 def update(
     case: Case,
     *,

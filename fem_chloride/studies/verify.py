@@ -5,6 +5,7 @@ from typing import Any
 
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
+from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.ranks import require_one_job, team_of
 from fem_chloride.studies.results import Check, VerifyResult
 from fem_chloride.studies.verification import chloride, hygrothermal, manufactured
@@ -12,6 +13,7 @@ from fem_chloride.studies.verification import chloride, hygrothermal, manufactur
 _ENGINES = ("batch", "dolfinx")
 
 
+@recorded
 def verify(
     names: Sequence[str] = (),
     *,

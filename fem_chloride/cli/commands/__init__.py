@@ -1,4 +1,5 @@
 """A module for each command, which defines a function of its own name.
 
-They import their study late, so that `--help` stays quick.
+Most only declare their options, and `runs_study` does the rest. Studies are imported late, so that
+`--help` stays quick.
 """

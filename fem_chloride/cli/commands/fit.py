@@ -1,16 +1,14 @@
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from fem_chloride.cli import options
-from fem_chloride.cli.handover import handing_on
-from fem_chloride.cli.table_options import TableFile, reads_table
-from fem_chloride.errors import InputError
+from fem_chloride.cli.running import runs_study
+from fem_chloride.cli.table_options import READING, TableFile
 
 
-@reads_table
+@runs_study(options.MODEL, READING)
 def fit(
     table: TableFile,
     kind: Annotated[
@@ -46,22 +44,8 @@ def fit(
         Path | None,
         typer.Option("--case", metavar="CASE", help="Fit through its model, in place of erfc."),
     ] = None,
-    using: options.Using = None,
     face: Annotated[
         str | None, typer.Option(metavar="NAME", help="The face that the cores were taken from.")
     ] = None,
-    engine: options.EngineName = "auto",
-    json: options.Json = False,
-    out: options.Out = None,
-    **reading: Any,
 ) -> None:
     """Surface content, diffusivity and age factor from profiles; or a law from a table."""
-    from fem_chloride.studies.fit import fit as study
-
-    if using and case is None:
-        raise InputError("using: needs a case to put the findings into; give --case")
-    job = partial(study, table, kind=kind, initial=initial, skip=skip, residuals=residuals)
-    job = partial(job, convection_depth=convection_depth, reference=reference, isotherm=isotherm)
-    job = partial(job, with_model_error=with_model_error, face=face, engine=engine, **reading)
-    model = options.load(case, using) if case else None
-    options.carry_out(handing_on(partial(job, case=model), model, using), json, out)

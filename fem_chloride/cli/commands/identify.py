@@ -1,12 +1,11 @@
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from fem_chloride.cli import core_options, options
-from fem_chloride.cli.handover import handing_on
-from fem_chloride.cli.table_options import TableFile, reads_table
+from fem_chloride.cli.running import runs_study
+from fem_chloride.cli.table_options import READING, TableFile
 
 
 def _flag(name: str, text: str) -> Any:
@@ -17,7 +16,7 @@ def _valued(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=f"Network: {text}")
 
 
-@reads_table
+@runs_study(options.THREADED, READING)
 def identify(
     case: options.CaseFile,
     table: TableFile,
@@ -48,22 +47,5 @@ def identify(
     accelerated: Annotated[Path | None, _valued("TABLE", "profiles of accelerated tests.")] = None,
     longest: Annotated[str | None, _valued("TIME", "the most that such a test is worth.")] = None,
     age_factor: Annotated[bool, _flag("--age-factor", "iterate for the age factor.")] = False,
-    seed: options.Seed = 0,
-    using: options.Using = None,
-    engine: options.EngineName = "auto",
-    threads: options.Threads = None,
-    json: options.Json = False,
-    out: options.Out = None,
-    **reading: Any,
 ) -> None:
     """The distributions that chloride profiles imply, through the case's own model."""
-    from fem_chloride.studies.identify import identify as study
-
-    model = options.load(case, using)
-    job = partial(study, model, table, method=method, parameters=parameters, skip=skip, **reading)
-    job = partial(job, relative_error=relative_error, absolute_error=absolute_error)
-    job = partial(job, states=states, child_states=child_states, child_max=child_max)
-    job = partial(job, evidence=evidence, two_step=two_step, fitted=fitted, samples=samples)
-    job = partial(job, accelerated=accelerated, longest=longest, age_factor=age_factor)
-    job = partial(job, face=face, seed=seed, engine=engine, threads=threads)
-    options.carry_out(handing_on(job, model, using), json, out)

@@ -1,11 +1,12 @@
-from functools import partial
 from typing import Annotated
 
 import typer
 
 from fem_chloride.cli import core_options, options
+from fem_chloride.cli.running import runs_study
 
 
+@runs_study(options.THREADED)
 def plan(
     case: options.CaseFile,
     method: core_options.Method = "hierarchical",
@@ -41,19 +42,5 @@ def plan(
         int | None, typer.Option(metavar="N", help="Network: simulated campaigns. [default: 20]")
     ] = None,
     face: core_options.Face = None,
-    seed: options.Seed = 0,
-    using: options.Using = None,
-    engine: options.EngineName = "auto",
-    threads: options.Threads = None,
-    json: options.Json = False,
-    out: options.Out = None,
 ) -> None:
     """When to inspect, how finely to slice and how many cores to take."""
-    from fem_chloride.studies.plan import plan as study
-
-    job = partial(study, options.load(case, using), method=method, times=times, spacings=spacings)
-    job = partial(job, cores=cores, depth=depth, target_mean=target_mean, target_std=target_std)
-    job = partial(job, relative_error=relative_error, absolute_error=absolute_error)
-    job = partial(job, start=start, least_samples=least_samples)
-    job = partial(job, repeats=repeats, face=face, seed=seed, engine=engine)
-    options.carry_out(partial(job, threads=threads), json, out)

@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from fem_chloride.cli.options import Json, Out, carry_out
+from fem_chloride.cli.options import Json, Out
+from fem_chloride.cli.running import carry_out
 from fem_chloride.errors import ComputationError
 
 

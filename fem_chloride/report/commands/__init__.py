@@ -1,4 +1,11 @@
-"""A module for each command, with its result's `summary` in lines and its `files` by name."""
+"""A module for each command, which says all that the terminal and the report show of its result.
+
+SUBJECT               what kind of report it is, in a few words
+verdict(result)       the answer, in a sentence or two
+summary(result)       the sentences and `Table`s that back it
+assumptions(result)   those of the method; the case's own are added to them
+files(result)         a `File` for each table and plot
+"""
 
 from importlib import import_module
 from types import ModuleType

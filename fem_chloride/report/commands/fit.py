@@ -2,86 +2,150 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from fem_chloride.report.figures import canvas, figure, literal, plot, with_legend
 from fem_chloride.report.findings import listed
+from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.report.text import number, table
-from fem_chloride.studies.fitting.results import FitResult, Interval, Plot, ProfileFit
+from fem_chloride.report.words import counted, engine_line, number, span, unit, with_interval
+from fem_chloride.studies.fitting.results import FitResult, Plot, ProfileFit
+
+SUBJECT = "Parameters fitted to measurements"
 
 _MOST_PANELS = 24
-_MOST_LINES = 60
 
 
-def summary(result: FitResult) -> Iterator[str]:
+def verdict(result: FitResult) -> str:
+    level = f"Ranges in brackets are {result.confidence:.0%} intervals."
+    found = [*_on_profiles(result), *_on_laws(result)]
+    return " ".join([*found, *[level] * any("(" in each for each in found)])
+
+
+def summary(result: FitResult) -> Iterator[Part]:
     yield f"{result.table}: {result.kind}, with {result.confidence:.0%} intervals"
     if result.profiles:
-        yield from _profiles(result)
-    if ageing := result.ageing:
-        convention = f", {ageing.convention}" if ageing.convention else ""
-        yield f"Age factor{convention}: {_with(ageing.exponent, ageing.exponent_interval)}"
-        value = _with(ageing.diffusivity_m2_s, ageing.diffusivity_interval_m2_s)
-        yield f"Diffusivity at {ageing.reference_age_d:g} d: {value} m2/s"
-    if law := result.arrhenius:
-        value = _with(law.activation_energy_kj_mol, law.activation_energy_interval_kj_mol)
-        yield f"Activation energy: {value} kJ/mol"
-        value = _with(law.diffusivity_m2_s, law.diffusivity_interval_m2_s)
-        yield f"Diffusivity at {law.reference_degc:g} degC: {value} m2/s"
+        yield engine_line(result)
+        yield _profiles(result)
+    if ratio := result.model_error:
+        yield f"Model error, measured over fitted: mean {ratio.mean:.3f}, std {ratio.std:.3f}"
     if result.isotherms:
-        yield f"Bound chloride in {result.chloride_unit}, against free chloride in g/L\n"
         rows = [
             [
                 kind,
-                _with(own.alpha, own.alpha_interval) if own.identifiable else "not identifiable",
-                _with(own.beta, own.beta_interval),
+                with_interval(own.alpha, own.alpha_interval)
+                if own.identifiable
+                else "not identifiable",
+                with_interval(own.beta, own.beta_interval),
                 number(own.aicc, ".1f"),
             ]
             for kind, own in result.isotherms.items()
         ]
-        yield from table(["isotherm", "alpha", "beta", "AICc"], rows)
+        bound = unit(result.chloride_unit or "")
+        caption = f"Bound chloride in {bound}, against free chloride in g/L"
+        yield Table(caption, ["isotherm", "alpha", "beta", "AICc"], rows)
     yield from listed(result.findings)
 
 
-def files(result: FitResult) -> Iterator[tuple[str, bytes]]:
+def assumptions(result: FitResult) -> Iterator[str]:
+    alike = "of one size" if result.residuals == "absolute" else "in proportion to the values"
+    yield f"The fit is by least squares, with errors of measurement independent and {alike}."
+    yield "The intervals take the fitted law to be right, and cover the scatter about it alone."
+    if not result.profiles:
+        return
+    if result._origin.cases:
+        yield "Each profile is fitted through the case's model, for its surface and diffusivity."
+        return
+    yield (
+        "Each profile is fitted with the error function: a deep member, with a surface content "
+        "and a diffusivity that are constant. Its diffusivity is thus an apparent one, averaged "
+        "over its exposure."
+    )
+    initial = result._origin.options.get("initial", "zero")
+    yield f"The initial chloride content is {'fitted' if initial == 'fit' else unit(initial)}."
+
+
+def files(result: FitResult) -> Iterator[File]:
     if result.profiles:
-        yield "fit-profiles.csv", _estimates(result)
-        yield "fit-samples.csv", _samples(result)
-        yield "fit-profiles.png", _panels(result)
+        yield File("fit-profiles.csv", partial(_estimates, result))
+        yield File("fit-samples.csv", partial(_samples, result))
+        first = f"The first {_MOST_PANELS}" if len(result.profiles) > _MOST_PANELS else "The"
+        caption = f"{first} measured profiles, each with its fitted curve."
+        yield plot("fit-profiles.png", caption, _panels, result)
     if result._plot:
         name = "ageing" if result.profiles else result.kind
-        yield f"fit-{name}.png", _law(result._plot, result.table, name)
+        caption = f"The points, and the law of {name} that was fitted to them."
+        yield plot(f"fit-{name}.png", caption, _law, result._plot, result.table, name)
 
 
-def _with(value: float | None, interval: Interval | None) -> str:
-    return number(value) + (f" ({interval[0]:.3g} to {interval[1]:.3g})" if interval else "")
+def _on_profiles(result: FitResult) -> Iterator[str]:
+    if not result.profiles:
+        return
+    fits, every = [fit for fit in result.profiles if fit.identifiable], len(result.profiles)
+    if not fits:
+        yield "No profile determines both a surface content and a diffusivity."
+        return
+    diffusivities = [fit.diffusivity_m2_s or 0.0 for fit in fits]
+    surfaces = [fit.surface or 0.0 for fit in fits]
+    diffusivity, surface = (span((min(each), max(each))) for each in (diffusivities, surfaces))
+    if len(fits) == 1:
+        diffusivity = with_interval(diffusivities[0], fits[0].diffusivity_interval_m2_s, ".3g")
+        surface = with_interval(surfaces[0], fits[0].surface_interval, ".3g")
+    which = f"{len(fits):,} of the" if len(fits) < every else "The"
+    profiles = counted(every, "profile") if every > 1 else "profile"
+    yield (
+        f"{which} {profiles} give{'s' * (len(fits) == 1)} a diffusivity of {diffusivity} m²/s and "
+        f"a surface chloride of {surface} {unit(result.surface_unit or '')}."
+    )
 
 
-def _profiles(result: FitResult) -> Iterator[str]:
-    mesh = result.discretisation
-    error = f", discretisation error about {mesh.error:.2%}" if mesh and mesh.error else ""
-    yield f"Engine: {result.engine}{error}\n"
+def _on_laws(result: FitResult) -> Iterator[str]:
+    if ageing := result.ageing:
+        convention = f"{ageing.convention} " if ageing.convention else ""
+        exponent = with_interval(ageing.exponent, ageing.exponent_interval, ".3g")
+        value = with_interval(ageing.diffusivity_m2_s, ageing.diffusivity_interval_m2_s, ".3g")
+        yield (
+            f"The {convention}age factor is {exponent}, with a diffusivity at "
+            f"{ageing.reference_age_d:g} days of {value} m²/s."
+        )
+    if law := result.arrhenius:
+        energy = with_interval(law.activation_energy_kj_mol, law.activation_energy_interval_kj_mol)
+        value = with_interval(law.diffusivity_m2_s, law.diffusivity_interval_m2_s, ".3g")
+        yield (
+            f"The activation energy is {energy} kJ/mol, with a diffusivity at "
+            f"{law.reference_degc:g} °C of {value} m²/s."
+        )
+    if result.isotherms:
+        own = result.isotherms.get(result.isotherm or "")
+        if not (own and own.identifiable):
+            yield "The table does not determine the binding isotherm."
+            return
+        why = "as asked" if "isotherm" in result._origin.options else "which has the lowest AICc"
+        beta = f" and beta {with_interval(own.beta, own.beta_interval)}" * (own.beta is not None)
+        alpha = with_interval(own.alpha, own.alpha_interval)
+        yield f"The {result.isotherm} isotherm, {why}, has alpha {alpha}{beta}."
+
+
+def _profiles(result: FitResult) -> Table:
     rows = [
         [
             fit.core,
             number(fit.exposure_yr),
             f"{sum(fit.used)} of {len(fit.used)}",
-            _with(fit.surface, fit.surface_interval),
-            _with(fit.diffusivity_m2_s, fit.diffusivity_interval_m2_s)
+            with_interval(fit.surface, fit.surface_interval),
+            with_interval(fit.diffusivity_m2_s, fit.diffusivity_interval_m2_s)
             if fit.identifiable
             else "not identifiable",
             number(fit.r_squared, ".3f"),
         ]
-        for fit in result.profiles[:_MOST_LINES]
+        for fit in result.profiles
     ]
-    surface = f"surface, {result.surface_unit}"
-    yield from table(["core", "years", "samples", surface, "diffusivity, m2/s", "R2"], rows)
-    if (more := len(result.profiles) - _MOST_LINES) > 0:
-        yield f"and {more:,} more, in --json and --out"
-    yield ""
-    if ratio := result.model_error:
-        yield f"Model error, measured over fitted: mean {ratio.mean:.3f}, std {ratio.std:.3f}"
+    surface = f"surface, {unit(result.surface_unit or '')}"
+    header = ["core", "years", "samples", surface, "diffusivity, m²/s", "R²"]
+    return Table("The fit of each profile", header, rows)
 
 
 def _estimates(result: FitResult) -> bytes:
@@ -115,23 +179,19 @@ def _samples(result: FitResult) -> bytes:
     return as_csv([*header, "fitted", "used"], rows)
 
 
-def _panels(result: FitResult) -> bytes:
-    from matplotlib.figure import Figure
-
-    from fem_chloride.report.figures import png
-
+def _panels(result: FitResult) -> Any:
     fits = result.profiles[:_MOST_PANELS]
     across = min(4, math.ceil(math.sqrt(len(fits))))
     down = math.ceil(len(fits) / across)
-    size = max(7, 2.9 * across), max(4.6, 2.3 * down)
-    drawing = Figure(figsize=size, dpi=130, layout="constrained")
+    size = max(7.5, 2.5 * across), max(4.4, 2.1 * down)
+    drawing = canvas(*size, dpi=130)
     for index, fit in enumerate(fits):
         _panel(drawing.add_subplot(down, across, index + 1), fit)
     first = f", the first {len(fits)} profiles" * (len(fits) < len(result.profiles))
-    drawing.suptitle(f"{result.table}{first}", parse_math=False)
+    drawing.suptitle(literal(result.table) + first)
     drawing.supxlabel("Depth, mm. Hollow: left out. Triangle: below the detection limit")
-    drawing.supylabel(f"Total chloride, {result.chloride_unit}")
-    return png(drawing)
+    drawing.supylabel(f"Total chloride, {unit(result.chloride_unit or '')}")
+    return drawing
 
 
 def _panel(axes: Any, fit: ProfileFit) -> None:
@@ -143,22 +203,20 @@ def _panel(axes: Any, fit: ProfileFit) -> None:
             middles = (top + bottom)[own] / 2
             axes.plot(middles, measured[own], marker, color="C0", mfc=fill, ms=4.5)
     axes.plot(*fit._curve, color="C1", zorder=1)
-    verdict = f"D = {fit.diffusivity_m2_s:.3g} m²/s" if fit.identifiable else "not identifiable"
-    title = f"{fit.core[:30]}, {fit.exposure_yr:.3g} yr\n{verdict}"
-    axes.set_title(title, fontsize="small", parse_math=False)
+    found = f"D = {fit.diffusivity_m2_s:.3g} m²/s" if fit.identifiable else "not identifiable"
+    title = f"{literal(fit.core, 20, 1)}, {fit.exposure_yr:.3g} yr\n{found}"
+    axes.set_title(title, fontsize="small")
     highest = max(*fit.measured, *fit._curve[1], 1e-9)
     axes.set(xlim=(0, None), ylim=(-0.04 * highest, 1.08 * highest))
     axes.grid(alpha=0.25)
 
 
-def _law(plot: Plot, title: str, kind: str) -> bytes:
+def _law(law: Plot, title: str, kind: str) -> Any:
     from matplotlib.ticker import LogLocator
 
-    from fem_chloride.report.figures import figure, png
-
-    drawing, axes = figure(title, plot.x_label, plot.y_label)
-    axes.plot(*plot.points, "o", color="black", markersize=4)
-    for label, curve in plot.curves.items():
+    axes = figure(title, unit(law.x_label), unit(law.y_label))
+    axes.plot(*law.points, "o", color="black", markersize=4)
+    for label, curve in law.curves.items():
         axes.plot(*curve, label=label)
     if kind == "ageing":
         axes.set(xscale="log", yscale="log")
@@ -168,4 +226,4 @@ def _law(plot: Plot, title: str, kind: str) -> bytes:
             axis.set_minor_formatter("")
     else:
         axes.set_ylim(0, None)
-    return png(drawing)
+    return with_legend(axes)

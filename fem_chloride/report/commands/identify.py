@@ -1,41 +1,66 @@
 """The result of `identify`."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
+from fem_chloride.report.figures import canvas, figure, literal, plot, with_legend
 from fem_chloride.report.findings import listed
+from fem_chloride.report.labels import in_sentence, label
+from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import Cell, as_csv
-from fem_chloride.report.text import table
-from fem_chloride.studies.identification.results import Histogram, Interval
+from fem_chloride.report.words import counted, unit, with_interval, years
+from fem_chloride.studies.identification.results import Histogram
 from fem_chloride.studies.identify import IdentifyResult
+
+SUBJECT = "Distributions identified from cores"
 
 _METHODS = {"hierarchical": "a hierarchical model", "network": "a Bayesian network"}
 _MOST_EXPOSURES = 10  # in the plot, which has as many colours
 
 
-def summary(result: IdentifyResult) -> Iterator[str]:
+def verdict(result: IdentifyResult) -> str:
+    found = "; ".join(
+        f"{in_sentence(key)} {own.mean:.3g} ± {own.std:.2g} {unit(own.unit)}".strip()
+        for key, own in result.parameters.items()
+    )
+    doubt = ""
+    if result.convergence and not result.convergence.converged:
+        doubt = "The sampling did not converge, so these values cannot be relied on. "
+    return (
+        f"{doubt}From {counted(result.profiles, 'profile')}, as the mean ± the standard deviation "
+        f"between cores: {found}."
+    )
+
+
+def summary(result: IdentifyResult) -> Iterator[Part]:
     yield (
         f"Profiles: {result.profiles:,}, with {result.contents:,} contents, by "
         f"{_METHODS[result.method]}"
     )
     solves, error = result.emulator.solves, result.emulator.error
-    yield f"The engine is tabulated from {solves:,} solves, to within {error:.1e}\n"
-    interval = [f"{result.confidence:.0%} interval"] * (result.method == "hierarchical")
+    yield f"The engine is tabulated from {solves:,} solves, to within {error:.1e}"
     rows = [
-        [key, own.unit, *_cells(own.mean, own.mean_interval), *_cells(own.std, own.std_interval)]
+        [
+            *(label(key), unit(own.unit)),
+            *(with_interval(own.mean, own.mean_interval), with_interval(own.std, own.std_interval)),
+        ]
         for key, own in result.parameters.items()
     ]
-    yield from table(["parameter", "unit", "mean", *interval, "std", *interval], rows)
-    yield ""
+    intervals = f", with {result.confidence:.0%} intervals" * (result.method == "hierarchical")
+    header = ["parameter", "unit", "mean", "standard deviation"]
+    yield Table(f"The population of cores{intervals}", header, rows, 2)
     if result.reference_age_d:
         yield f"The diffusivity is that at an age of {result.reference_age_d:,g} d."
     for each in result.correlations:
         ends = " ({:.2f} to {:.2f})".format(*each.rank_interval) if each.rank_interval else ""
-        yield f"Rank correlation of {' and '.join(each.between)}: {each.rank:.2f}{ends}"
+        pair = " and ".join(map(in_sentence, each.between))
+        yield f"Rank correlation of {pair}: {each.rank:.2f}{ends}"
     if noise := result.measurement_error:
         yield (
             f"Measurement error: {noise.relative:.1%} of the content, and {noise.absolute:.2g} "
-            f"{result.chloride_unit}"
+            f"{unit(result.chloride_unit)}"
         )
     if state := result.convergence:
         yield (
@@ -52,70 +77,78 @@ def summary(result: IdentifyResult) -> Iterator[str]:
     yield from listed(result.findings)
 
 
-def files(result: IdentifyResult) -> Iterator[tuple[str, bytes]]:
-    ends = ["mean_lower", "mean_upper", "std_lower", "std_upper"]
-    rows: list[list[Cell]] = [
-        [
-            key,
-            p.unit,
-            p.mean,
-            p.std,
-            *(p.mean_interval or [None] * 2),
-            *(p.std_interval or [None] * 2),
-        ]
-        for key, p in result.parameters.items()
-    ]
-    yield "parameters.csv", as_csv(["parameter", "unit", "mean", "std", *ends], rows)
+def assumptions(result: IdentifyResult) -> Iterator[str]:
+    yield (
+        "The cores are a fair sample of one population, and follow the case's model. Whatever "
+        "that model lacks is put down to the identified parameters."
+    )
+    yield "For those parameters, the values among the inputs are the ones held before the cores."
+    if result.method == "network":
+        yield "The network works on discrete states, whose width limits how sharp a result can be."
+
+
+def files(result: IdentifyResult) -> Iterator[File]:
+    yield File("parameters.csv", partial(_parameters, result))
     if result.cores:
         header = ["core", "exposure_yr", *result.parameters, "misfit"]
-        rows = [[c.core, c.exposure_yr, *c.values.values(), c.misfit] for c in result.cores]
-        yield "identified-cores.csv", as_csv(header, rows)
-    if histograms := dict(_histograms(result)):
+        rows: list[list[Cell]] = [
+            [c.core, c.exposure_yr, *c.values.values(), c.misfit] for c in result.cores
+        ]
+        yield File("identified-cores.csv", partial(as_csv, header, rows))
+    if histograms := list(_histograms(result)):
         rows = [
-            [name, *state, probability]
-            for name, own in histograms.items()
+            [", ".join(filter(None, [key, own_unit])), *state, probability]
+            for key, own_unit, own in histograms
             for state, probability in zip(pairwise(own.edges), own.probability, strict=True)
         ]
-        yield "histograms.csv", as_csv(["parameter", "from", "to", "probability"], rows)
-        yield "histograms.png", _plot_histograms(histograms)
-    yield "predicted.png", _plot_profiles(result)
+        header = ["parameter", "from", "to", "probability"]
+        yield File("histograms.csv", partial(as_csv, header, rows))
+        caption = "The distribution of each parameter, given the cores."
+        yield plot("histograms.png", caption, _plot_histograms, histograms)
+    caption = (
+        "The measured profiles (thin lines), with the median and the band that should hold "
+        f"{result.confidence:.0%} of new cores."
+    )
+    yield plot("predicted.png", caption, _plot_profiles, result)
 
 
-def _cells(value: float, interval: Interval | None) -> list[str]:
-    return [f"{value:.4g}", *(["{:.3g} to {:.3g}".format(*interval)] if interval else [])]
+def _parameters(result: IdentifyResult) -> bytes:
+    ends, none = ["mean_lower", "mean_upper", "std_lower", "std_upper"], (None, None)
+    rows: list[list[Cell]] = [
+        [key, p.unit, p.mean, p.std, *(p.mean_interval or none), *(p.std_interval or none)]
+        for key, p in result.parameters.items()
+    ]
+    return as_csv(["parameter", "unit", "mean", "std", *ends], rows)
 
 
-def _histograms(result: IdentifyResult) -> Iterator[tuple[str, Histogram]]:
+def _histograms(result: IdentifyResult) -> Iterator[tuple[str, str, Histogram]]:
     for key, own in result.parameters.items():
         if own.histogram:
-            yield key + f", {own.unit}" * bool(own.unit), own.histogram
+            yield key, own.unit, own.histogram
     for test in result.accelerated:
-        yield f"equivalent time of {test.exposure_d:.4g} d, d", test.histogram
+        yield f"equivalent time of {test.exposure_d:.4g} d", "d", test.histogram
 
 
-def _plot_histograms(histograms: dict[str, Histogram]) -> bytes:
-    from matplotlib.figure import Figure
-
-    from fem_chloride.report.figures import png
-
-    drawing = Figure(figsize=(7, 2.2 * len(histograms)), dpi=150, layout="constrained")
-    for row, (name, own) in enumerate(histograms.items(), 1):
-        axes = drawing.add_subplot(len(histograms), 1, row, xlabel=name, ylabel="Probability")
+def _plot_histograms(histograms: list[tuple[str, str, Histogram]]) -> Any:
+    drawing = canvas(7.5, 2.2 * len(histograms))
+    for row, (key, own_unit, own) in enumerate(histograms, 1):
+        name = literal(key.capitalize() if key.startswith("equivalent") else label(key))
+        axes = drawing.add_subplot(len(histograms), 1, row, ylabel="Probability")
+        axes.set_xlabel(name + f", {unit(own_unit)}" * bool(own_unit))
         axes.stairs(own.probability, own.edges, fill=True)
-    return png(drawing)
+    return drawing
 
 
-def _plot_profiles(result: IdentifyResult) -> bytes:
-    from fem_chloride.report.figures import figure, png
-
-    drawing, axes = figure(result.title, "Depth, mm", f"Total chloride, {result.chloride_unit}")
+def _plot_profiles(result: IdentifyResult) -> Any:
+    axes = figure(result.title, "Depth (mm)", f"Total chloride ({unit(result.chloride_unit)})")
     every = -(-len(result._comparisons) // _MOST_EXPOSURES)
     for k, own in enumerate(result._comparisons[::every]):
         (lower, median, upper), colour = own.band, f"C{k}"
-        label = f"{own.exposure_yr:.3g} yr: measured, and {result.confidence:.0%} of new cores"
         axes.fill_between(own.depth_mm, lower, upper, alpha=0.2, color=colour, linewidth=0)
-        axes.plot(own.depth_mm, median, color=colour, label=label)
+        axes.plot(
+            own.depth_mm, median, color=colour, label=f"After {years(own.exposure_yr, '.3g')}"
+        )
         for depths, contents in own.measured:
             axes.plot(depths, contents, ".-", color=colour, linewidth=0.3, markersize=3, alpha=0.6)
     axes.set(xlim=(0, None), ylim=(0, None))
-    return png(drawing)
+    return with_legend(axes)

@@ -1,43 +1,64 @@
 """The result of `plan`."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
+from fem_chloride.report.figures import LIMIT, canvas, literal, plot, with_legend
+from fem_chloride.report.labels import label
+from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.report.text import number, table
+from fem_chloride.report.words import number, unit, years
 from fem_chloride.studies.plan import PlanResult, Scheme
+
+SUBJECT = "Plan for an inspection"
 
 _VARIED = {"time_yr": "Years of exposure", "spacing_mm": "Spacing, mm", "cores": "Cores"}
 _COLUMNS = (*_VARIED, "depth_mm", "samples_per_core", "analyses", "failed")
 
 
-def summary(result: PlanResult) -> Iterator[str]:
+def verdict(result: PlanResult) -> str:
+    best = result.recommendation
+    opening = "Recommended" if best.meets_targets else "No scheme meets the targets. The nearest"
+    return (
+        f"{opening}: {best.cores} cores after {years(best.time_yr)}, with a sample every "
+        f"{best.spacing_mm:g} mm down to {best.depth_mm:g} mm ({best.analyses:,} analyses)."
+    )
+
+
+def summary(result: PlanResult) -> Iterator[Part]:
     yield (
         f"Method: {result.method}, with a measurement error of {result.relative_error:.1%} and "
-        f"{result.absolute_error:.2g} {result.chloride_unit}"
+        f"{result.absolute_error:.2g} {unit(result.chloride_unit)}"
     )
-    yield (
+    caption = (
         f"The cheapest scheme at each time, for errors within {result.target_mean:.0%} in the "
-        f"means and {result.target_std:.0%} in the standard deviations:\n"
+        f"means and {result.target_std:.0%} in the standard deviations"
     )
-    header = ["year", "cores", "spacing mm", "depth mm", "analyses", "mean", "std", "within"]
-    yield from table(header, [_row(each) for each in result.best_by_time])
-    best = result.recommendation
+    header = ["year", "cores", "spacing, mm", "depth, mm", "analyses", "error of mean", "of std"]
+    yield Table(caption, [*header, "within"], [_row(each) for each in result.best_by_time], 0)
+
+
+def assumptions(result: PlanResult) -> Iterator[str]:
     yield (
-        f"\n{'Recommended' if best.meets_targets else 'Nearest to the targets'}: {best.cores} "
-        f"cores after {best.time_yr:.4g} years, with a sample every {best.spacing_mm:g} mm down "
-        f"to {best.depth_mm:g} mm ({best.analyses:,} analyses)"
+        "The case's distributions of the surface chloride and the diffusivity are taken as the "
+        "truth, and the cores as independent samples of it."
     )
+    how = "simulated inspections" if result.method == "network" else "the information in the cores"
+    yield f"Errors are relative root mean squares, estimated from {how}. No core has been measured."
+    yield "The cheapest scheme is the one with the fewest cores, and then the fewest analyses."
 
 
-def files(result: PlanResult) -> Iterator[tuple[str, bytes]]:
+def files(result: PlanResult) -> Iterator[File]:
     keys = result.recommendation.mean_error
     header = [*_COLUMNS, *(f"{moment}_error {key}" for moment in ("mean", "std") for key in keys)]
     rows = [
         [*(getattr(s, name) for name in _COLUMNS), *s.mean_error.values(), *s.std_error.values()]
         for s in result.schemes
     ]
-    yield "schemes.csv", as_csv(header, rows)
-    yield "schemes.png", _plot(result)
+    yield File("schemes.csv", partial(as_csv, header, rows))
+    caption = "The errors to expect, as one of the time, the spacing and the cores is varied."
+    yield plot("schemes.png", caption, _plot, result)
 
 
 def _row(scheme: Scheme) -> list[str]:
@@ -46,27 +67,29 @@ def _row(scheme: Scheme) -> list[str]:
     return [*(f"{each:g}" for each in sizes), *errors, "yes" if scheme.meets_targets else "no"]
 
 
-def _plot(result: PlanResult) -> bytes:
+def _plot(result: PlanResult) -> Any:
     """Each of the three in turn, with the other two as recommended."""
-    from matplotlib.figure import Figure
-
-    from fem_chloride.report.figures import LIMIT, png
-
-    drawing, best = Figure(figsize=(10, 6), dpi=150, layout="constrained"), result.recommendation
-    drawing.suptitle(result.title, parse_math=False)
+    drawing, best = canvas(7.5, 5), result.recommendation
+    drawing.suptitle(literal(result.title, 70), fontsize="medium")
     moments = {"mean": result.target_mean, "std": result.target_std}
     panels = drawing.subplots(2, len(_VARIED), sharex="col", sharey="row")
     for row, (moment, target) in zip(panels, moments.items(), strict=True):
-        for axes, (varied, label) in zip(row, _VARIED.items(), strict=True):
-            fixed = [name for name in _VARIED if name != varied]
+        for axes, (varied, name) in zip(row, _VARIED.items(), strict=True):
+            fixed = [other for other in _VARIED if other != varied]
             own = [s for s in result.schemes if all(vars(s)[n] == vars(best)[n] for n in fixed)]
             for key in best.mean_error:
                 errors = [100 * vars(each)[f"{moment}_error"][key] for each in own]
-                axes.plot([vars(each)[varied] for each in own], errors, "o-", label=key)
+                axes.plot(
+                    [vars(each)[varied] for each in own],
+                    errors,
+                    "o-",
+                    ms=4,
+                    label=literal(label(key)),
+                )
             axes.axhline(100 * target, label="Target", **LIMIT)
-            axes.axvline(vars(best)[varied], color="grey", linewidth=1, label="Recommended")
-            axes.set(xlabel=label, ylabel=f"Error of the {moment}, %")
+            axes.axvline(vars(best)[varied], color="grey", linewidth=1, label="Chosen")
+            axes.set(xlabel=name, ylabel=f"Error of the {moment}, %")
             axes.grid(alpha=0.25)
             axes.label_outer()
         row[0].set_ylim(0, None)
-    return png(drawing)
+    return with_legend(panels[0, 0], below=True)

@@ -1,68 +1,124 @@
 """The result of `reliability`."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from fem_chloride.report import words
 from fem_chloride.report.commands import run
+from fem_chloride.report.figures import (
+    PROBABILITY,
+    RARE,
+    YEARS,
+    figure,
+    mark_target,
+    plot,
+    with_legend,
+)
+from fem_chloride.report.labels import label
+from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.report.text import METHODS, life, method_line, number, table
+from fem_chloride.report.words import chance, number, span, years
 from fem_chloride.studies.reliability import DesignPoint, ReliabilityResult
 
+SUBJECT = "Probability of corrosion, and service life"
 
-def summary(result: ReliabilityResult) -> Iterator[str]:
-    yield f"{method_line(result)}\n"
+
+def verdict(result: ReliabilityResult) -> str:
+    return f"{_on_life(result)} {_on_pf(result)}{words.first_repair(result)}"
+
+
+def summary(result: ReliabilityResult) -> Iterator[Part]:
+    yield from words.method_lines(result)
     interval = f"{result.confidence:.0%} interval"
     columns = {
-        "year": [f"{time:.4g}" for time in result.times_yr],
-        "pf": [f"{pf:.4g}" for pf in result.pf],
-        interval: [f"{low:.3g} to {high:.3g}" for low, high in result.pf_interval],
-        "beta": [number(beta, ".3f") for beta in result.beta],
+        "year": [number(time) for time in result.times_yr],
+        "pf": [number(pf) for pf in result.pf],
+        interval: [span(ends) for ends in result.pf_interval],
+        "β": [number(beta, ".3f") for beta in result.beta],
         **dict(_own_columns(result)),
     }
     if result.samples is None:
         del columns[interval]
-    yield from table(list(columns), list(zip(*columns.values(), strict=True)))
+    yield Table.of_columns("The probability that corrosion has started, pf", columns)
     for time, points in zip(result.times_yr, result.design_points or (), strict=False):
-        yield from _design_point(result, time, points) if points else ()
-    earliest, latest = result.service_life_interval_yr
-    margin = f" ({interval} {life(earliest, result)} to {life(latest, result)})"
-    verdict = f"{life(result.service_life_yr, result)} years{margin * (earliest is not None)}"
-    yield f"\nService life at beta {result.target_beta:g}: {verdict}"
+        if points:
+            yield _design_point(result, time, points)
+
+
+def assumptions(result: ReliabilityResult) -> Iterator[str]:
+    return words.on_probability(result.method, result.target_beta)
+
+
+def files(result: ReliabilityResult) -> Iterator[File]:
+    yield File("pf.csv", partial(_table, result))
+    caption = "The probability that corrosion has started, against the target."
+    yield plot("pf.png", caption, _plot, result)
+    if result.design_points is not None:
+        yield File("design-points.csv", partial(_design_points, result))
+    for each in run.files(result._at_means) if result._at_means else ():
+        at_means = each.caption and f"{each.caption} Every input is at its mean."
+        yield File(f"mean-{each.name}", each.make, at_means)
+
+
+def _on_life(result: ReliabilityResult) -> str:
+    life, (earliest, latest) = result.service_life_yr, result.service_life_interval_yr
+    target, level = f"β = {result.target_beta:g}", f"{result.confidence:.0%} interval"
+    if life == 0:
+        return f"The target of {target} is missed from the start, so the service life is zero."
+    if life is not None:
+        margin = f" ({level} {words.lives((earliest, latest), result)})" * (earliest is not None)
+        return f"The service life at {target} is {years(life, '.3g')}{margin}."
+    simulated = f"the {years(result.duration_yr)} simulated"
+    if earliest is None:
+        return f"The service life at {target} is longer than {simulated}."
+    return (
+        f"The samples are too few to show that the service life at {target} is longer than "
+        f"{simulated}: its {level} starts at {years(earliest, '.3g')}."
+    )
+
+
+def _on_pf(result: ReliabilityResult) -> str:
+    curve, level = result.curve, f"{result.confidence:.0%} interval"
+    when, pf, (lower, upper) = years(curve.times_yr[-1]), curve.pf[-1], curve.pf_interval[-1]
+    probability = "the probability of corrosion"
+    if 0 < pf < 1:
+        return f"By {when} {probability} is {chance(pf)}."
+    if not lower < upper:  # form and sorm have no interval
+        return f"By {when} {probability} is too near {pf:.0f} for this method to resolve."
+    if pf == 0:
+        return f"No sample corrodes by {when}: {probability} is below {chance(upper)} ({level})."
+    bound = chance(lower) if lower > 0.999 else f"over {chance(lower)}"
+    return f"Every sample corrodes by {when}: {probability} is {bound} ({level})."
 
 
 def _own_columns(result: ReliabilityResult) -> Iterator[tuple[str, list[str]]]:
     for name, betas in (("FORM", result.beta_form), ("Breitung", result.beta_breitung)):
         if betas and result.method != "form":
-            yield name, [number(beta, ".3f") for beta in betas]
+            yield f"β, {name}", [number(beta, ".3f") for beta in betas]
     if correction := result.multifidelity:
         yield "mispredicted", [str(wrong) for wrong in correction.mispredicted]
         yield "worth in plain lives", [f"{worth:,.0f}" for worth in correction.equivalent_samples]
     if fit := result.surrogate:
-        yield "cross-validated Q2", [f"{share:.4f}" for share in fit.q2]
+        yield "cross-validated Q²", [f"{share:.4f}" for share in fit.q2]
         yield "error at the limit", [f"{error:.1%}" for error in fit.error]
 
 
-def _design_point(
-    result: ReliabilityResult, time: float, points: Sequence[DesignPoint]
-) -> Iterator[str]:
+def _design_point(result: ReliabilityResult, time: float, points: Sequence[DesignPoint]) -> Table:
     point, units = points[0], result.units or {}
     others = f", the likeliest of {len(points)}" * (len(points) > 1)
-    yield f"\nDesign point at {time:.4g} years, at {point.bar}{others}"
     rows = [
-        [key, f"{number(point.values.get(key))} {units.get(key, '')}".strip(), f"{share:.1%}"]
+        [
+            label(key),
+            f"{number(point.values.get(key))} {words.unit(units.get(key, ''))}".strip(),
+            f"{share:.1%}",
+        ]
         for key, share in sorted(point.importance.items(), key=lambda pair: -pair[1])
     ]
-    yield from table(["input", "value", "importance"], rows)
-
-
-def files(result: ReliabilityResult) -> Iterator[tuple[str, bytes]]:
-    yield "pf.csv", _table(result)
-    yield "pf.png", _plot(result)
-    if result.design_points is not None:
-        yield "design-points.csv", _design_points(result)
-    if result._at_means:
-        yield from ((f"mean-{name}", content) for name, content in run.files(result._at_means))
+    caption = f"Design point at {years(time)}, at {point.bar}{others}"
+    return Table(caption, ["input", "value", "importance"], rows)
 
 
 def _table(result: ReliabilityResult) -> bytes:
@@ -88,23 +144,22 @@ def _design_points(result: ReliabilityResult) -> bytes:
     return as_csv(["time_yr", "bar", "beta", "input", "value", "unit", "importance"], rows)
 
 
-def _plot(result: ReliabilityResult) -> bytes:
-    from fem_chloride.report.figures import LIMIT, PROBABILITY, YEARS, figure, png
-
-    drawing, axes = figure(result.title, YEARS, PROBABILITY)
-    curve = result.curve
+def _plot(result: ReliabilityResult) -> Any:
+    axes, curve = figure(result.title, YEARS, PROBABILITY), result.curve
+    name = f"pf, by {words.METHODS[result.method]}"
+    axes.plot(curve.times_yr, curve.pf, marker="" if result.samples else "o", ms=4, label=name)
     if result.samples:
         lower, upper = np.transpose(curve.pf_interval)
         band = f"{result.confidence:.0%} interval"
         axes.fill_between(curve.times_yr, lower, upper, alpha=0.25, linewidth=0, label=band)
-    label = f"{METHODS[result.method]}, {result.engine}"
-    axes.plot(curve.times_yr, curve.pf, marker="" if result.samples else "o", label=label)
+    mark_target(axes, result.target_beta)
+    target = words.pf_of(result.target_beta)
     if (end := result.service_life_yr) is not None:
-        label = f"Service life at β = {result.target_beta:g}: {end:.3g} years"
-        axes.axvline(end, label=label, **LIMIT)
-    axes.set(xlim=(0, result.duration_yr), ylim=(0, None))
-    if result.method in ("form", "sorm", "importance", "subset") and max(curve.pf) > 0:
-        least = min(pf for pf in (*result.pf, max(curve.pf) / 100) if pf > 0)
-        axes.set_ylim(least / 100, min(10 * max(curve.pf), 1))
+        axes.plot(end, target, "ko", label=f"Service life, {years(end, '.3g')}", clip_on=False)
+    axes.set(xlim=(0, result.duration_yr), ylim=(0, 1.05 * axes.dataLim.y1))
+    highest = max(curve.pf)
+    if highest > 0 and min(highest, target) < RARE:
+        least = min(pf for pf in (*result.pf, target, highest / 100) if pf > 0)
+        axes.set_ylim(least / 10, min(10 * max(highest, target), 1))
         axes.set_yscale("log")
-    return png(drawing)
+    return with_legend(axes)

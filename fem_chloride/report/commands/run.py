@@ -1,42 +1,87 @@
 """The result of `run`."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from fem_chloride.case.geometry import Block
-from fem_chloride.report import life_tables
-from fem_chloride.report.text import table
-from fem_chloride.studies.results import Bar, Probe, RunResult
+from fem_chloride.case.walk import fuzzy_numbers, random_variables
+from fem_chloride.report import life_plots, life_tables
+from fem_chloride.report.figures import plot
+from fem_chloride.report.parts import File, Part, Table
+from fem_chloride.report.words import first_repair, life, number, unit, years
+from fem_chloride.studies.results import RunResult
+
+SUBJECT = "Chloride ingress, and the start of corrosion"
+
+_MOST_COLUMNS = 6
 
 
-def summary(result: RunResult) -> Iterator[str]:
-    named: list[tuple[str, Bar | Probe]] = [*result.bars.items(), *result.probes.items()]
-    columns = [result.times_yr, *(place.chloride for _, place in named)]
-    yield f"\nTotal chloride, {result.chloride_unit}"
-    rows = [[f"{value:.4g}" for value in row] for row in zip(*columns, strict=True)]
-    yield from table(["year", *(name for name, _ in named)], rows)
-    yield ""
-    for name, bar in result.bars.items() if len(result.bars) > 1 else ():
-        yield f"{name}: {_start(bar.initiation_yr, bar.initiation_error_yr, result)}"
-    yield f"Corrosion {_start(result.initiation_yr, result.initiation_error_yr, result)}"
+def verdict(result: RunResult) -> str:
+    opening = "With every input at its mean, corrosion" if _is_uncertain(result) else "Corrosion"
+    if (start := result.initiation_yr) is None:
+        peak = life_tables.history(result)[:, 1:].max()
+        outcome = (
+            f"does not start within {years(result.duration_yr)}: the chloride at the steel reaches "
+            f"{peak:.4g} {unit(result.chloride_unit)}, and the threshold is "
+            f"{result.threshold:.4g}"
+        )
+    elif start == 0:
+        outcome = "starts at once: the chloride at the steel is at the threshold from the outset"
+    else:
+        first = [name for name, bar in result.bars.items() if bar.initiation_yr == start]
+        where = f", at the bar “{first[0]}”" * (len(first) < len(result.bars))
+        error = result.initiation_error_yr
+        margin = f" (discretisation error about {years(error, '.2g')})" if error else ""
+        outcome = f"starts after {years(start)}{margin}{where}"
+    return f"{opening} {outcome}.{first_repair(result, '.4g')}"
 
 
-def files(result: RunResult) -> Iterator[tuple[str, bytes]]:
-    from fem_chloride.report import life_plots, xdmf
+def summary(result: RunResult) -> Iterator[Part]:
+    places = {name: bar.chloride for name, bar in result.bars.items()}
+    places |= {f"probe {name}": probe.chloride for name, probe in result.probes.items()}
+    rows = [list(map(number, row)) for row in zip(result.times_yr, *places.values(), strict=True)]
+    caption = (
+        f"Total chloride, {unit(result.chloride_unit)}; the threshold is {result.threshold:.4g}"
+    )
+    if len(places) > max(_MOST_COLUMNS, len(rows)):
+        header = ["place", *(years(time) for time in result.times_yr)]
+        yield Table(caption, header, [[name, *map(number, own)] for name, own in places.items()])
+    else:
+        yield Table(caption, ["year", *places], rows)
+    if len(result.bars) > 1:
+        rows = [
+            [name, life(bar.initiation_yr, result), number(bar.initiation_error_yr, ".2g")]
+            for name, bar in result.bars.items()
+        ]
+        yield Table("Years until corrosion starts", ["bar", "years", "discretisation error"], rows)
 
+
+def assumptions(result: RunResult) -> Iterator[str]:
+    if _is_uncertain(result):
+        yield "Each random input is taken at its mean, and each fuzzy one at its likeliest value."
+    yield "This is one life, with no allowance for scatter and no margin of safety."
+
+
+def files(result: RunResult) -> Iterator[File]:
     if result.probes:
-        yield "probes.csv", life_tables.probes(result)
-    yield "steel.csv", life_tables.steel(result)
-    yield "steel.png", life_plots.steel(result)
-    yield "fields.csv", life_tables.fields(result)
-    yield "fields.xdmf", xdmf.time_series(result)
+        yield File("probes.csv", partial(life_tables.probes, result))
+    yield File("steel.csv", partial(life_tables.steel, result))
+    caption = "Chloride at the steel through time, against the threshold."
+    yield plot("steel.png", caption, life_plots.steel, result)
+    yield File("fields.csv", partial(life_tables.fields, result))
+    yield File("fields.xdmf", partial(_fields, result))
     if isinstance(result._case.geometry, Block):
-        yield "profiles.png", life_plots.profiles(result)
+        yield plot("profiles.png", "Chloride against depth.", life_plots.profiles, result)
     if result._solution.fields.points.shape[1] == 2:
-        yield "field.png", life_plots.field(result)
+        caption = f"Chloride in the section after {years(result.times_yr[-1])}."
+        yield plot("field.png", caption, life_plots.field, result)
 
 
-def _start(time: float | None, error: float | None, result: RunResult) -> str:
-    if time is None:
-        return f"does not start within {result.duration_yr:.4g} years"
-    margin = f" (discretisation error about {error:.2g})" if error else ""
-    return f"starts after {time:.4g} years{margin}"
+def _is_uncertain(result: RunResult) -> bool:
+    return any(random_variables(case) or fuzzy_numbers(case) for case in result._origin.cases)
+
+
+def _fields(result: RunResult) -> bytes:
+    from fem_chloride.report import xdmf  # meshio is slow to import
+
+    return xdmf.time_series(result)

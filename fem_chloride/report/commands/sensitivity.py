@@ -1,58 +1,96 @@
 """The result of `sensitivity`. Its summary and plots are for the last output time."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from fem_chloride.report import words
+from fem_chloride.report.figures import figure, literal, plot, with_legend
+from fem_chloride.report.labels import in_sentence, label
+from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import Cell, as_csv
-from fem_chloride.report.text import method_line, number, table
+from fem_chloride.report.words import number, years
 from fem_chloride.studies.sensitivity import SensitivityResult, SobolIndices, VariableEffect
 
+SUBJECT = "Which inputs matter"
 
-def summary(result: SensitivityResult) -> Iterator[str]:
-    yield method_line(result)
-    yield f"\nAt {result.times_yr[-1]:.4g} years pf is {result.pf[-1]:.4g}."
-    yield f"\nShares of the variance of the margin at the steel ({result.confidence:.0%} intervals)"
+
+def verdict(result: SensitivityResult) -> str:
+    (name, first), *others = _ranked(result)
+    when = f"At {years(result.times_yr[-1])}"
+    if not first.total[-1] > 0:
+        return f"{when} no input changes the margin against corrosion."
+    share = f"{min(first.total[-1], 1):.0%}"
+    text = (
+        f"{when} the input that matters most is the {in_sentence(name)}, which has a part in "
+        f"{share} of the variance of the margin against corrosion."
+    )
+    for name, second in others[:1]:
+        close = second.total_interval[-1][1] >= first.total_interval[-1][0]
+        doubt = "; the samples cannot tell the two apart" * close
+        text += f" Next is the {in_sentence(name)}, with {second.total[-1]:.0%}{doubt}."
+    return text
+
+
+def summary(result: SensitivityResult) -> Iterator[Part]:
+    yield from words.method_lines(result)
+    yield f"At {years(result.times_yr[-1])} pf is {result.pf[-1]:.4g}."
     rows = [
         [
-            name,
+            label(name),
             _share(each.first[-1], each.first_interval[-1]),
             _share(each.total[-1], each.total_interval[-1]),
         ]
         for name, each in _ranked(result)
     ]
-    yield from table(["input", "alone", "in all"], rows)
+    caption = (
+        f"Shares of the variance of the margin at the steel ({result.confidence:.0%} intervals)"
+    )
+    yield Table(caption, ["input", "alone", "with interactions"], rows)
     if result.variables:
-        yield "\nCorrelation with the margin, and pf with each variable changed"
-        header = [
-            "variable",
-            "Pearson",
-            "Spearman",
-            "lower mean",
-            "higher",
-            "half spread",
-            "1.5 times",
-        ]
-        yield from table(header, [[key, *_effects(each)] for key, each in result.variables.items()])
+        header = ["variable", "Pearson", "Spearman", "lower mean", "higher mean"]
+        yield Table(
+            "Correlation with the margin, and pf with each variable changed",
+            [*header, "half spread", "1.5 × spread"],
+            [[label(key), *_effects(each)] for key, each in result.variables.items()],
+        )
 
 
-def files(result: SensitivityResult) -> Iterator[tuple[str, bytes]]:
-    ends = ("", "_lower", "_upper")
+def assumptions(result: SensitivityResult) -> Iterator[str]:
+    yield (
+        "The margin is the threshold less the highest chloride content at the steel so far. The "
+        "shares of its variance are Sobol's indices; with interactions they can add up to over 1."
+    )
+    yield (
+        "A lower or higher mean is 5% from the case's, or half a standard deviation for a "
+        "temperature or a mean of zero. An input that is not random has no share."
+    )
+    yield from words.on_probability(result.method)
+
+
+def files(result: SensitivityResult) -> Iterator[File]:
+    ends, when = ("", "_lower", "_upper"), years(result.times_yr[-1])
     indices = [f"{order}{end}" for order in ("first", "total") for end in ends]
-    yield "sobol.csv", as_csv(["response", "input", "time_yr", *indices], list(_index_rows(result)))
-    yield "sobol.png", _index_plot(result)
-    if result.variables:
-        header = ["variable", "time_yr", "pearson", "spearman"]
-        correlations = [
-            (key, *row)
-            for key, each in result.variables.items()
-            for row in zip(result.times_yr, each.pearson, each.spearman, strict=True)
-        ]
-        yield "correlations.csv", as_csv(header, correlations)
-        header = ["variable", "changed", "mean", "std", "unit", "time_yr", "pf", "beta"]
-        yield "variations.csv", as_csv(header, list(_variation_rows(result)))
-        yield "pf-by-mean.png", _variation_plot(result, "mean")
-        yield "pf-by-spread.png", _variation_plot(result, "spread")
+    header = ["response", "input", "time_yr", *indices]
+    yield File("sobol.csv", partial(as_csv, header, list(_index_rows(result))))
+    caption = f"Each input's share of the variance of the margin at {when}, with its interval."
+    yield plot("sobol.png", caption, _index_plot, result)
+    if not result.variables:
+        return
+    correlations = [
+        (key, *row)
+        for key, each in result.variables.items()
+        for row in zip(result.times_yr, each.pearson, each.spearman, strict=True)
+    ]
+    header = ["variable", "time_yr", "pearson", "spearman"]
+    yield File("correlations.csv", partial(as_csv, header, correlations))
+    header = ["variable", "changed", "mean", "std", "unit", "time_yr", "pf", "beta"]
+    yield File("variations.csv", partial(as_csv, header, list(_variation_rows(result))))
+    for changed in ("mean", "spread"):
+        caption = f"pf at {when}, with the {changed} of one variable changed at a time."
+        yield plot(f"pf-by-{changed}.png", caption, _variation_plot, result, changed)
 
 
 def _ranked(result: SensitivityResult) -> list[tuple[str, SobolIndices]]:
@@ -87,30 +125,27 @@ def _variation_rows(result: SensitivityResult) -> Iterator[list[Cell]]:
                     yield [key, changed, each.mean, each.std, effect.unit, *row]
 
 
-def _index_plot(result: SensitivityResult) -> bytes:
-    from fem_chloride.report.figures import figure, png
-
-    label = f"Share of the margin's variance at {result.times_yr[-1]:.4g} years"
-    drawing, axes = figure(result.title, label, "")
+def _index_plot(result: SensitivityResult) -> Any:
+    share = f"Share of the margin's variance at {years(result.times_yr[-1])}"
+    axes = figure(result.title, share, "")
     names, ranked = zip(*reversed(_ranked(result)), strict=True)
-    for order, shift, words in (("first", 0.2, "Alone"), ("total", -0.2, "With interactions")):
+    for order, shift, kind in (("first", 0.2, "Alone"), ("total", -0.2, "With interactions")):
         shares = np.array([getattr(each, order)[-1] for each in ranked])
         ends = np.array([getattr(each, f"{order}_interval")[-1] for each in ranked]).T
         axes.barh(
-            np.arange(len(names)) + shift, shares, 0.4, xerr=np.abs(ends - shares), label=words
+            np.arange(len(names)) + shift, shares, 0.4, xerr=np.abs(ends - shares), label=kind
         )
-    labels = [name.replace(" + ", "\n+ ") for name in names]
-    axes.set_yticks(range(len(names)), labels, fontsize="small", parse_math=False)
-    return png(drawing)
+    labels = [literal(label(name), 32, 4) for name in names]
+    axes.figure.set_figheight(max(4.4, 0.45 * len(names)))
+    axes.set_yticks(range(len(names)), labels, fontsize="small")
+    return with_legend(axes)
 
 
-def _variation_plot(result: SensitivityResult, changed: str) -> bytes:
-    from fem_chloride.report.figures import figure, png
-
-    label = f"pf at {result.times_yr[-1]:.4g} years"
-    drawing, axes = figure(result.title, f"The variable's {changed}", label)
+def _variation_plot(result: SensitivityResult, changed: str) -> Any:
+    axes = figure(result.title, f"The variable's {changed}", f"pf at {years(result.times_yr[-1])}")
     for key, effect in result.variables.items():
-        axes.plot([each.pf[-1] for each in getattr(effect, f"by_{changed}")], marker="o", label=key)
+        pf = [each.pf[-1] for each in getattr(effect, f"by_{changed}")]
+        axes.plot(pf, marker="o", label=literal(label(key)))
     ticks = ("Lower", "Higher") if changed == "mean" else ("Half", "1.5 times")
     axes.set_xticks(range(3), [ticks[0], "As in the case", ticks[1]])
-    return png(drawing)
+    return with_legend(axes)

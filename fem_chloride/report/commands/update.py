@@ -1,60 +1,84 @@
 """The result of `update`."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
+from fem_chloride.report import words
+from fem_chloride.report.figures import PROBABILITY, YEARS, figure, mark_target, plot, with_legend
 from fem_chloride.report.findings import listed
+from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.report.text import life, number, table
-from fem_chloride.studies.update import Outlook, UpdateResult
+from fem_chloride.report.words import life, lives, number, span, years
+from fem_chloride.studies.update import UpdateResult
+
+SUBJECT = "Remaining life after a survey of corrosion"
 
 
-def summary(result: UpdateResult) -> Iterator[str]:
-    before, after, interval = result.before, result.after, f"{result.confidence:.0%} interval"
+def verdict(result: UpdateResult) -> str:
+    after, target = result.after, f"β = {result.target_beta:g}"
+    left = f"over {years(result.duration_yr - result.at_yr)} of it remain"
+    if after.remaining_life_yr is not None:
+        left = f"{years(after.remaining_life_yr, '.3g')} of it remain"
+    if after.remaining_life_yr == 0:
+        left = "none of it remains"
+    ends = lives(after.service_life_interval_yr, result)
+    return (
+        f"With {result.corroded:,} of {result.inspected:,} points corroding after "
+        f"{years(result.at_yr)}, the service life at {target} is "
+        f"{life(after.service_life_yr, result)} years ({result.confidence:.0%} interval {ends}), "
+        f"and {left}. Before the survey it was {life(result.before.service_life_yr, result)} years."
+    )
+
+
+def summary(result: UpdateResult) -> Iterator[Part]:
+    before, after = result.before, result.after
     yield f"Samples: {result.samples:,}, scrambled Sobol, seed {result.seed}"
-    yield f"Survey: {result.corroded} of {result.inspected} corroded at {result.at_yr:.4g} years\n"
-    assert after.threshold_interval
     rows = [
-        [name, number(old), number(new), " to ".join(number(end, ".3g") for end in ends)]
+        [name, number(old), number(new), span(ends)]
         for name, old, new, ends in [
             ("corroded share", result.prior.mean, result.posterior.mean, result.posterior.interval),
             (
-                f"threshold, {result.chloride_unit}",
+                f"mean threshold, {words.unit(result.chloride_unit)}",
                 *(before.threshold, after.threshold, after.threshold_interval),
             ),
             *zip(
-                (f"pf at {time:.4g} years" for time in result.times_yr),
+                (f"pf at {years(time)}" for time in result.times_yr),
                 *(before.pf, after.pf, after.pf_interval),
                 strict=True,
             ),
         ]
     ]
-    lives = [life(each.service_life_yr, result) for each in (before, after)]
-    ends = " to ".join(life(end, result) for end in after.service_life_interval_yr)
-    rows.append([f"years to beta {result.target_beta:g}", *lives, ends])
-    yield from table(["", "before", "after", interval], rows)
-    yield f"\nRemaining life: {_remaining(result, after)}"
+    both = [life(each.service_life_yr, result) for each in (before, after)]
+    rows.append(["service life, years", *both, lives(after.service_life_interval_yr, result)])
+    header = ["quantity", "before", "after", f"{result.confidence:.0%} interval, after"]
+    yield Table("Before and after the survey", header, rows)
     yield from listed(result.findings)
 
 
-def files(result: UpdateResult) -> Iterator[tuple[str, bytes]]:
+def assumptions(result: UpdateResult) -> Iterator[str]:
+    yield "The inspected points are independent and typical of the member, and none is misjudged."
+    held = {"cov": "coefficient of variation", "std": "standard deviation"}[result.hold]
+    yield (
+        f"Only the threshold is recalibrated: its mean moves, and it keeps its {held}. It so takes "
+        "up any error in the cover or the transport. The inputs give it as it was before."
+    )
+    yield "Intervals after the survey cover the uncertainty of the corroded share alone."
+    yield from words.on_probability(None, result.target_beta)
+
+
+def files(result: UpdateResult) -> Iterator[File]:
     keys = ("pf", "pf_lower", "pf_upper")
     header = [f"{key}_{when}" for when in ("before", "after") for key in keys]
     columns = [each.curve[key] for each in (result.before, result.after) for key in keys]
-    rows = zip(result.before.curve["times_yr"], *columns, strict=True)
-    yield "update.csv", as_csv(["time_yr", *header], rows)
-    yield "update.png", _plot(result)
+    rows = list(zip(result.before.curve["times_yr"], *columns, strict=True))
+    yield File("update.csv", partial(as_csv, ["time_yr", *header], rows))
+    caption = "The probability of corrosion before and after the survey, and the share it found."
+    yield plot("update.png", caption, _plot, result)
 
 
-def _remaining(result: UpdateResult, outlook: Outlook) -> str:
-    if (left := outlook.remaining_life_yr) is None:
-        return f"over {result.duration_yr - result.at_yr:.4g} years"
-    return f"{left:.3g} years" if left else "none; beta was below its target before the survey"
-
-
-def _plot(result: UpdateResult) -> bytes:
-    from fem_chloride.report.figures import PROBABILITY, YEARS, figure, png
-
-    drawing, axes = figure(result.title, YEARS, PROBABILITY)
+def _plot(result: UpdateResult) -> Any:
+    axes = figure(result.title, YEARS, PROBABILITY)
     before, after = result.before.curve, result.after.curve
     axes.plot(before["times_yr"], before["pf"], "--", color="grey", label="Before the survey")
     axes.plot(after["times_yr"], after["pf"], label="After it")
@@ -63,5 +87,6 @@ def _plot(result: UpdateResult) -> bytes:
     found = f"Found: {result.corroded} of {result.inspected}"
     share = result.corroded / result.inspected
     axes.plot(result.at_yr, share, "o", color="firebrick", label=found, clip_on=False)
+    mark_target(axes, result.target_beta)
     axes.set(xlim=(0, result.duration_yr), ylim=(0, None))
-    return png(drawing)
+    return with_legend(axes)

@@ -1,15 +1,20 @@
 """The result of `verify` as a table and a picture."""
 
-import io
 import math
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
-from fem_chloride.report.text import table
+from fem_chloride.report.figures import canvas, plot
+from fem_chloride.report.parts import File, Part, Table
+from fem_chloride.report.words import listing
 from fem_chloride.studies.results import VerifyResult
 
+SUBJECT = "Verification against known answers"
+
 _CAVEAT = (
-    "This is verification: the equations are solved correctly. Nothing here has been validated "
-    "against long-term field profiles."
+    "This is verification: it tests whether the equations are solved correctly. Nothing here has "
+    "been validated against long-term field profiles."
 )
 _HEADER = (
     "benchmark",
@@ -20,19 +25,37 @@ _HEADER = (
     "error",
     "tolerance",
     "order",
-    "",
+    "check",
 )
 
 
-def summary(result: VerifyResult) -> Iterator[str]:
-    yield from table(_HEADER, _rows(result))
-    yield f"\n{sum(check.passed for check in result.checks)} of {len(result.checks)} hold."
+def verdict(result: VerifyResult) -> str:
+    failed = [check for check in result.checks if not check.passed]
+    count = f"{len(result.checks) - len(failed)} of {len(result.checks)} hold"
+    if not failed:
+        return f"The engines pass every check: {count}."
+    names = dict.fromkeys(f"{check.benchmark} on {check.engine}" for check in failed)
+    return f"Verification FAILED, in {listing(names)}: {count}."
+
+
+def summary(result: VerifyResult) -> Iterator[Part]:
+    yield Table("The worst point of each quantity, on the finest mesh", _HEADER, _rows(result), 3)
     yield _CAVEAT
 
 
-def files(result: VerifyResult) -> Iterator[tuple[str, bytes]]:
-    yield "results.md", _markdown(result)
-    yield "convergence.png", _convergence(result)
+def assumptions(result: VerifyResult) -> Iterator[str]:
+    yield "The benchmarks are built in. Each reference is a closed form or a published result."
+    least = min(check.least_order for check in result.checks)
+    yield (
+        "A check holds if its error is within the tolerance, and falls with refinement at an order "
+        f"of {least:g} or more."
+    )
+
+
+def files(result: VerifyResult) -> Iterator[File]:
+    yield File("results.md", partial(_markdown, result))
+    caption = "The error of each benchmark, as its mesh and its steps are refined."
+    yield plot("convergence.png", caption, _convergence, result)
 
 
 def _rows(result: VerifyResult) -> list[list[str]]:
@@ -54,14 +77,14 @@ def _markdown(result: VerifyResult) -> bytes:
     return "\n".join(["# Verification results", "", about, _CAVEAT, "", *lines, ""]).encode()
 
 
-def _convergence(result: VerifyResult) -> bytes:
-    from matplotlib.figure import Figure
-
+def _convergence(result: VerifyResult) -> Any:
     names = list(dict.fromkeys(check.benchmark for check in result.checks))
-    columns = min(len(names), 5)
+    columns = min(len(names), 4)
     height = math.ceil(len(names) / columns)
-    figure = Figure(figsize=(3 * columns, 2.5 * height + 0.4), dpi=90, layout="constrained")
-    figure.suptitle("Error against refinement. Lines: batch. Rings: dolfinx. Dotted: second order.")
+    figure = canvas(max(7.5, 2.7 * columns), max(4.4, 2.2 * height + 0.4), dpi=110)
+    figure.suptitle("Lines: batch. Rings: dolfinx. Dotted: second order.", fontsize="medium")
+    figure.supxlabel("Refinement", fontsize="medium")
+    figure.supylabel("Error", fontsize="medium")
     for index, name in enumerate(names, 1):
         axes = figure.add_subplot(height, columns, index)
         own = [check for check in result.checks if check.benchmark == name]
@@ -78,9 +101,8 @@ def _convergence(result: VerifyResult) -> bytes:
         levels, first = own[0].levels, own[0].errors[0]
         axes.loglog(levels, [first / 2 * (levels[0] / level) ** 2 for level in levels], "k:")
         axes.set_xticks(levels, [f"{level:g}" for level in levels])
-        axes.minorticks_off()
+        axes.set_xticks([], minor=True)
+        axes.yaxis.set_minor_formatter("")
         axes.set_title(name, fontsize="medium")
         axes.legend(fontsize="x-small")
-    image = io.BytesIO()
-    figure.savefig(image, format="png")
-    return image.getvalue()
+    return figure

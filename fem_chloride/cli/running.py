@@ -1,0 +1,95 @@
+"""How a command runs its study, and shows and saves the result."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial, wraps
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import fem_chloride
+from fem_chloride.cli.handover import handing_on
+from fem_chloride.cli.options import Group, signature_with
+from fem_chloride.cli.table_options import READING, as_reading
+from fem_chloride.errors import InputError
+from fem_chloride.report.progress import progress_bar
+from fem_chloride.studies.ranks import team_of
+
+type Command = Callable[..., None]
+
+
+def takes(*groups: Group) -> Callable[[Command], Command]:
+    """Give a command these options too, and --json and --out, in its `**options`."""
+
+    def extended(command: Command) -> Command:
+        signature = signature_with(command, *groups)
+        command.__signature__ = signature  # type: ignore[attr-defined]
+        command.__annotations__ = {k: each.annotation for k, each in signature.parameters.items()}
+        return command
+
+    return extended
+
+
+def runs_study(*groups: Group) -> Callable[[Command], Command]:
+    """Make a command of a function that only declares options, and has the name of a study.
+
+    The study gets each option under its own name, and the case as it was loaded.
+    """
+
+    def command_of(declared: Command) -> Command:
+        @takes(*groups)
+        @wraps(declared)
+        def command(
+            case: Path | None, using: list[Path] | None, json: bool, out: Path | None, **given: Any
+        ) -> None:
+            if using and case is None:
+                raise InputError("using: needs a case to put the findings into; give --case")
+            model = load(case, using) if case else None
+            options = as_reading(given) if READING in groups else given
+            study = partial(getattr(fem_chloride, declared.__name__), case=model, **options)
+            read = [case, *(using or ())] if case else []
+            carry_out(handing_on(study, model, using), json, out, read)
+
+        return command
+
+    return command_of
+
+
+def load(path: Path, using: list[Path] | None = None) -> Any:
+    from fem_chloride.case.reading import load_case
+
+    return team_of().together(lambda: load_case(path, using=using or ()))
+
+
+def carry_out(
+    study: Callable[..., Any], json: bool, out: Path | None, read: Sequence[Path] = ()
+) -> Any:
+    """`study` takes `progress` alone, and returns a Result. Its cases are from the files `read`."""
+    from fem_chloride.report.text import as_json, summary
+    from fem_chloride.studies.origin import InputFile
+
+    team = team_of()
+    folder = out if team.rank == 0 else None
+    if out:  # Jinja is loaded only for this
+        from fem_chloride.report.folder import prepare, write
+
+        team.together(lambda: prepare(folder) if folder else None)
+    files = [InputFile.at(path, "Its values are in the case below") for path in read]
+    with progress_bar("Solving") as progress:
+        result = study(progress=progress)
+    result = replace(result, _origin=replace(result._origin, files=(*files, *result._origin.files)))
+    _warn(getattr(result, "warnings", ()))
+    try:
+        typer.echo(as_json(result) if json else summary(result))
+    finally:  # a closed pipe must not lose the files
+        notes = team.together(lambda: write(result, folder)[1] if folder else [])
+    _warn(notes)
+    if out:
+        typer.echo(f"The report is {out / 'report.html'}, beside its tables and plots.", err=json)
+    return result
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)

@@ -1,0 +1,141 @@
+"""What a case takes for granted: the physics that it has, and the physics that it leaves out."""
+
+from collections.abc import Iterator
+
+from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import fluctuations, random_variables
+from fem_chloride.constants import YEAR
+from fem_chloride.report.words import listing, years
+
+LIMITS = (
+    "The model leaves out carbonation, freezing, other ions, the crystallisation of salt and "
+    "sorption hysteresis. It gives the start of corrosion, not its rate or its effect on strength.",
+    "Its solvers are verified against closed forms and published benchmarks. It has not been "
+    "validated against long-term field profiles.",
+)
+_SHAPES = {
+    "slab": "The member is a slab, and chloride moves through its thickness alone. A corner "
+    "would take chloride from two sides, and corrode sooner.",
+    "corner": "The member is a corner, solved in two dimensions, with its far sides sealed.",
+    "rectangle": "The member is a rectangular section, solved in two dimensions.",
+    "circle": "The member is a round section, exposed alike all around.",
+    "mesh": "The member is a meshed section, alike along its length.",
+}
+
+
+def assumptions_of(case: Case) -> list[str]:
+    topics = (_member, _chloride, _diffusivity, _climate, _steel, _scatter)
+    return [each for topic in topics for each in topic(case)]
+
+
+def _member(case: Case) -> Iterator[str]:
+    yield _SHAPES[case.geometry.shape]
+    salted = case.meeting("chloride")
+    sealed = [face for face in case.geometry.faces if face not in salted]
+    if not salted:
+        yield "No face meets chloride."
+    elif sealed:
+        yield f"Chloride enters through {_faces(list(salted))}, and not through {_faces(sealed)}."
+    else:
+        yield f"Chloride enters through {_faces(list(salted))}."
+    if coated := case.meeting("coating"):
+        yield f"The coating on {_faces(list(coated))} wears out linearly, and hinders no water."
+    for name, material in case.materials.items():
+        when = f"after {years(material.placed / YEAR)}" if material.placed else "from the start"
+        yield f"The material “{name}” is in place {when}, in full contact with its neighbours."
+
+
+def _faces(names: list[str]) -> str:
+    return f"the face{'s' * (len(names) > 1)} {listing(f'“{name}”' for name in names)}"
+
+
+def _chloride(case: Case) -> Iterator[str]:
+    if case.chloride.transport == "apparent":
+        yield (
+            "The total chloride content diffuses by Fick's law, with an apparent diffusivity that "
+            "includes the effect of binding."
+        )
+    else:
+        yield "Free chloride diffuses in the pore water."
+        yield _law(
+            case,
+            "binding",
+            "The paste binds chloride, at once and reversibly",
+            "No chloride is bound by the paste.",
+        )
+    if case.chloride.convection_depth is not None:
+        yield "The surface content holds at the depth of the convection zone."
+    yield _law(
+        case,
+        "initial",
+        "The concrete starts with an even chloride content",
+        "The concrete starts free of chloride.",
+    )
+
+
+def _diffusivity(case: Case) -> Iterator[str]:
+    ageings = [view.chloride.ageing for view in case.made_of() if view.chloride.ageing]
+    endless = ", with no end" * any(each.until is None for each in ageings)
+    aged = "The diffusivity falls as a power of age"
+    yield _law(case, "ageing", aged + endless, "The diffusivity does not fall with age.")
+    yield _law(
+        case,
+        "arrhenius",
+        "The diffusivity follows the temperature by Arrhenius's law",
+        "The diffusivity does not depend on temperature.",
+    )
+    if case.moisture:
+        yield _law(
+            case,
+            "humidity_factor",
+            "The diffusivity falls as the concrete dries",
+            "The diffusivity does not fall as the concrete dries.",
+        )
+    yield _law(
+        case,
+        "crack",
+        "Fine cracks are smeared over the concrete as extra diffusivity",
+        f"No allowance is made for cracks{' that no material stands for' * bool(case.materials)}.",
+    )
+
+
+def _law(case: Case, key: str, present: str, absent: str) -> str:
+    """Materials may differ in having it."""
+    names = ["the member's own concrete", *(f"“{name}”" for name in case.materials)]
+    views = zip(names, case.made_of(), strict=True)
+    having = [name for name, view in views if getattr(view.chloride, key) is not None]
+    if not having:
+        return absent
+    return f"{present}." if having == names else f"{present}, in {listing(having)} alone."
+
+
+def _climate(case: Case) -> Iterator[str]:
+    if case.moisture is None:
+        yield "The concrete is saturated throughout: it does not dry, and sucks up no salt water."
+    elif case.chloride.transport == "pore":
+        yield "Moisture transport is solved, and liquid water carries chloride with it."
+    else:
+        yield "Moisture transport is solved, but the water carries no chloride with it."
+    if wetted := case.meeting("wet"):
+        yield f"Chloride crosses {_faces(list(wetted))} only while wet."
+    if case.heat:
+        yield "Heat conduction is solved. The model adds no sunshine to the temperatures."
+    elif case.meeting("temperature"):
+        yield "The concrete is at the exposure's temperature throughout."
+    if case.meeting("temperature") and not case.meeting("warming"):
+        yield "No warming of the climate is added to the temperatures."
+
+
+def _steel(case: Case) -> Iterator[str]:
+    where = "at any bar's surface" if case.steel.bars else "at the cover depth"
+    yield f"Corrosion starts when the total chloride content {where} first reaches the threshold."
+    if case.steel.propagation is not None:
+        yield "The propagation period, from then to the first repair, is given and not computed."
+
+
+def _scatter(case: Case) -> Iterator[str]:
+    if len(random_variables(case)) > 1:
+        but = ", but for the correlations among the inputs" * bool(case.correlations)
+        yield f"The random inputs are independent{but}. Each keeps one value for a whole life."
+    if fluctuations(case):
+        yield "Fluctuations are stationary, and independent of each other and of the other inputs."

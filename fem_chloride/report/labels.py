@@ -1,0 +1,91 @@
+"""The keys of a case, in words."""
+
+import re
+
+from fem_chloride.parameters.problems import is_within
+
+_TABLES = "concrete|chloride|moisture|heat|exposure|steel|materials|correlations"
+_OF_FACE = "chloride|humidity|temperature|warming|vapour|heat|wet|coating|fluctuation"
+# A table that the user names: the pattern, whose key it is then, and how the key goes on.
+_OWNERS = (
+    (r"exposure\.(all)\.", "all faces", "exposure."),
+    (rf"exposure\.(.+?)\.(?={_OF_FACE})", "face “{}”", "exposure."),
+    (rf"materials\.(.+?)\.(?=region|depth|placed|{_TABLES})", "material “{}”", ""),
+    (rf"paths\.(.+?)\.(?=diffusivity|surface|profiles|reference|{_TABLES})", "path “{}”", ""),
+    (r"(as_built)\.", "as built", ""),
+    (r"steel\.bars\.(.+?)\.(?=position|diameter)", "bar “{}”", ""),
+    (r"probes\.(.+)", "“{}”", "probe"),
+)
+_WORDS = {
+    "duration": "time simulated",
+    "output.times": "times reported",
+    "geometry.shape": "shape",
+    "geometry.size": "size",
+    "geometry.file": "mesh file",
+    "geometry.unit": "unit of the mesh",
+    "concrete.age_at_exposure": "age at first exposure",
+    "concrete.binder": "binder content",
+    "chloride.transport": "kind of chloride transport",
+    "chloride.diffusivity": "chloride diffusivity",
+    "chloride.initial": "initial chloride content",
+    "chloride.convection_depth": "depth of the convection zone",
+    "chloride.ageing": "ageing",
+    "chloride.ageing.exponent": "ageing exponent",
+    "chloride.ageing.until": "age at which ageing stops",
+    "chloride.arrhenius.activation_energy": "activation energy of diffusion",
+    "chloride.arrhenius.reference": "reference temperature of diffusion",
+    "chloride.humidity_factor": "slowing of diffusion on drying",
+    "chloride.humidity_factor.critical": "humidity that halves diffusion",
+    "chloride.binding": "chloride binding",
+    "chloride.crack": "cracks",
+    "chloride.field": "scatter of the diffusivity in space",
+    "moisture.initial": "initial pore humidity",
+    "moisture.isotherm": "sorption isotherm",
+    "moisture.transport": "moisture transport",
+    "heat.initial": "initial temperature",
+    "heat.conductivity": "thermal conductivity",
+    "heat.conductivity_per_water": "rise of conductivity with water",
+    "heat.specific_heat": "specific heat",
+    "exposure.chloride": "surface chloride",
+    "exposure.humidity": "relative humidity",
+    "exposure.temperature": "temperature",
+    "exposure.warming": "warming",
+    "exposure.chloride_transfer": "chloride transfer coefficient",
+    "exposure.vapour_transfer": "vapour transfer coefficient",
+    "exposure.heat_transfer": "heat transfer coefficient",
+    "exposure.wet": "wetting",
+    "exposure.coating": "coating",
+    "exposure.fluctuation": "fluctuation",
+    "steel.cover": "cover",
+    "steel.threshold": "chloride threshold",
+    "steel.propagation": "propagation period",
+    "diffusivity_ratio": "diffusivity, laboratory over site",
+    "surface_ratio": "surface chloride, laboratory over site",
+    "surface": "surface chloride",
+    # Options that their names do not explain.
+    "at": "time of the survey",
+    "inspected": "points inspected",
+    "corroded": "points corroding",
+    "skip": "outer depths left out",
+    "table": "table of measurements",
+    "target_beta": "target β",
+}
+
+
+def label(key: str) -> str:
+    words = in_sentence(key)
+    return words[:1].upper() + words[1:]
+
+
+def in_sentence(key: str) -> str:
+    """A key with no words of its own is spelled out. Correlated keys come joined by a plus."""
+    return " + ".join(map(_words, key.split(" + ")))
+
+
+def _words(key: str) -> str:
+    for pattern, owner, prefix in _OWNERS:
+        if match := re.match(pattern, key, re.DOTALL):
+            return f"{_words(prefix + key[match.end() :])} ({owner.format(match[1])})"
+    known = max((each for each in _WORDS if is_within(key, each)), key=len, default="")
+    rest = re.sub(r"[._\[\]]+", " ", key[len(known) :]).strip()
+    return ", ".join(filter(None, [_WORDS.get(known), rest]))

@@ -1,0 +1,100 @@
+"""The report: one HTML page that holds all it needs."""
+
+import base64
+import re
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import jinja2
+
+from fem_chloride.case.schema import Case
+from fem_chloride.report import rerun
+from fem_chloride.report.assumptions import LIMITS, assumptions_of
+from fem_chloride.report.commands import reporter
+from fem_chloride.report.inputs import Input, inputs_of, settings_of
+from fem_chloride.report.parts import File, Table
+from fem_chloride.report.text import parts_of
+from fem_chloride.studies.compare import CompareResult
+from fem_chloride.studies.results import Result
+
+# Control characters and halves of characters have no place in HTML, and the rest here would turn
+# the text after them round.
+_UNSHOWABLE = re.compile("[\0-\b\v-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
+
+
+def page(
+    result: Result, files: Sequence[File], made: Mapping[str, bytes], failures: Sequence[str]
+) -> bytes:
+    """`made` holds the content of the files that did not fail, by name."""
+    command, cases, facts = reporter(result), _cases(result), result.to_dict()
+    inputs, differences = _inputs(cases)
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.tests["table"] = lambda part: isinstance(part, Table)
+    html = templates.get_template("report.html").render(
+        subject=command.SUBJECT,
+        title=facts.get("title") or facts.get("table") or "",
+        date=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        verdict=command.verdict(result),
+        warnings=[*failures, *facts.get("warnings", ())],
+        parts=parts_of(result),
+        plots=[
+            (each.caption, base64.b64encode(made[each.name]).decode())
+            for each in files
+            if each.caption and each.name in made
+        ],
+        inputs=inputs,
+        differences=differences,
+        settings=list(settings_of(result._origin.options, facts)),
+        assumptions={
+            "The member and its physics": _assumptions(cases),
+            "The method": list(command.assumptions(result)),
+            "Limits of the model": LIMITS if cases else (),
+        },
+        command=rerun.command_line(result),
+        case_files=rerun.case_files(result),
+        input_files=result._origin.files,
+        seed=facts.get("seed"),
+        version=facts["version"],
+        versions=facts["versions"],
+        written=list(made),
+    )
+    return _UNSHOWABLE.sub("\ufffd", html).encode()
+
+
+def _cases(result: Result) -> dict[str, Case]:
+    if isinstance(result, CompareResult):
+        return {name: design._case for name, design in result.designs.items()}
+    return {case.title: case for case in result._origin.cases}
+
+
+def _inputs(cases: dict[str, Case]) -> tuple[list[Input], list[dict[str, Any]]]:
+    """Those that all designs share; and each of the others, with what each design has for it."""
+    own = {name: {each.key: each for each in inputs_of(case)} for name, case in cases.items()}
+    every = {key: each for inputs in own.values() for key, each in inputs.items()}
+    shared, differences = [], []
+    for key, each in every.items():
+        if all(inputs.get(key) == each for inputs in own.values()):
+            shared.append(each)
+            continue
+        absent = Input(key, each.name, "not given", "")
+        by_design = {name: inputs.get(key, absent) for name, inputs in own.items()}
+        differences.append({"input": each, "designs": by_design})
+    return shared, differences
+
+
+def _assumptions(cases: dict[str, Case]) -> list[str]:
+    """One that does not hold for all designs names those that it holds for."""
+    holders: dict[str, list[str]] = {}
+    for name, case in cases.items():
+        for each in assumptions_of(case):
+            holders.setdefault(each, []).append(name)
+    shared = [each for each, names in holders.items() if len(names) == len(cases)]
+    own = (f"{each} [{'; '.join(names)}]" for each, names in holders.items() if each not in shared)
+    return [*shared, *own]
