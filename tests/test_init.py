@@ -2,6 +2,7 @@
 
 import json
 import math
+import shlex
 import tomllib
 from itertools import product
 
@@ -16,7 +17,7 @@ from fem_chloride.case.json_schema import schema_text
 from fem_chloride.case.walk import at_means
 from fem_chloride.studies.init import init
 
-from support import DAY, YEAR, case, tables
+from support import DAY, YEAR, case, command, command_json, tables
 
 PRESETS, SHAPES = ("life365", "fib", "coupled"), ("slab", "corner", "circle")
 ZONES = ("tidal", "spray", "within-800m", "within-1500m")
@@ -140,7 +141,7 @@ def test_coupled_concrete_follows_life365_when_saturated(made):
 
 def test_what_the_user_gave_is_not_an_assumption(file):
     given = {"size": "1 ft", "cover": "2.5 in", "temperature": "12 °C", "water_binder": 0.4}
-    assert init(file, **given).assumptions == ()
+    assert init(file, **given).assumptions == {}
     assert load_case(file).sources["steel.cover"].startswith("Given to init: 2.5 in.")
     assumed = init(file, force=True).assumptions
     assert set(assumed) == {
@@ -224,3 +225,19 @@ def test_a_place_that_cannot_hold_a_case(file):
         with pytest.raises(InputError, match=words):
             init(file.parent / name, force=force)
     assert {each.name for each in file.parent.iterdir()} == {"mine.toml", "folder.toml", "plain"}
+
+
+def test_from_init_to_a_report(tmp_path):
+    choices = ["my wall.toml", "--zone", "tidal", "--fly-ash", "25%", "--cover", "65mm"]
+    result = command_json("init", *choices, "--out", "start", cwd=tmp_path)
+    link = (tmp_path / result["file"]).read_text().split("\n")[0].removeprefix("#:schema ")
+    assert (tmp_path / link).read_text() == schema_text()
+    assert result["case"]["chloride"]["ageing"]["exponent"]["mean"] == 0.4
+    assert json.loads((tmp_path / "start" / "init.json").read_text()) == result
+    assert command(*shlex.split(result["next_command"])[1:], cwd=tmp_path).returncode == 0
+    assert "Life-365 gives 0.4 for 25 %" in (tmp_path / "results/my wall/report.html").read_text()
+    again = command("init", *choices, cwd=tmp_path)
+    assert again.returncode == 2 and "--force" in again.stderr
+    forced = command("init", *choices, "--force", cwd=tmp_path, ranks=2)
+    assert forced.stdout.count(result["next_command"]) == 1
+    assert "exposure.front.temperature: 15 degC" in forced.stdout

@@ -15,6 +15,7 @@ from fem_chloride.constants import YEAR
 from fem_chloride.data.files import read_text, write_new, write_whole
 from fem_chloride.errors import InputError
 from fem_chloride.studies.options import check_choice
+from fem_chloride.studies.origin import Origin
 from fem_chloride.studies.presets import coupled, fib, life365
 from fem_chloride.studies.presets.choices import ZONES, Binder, Choice, Choices
 from fem_chloride.studies.presets.entries import Entry, as_toml
@@ -39,7 +40,7 @@ class InitResult(Result):
     schema_file: str
     title: str
     preset: str
-    assumptions: tuple[str, ...]  # the keys whose values are illustrative, in whole or in part
+    assumptions: dict[str, str]  # by key: what in its value is illustrative
     next_command: str
     warnings: tuple[str, ...]
     case: dict[str, Any] = field(repr=False)
@@ -68,6 +69,7 @@ def init(
 
     A value left as None is assumed, and marked so. A file that exists is kept unless `force`.
     """
+    options = {name: value for name, value in locals().items() if name not in ("file", "force")}
     path = Path(file)
     if path.suffix.lower() != ".toml":
         raise InputError(f"{path}: a case file's name ends in .toml, like mine.toml")
@@ -120,10 +122,11 @@ def init(
         schema_file=str(path.with_name(_SCHEMA)),
         title=title,
         preset=preset,
-        assumptions=tuple(entry.key for entry in entries if entry.is_assumed),
+        assumptions={entry.key: entry.assumption for entry in entries if entry.assumption},
         next_command=_next_command(path, preset, shape),
         warnings=tuple(warnings),
         case=tables,
+        _origin=Origin.of({"names": [path.name], **options}),
     )
 
 

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-ILLUSTRATIVE = "Illustrative assumption"
-
 
 @dataclass(frozen=True)
 class Entry:
@@ -17,13 +15,16 @@ class Entry:
     value: Any
     comment: str = ""
     source: str = ""
-
-    @property
-    def is_assumed(self) -> bool:
-        return ILLUSTRATIVE in self.source
+    assumption: str = ""  # the part of the value that has no source
 
     def assumed(self, what: str) -> "Entry":
-        return replace(self, source=f"{ILLUSTRATIVE}, to replace: {what}. {self.source}".strip())
+        return replace(self, assumption=", and ".join(filter(None, [self.assumption, what])))
+
+    @property
+    def credit(self) -> str:
+        """Its line under [sources]."""
+        assumed = f"Illustrative assumption, to replace: {self.assumption}. "
+        return (assumed * bool(self.assumption) + self.source).strip()
 
 
 def lognormal(mean: str, cov: float) -> dict[str, Any]:
@@ -37,10 +38,10 @@ def as_toml(entries: Sequence[Entry], heading: Sequence[str]) -> str:
         table, _, name = entry.key.rpartition(".")
         lines = tables.setdefault(table, ["", f"[{table}]"])
         lines += _comment(entry.comment)
-        if entry.is_assumed:
-            lines.append(f"# ASSUMED: see {entry.key} under [sources].")
+        if entry.assumption:
+            lines += _comment(f"ASSUMED: {entry.assumption}.")
         lines.append(f"{name} = {_inline(entry.value)}")
-    sources = [f'"{each.key}" = {_inline(each.source)}' for each in entries if each.source]
+    sources = [f'"{each.key}" = {_inline(each.credit)}' for each in entries if each.credit]
     advice = "Where the values came from. When you change a value, rewrite or remove its line here."
     lines = [line for paragraph in heading for line in (*_comment(paragraph), "#")][:-1]
     lines += ["", *(line for table in tables.values() for line in table)]

@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fem_chloride.cli.options import Group
+from fem_chloride.cli.running import carry_out, takes
+
+
+def _text(metavar: str, meaning: str, default: str | None = None) -> tuple[Any, str | None]:
+    return Annotated[str | None, typer.Option(metavar=metavar, help=meaning)], default
+
+
+_CHOICES: Group = {
+    "preset": _text("life365|fib|coupled", "The model, and where its values are from.", "life365"),
+    "shape": _text("slab|corner|circle", "A wall or deck, a member's edge, or a pile.", "slab"),
+    "size": _text(
+        "LENGTH", "The thickness, half a side, or the diameter. [assumed: 300 or 600 mm]"
+    ),
+    "zone": _text("NAME", "tidal (with splash), spray, within-800m or within-1500m.", "spray"),
+    "cover": _text("LENGTH", "Its mean. [assumed: 60 mm]"),
+    "life": _text("TIME", "The time to simulate.", "100 yr"),
+    "temperature": _text("VALUE", "The yearly mean. [assumed: 15 degC]"),
+    "water_binder": _text("RATIO", "w/c: water over all binder, by mass. [assumed: 0.45]"),
+    "fly_ash": _text("SHARE", "Of the binder's mass, like 25% or 0.25.", "0"),
+    "slag": _text("SHARE", "Of the binder's mass.", "0"),
+    "silica_fume": _text("SHARE", "Of the binder's mass.", "0"),
+    "diffusivity": _text(
+        "VALUE",
+        'Measured at 28 days, like "5e-12 m2/s": by migration for fib, or else by bulk diffusion. '
+        "[default: from the mix]",
+    ),
+    "concrete": _text(
+        "NAME",
+        "For coupled: water moves as in ordinary (the default) or high-performance concrete.",
+    ),
+    "force": (Annotated[bool, typer.Option("--force", help="Replace files that exist.")], False),
+}
+
+
+@takes(_CHOICES)
+def init(
+    file: Annotated[Path, typer.Argument(metavar="CASE", help="The file to write, in TOML.")],
+    **options: Any,
+) -> None:
+    """Write a commented case to start from, with the source of each value."""
+    from fem_chloride.studies.init import init as study
+
+    json, out = options.pop("json"), options.pop("out")
+    carry_out(lambda progress: study(file, **options), json, out)
