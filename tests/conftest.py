@@ -8,3 +8,9 @@ def epw(tmp_path_factory):
     path = tmp_path_factory.mktemp("weather") / "simulated.epw"
     path.write_text("\n".join(epw_lines()))
     return str(path)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Rendering is most of the cost of saving, and many tests do not look at the plots."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, to, **__: to.write(b"plot"))

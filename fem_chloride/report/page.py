@@ -2,22 +2,24 @@
 
 import base64
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from fem_chloride.case.schema import Case
 from fem_chloride.report import rerun
 from fem_chloride.report.assumptions import LIMITS, assumptions_of
 from fem_chloride.report.commands import reporter
 from fem_chloride.report.inputs import Input, inputs_of, settings_of
-from fem_chloride.report.parts import File, Table
+from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.text import parts_of
 from fem_chloride.studies.compare import CompareResult
 from fem_chloride.studies.results import Result
 
+_MOST_COLUMNS = 9
 # Control characters and halves of characters have no place in HTML, and the rest here would turn
 # the text after them round.
 _UNSHOWABLE = re.compile("[\0-\b\v-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
@@ -37,13 +39,14 @@ def page(
         lstrip_blocks=True,
     )
     templates.tests["table"] = lambda part: isinstance(part, Table)
+    templates.filters["unbroken"] = _unbroken
     html = templates.get_template("report.html").render(
         subject=command.SUBJECT,
         title=facts.get("title") or facts.get("table") or "",
         date=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         verdict=command.verdict(result),
         warnings=[*failures, *facts.get("warnings", ())],
-        parts=parts_of(result),
+        parts=[piece for part in parts_of(result) for piece in _fitting_a_page(part)],
         plots=[
             (each.caption, base64.b64encode(made[each.name]).decode())
             for each in files
@@ -66,6 +69,25 @@ def page(
         written=list(made),
     )
     return _UNSHOWABLE.sub("\ufffd", html).encode()
+
+
+def _fitting_a_page(part: Part) -> Iterator[Part]:
+    """A table with too many columns goes on in another, which repeats the first."""
+    if not isinstance(part, Table) or len(part.header) <= _MOST_COLUMNS:
+        yield part
+        return
+    for start in range(1, len(part.header), _MOST_COLUMNS - 1):
+        own = slice(start, start + _MOST_COLUMNS - 1)
+        header, *rows = ([row[0], *row[own]] for row in (part.header, *part.rows))
+        yield Table(part.caption + ", continued" * (start > 1), header, rows)
+
+
+def _unbroken(text: str) -> Markup:
+    """A browser would end a line within 2e-12, at its hyphen."""
+    pieces = enumerate(re.split(r"(\d[\d.]*e-\d+)", text))
+    return Markup().join(
+        Markup('<span class="whole">%s</span>') % p if k % 2 else p for k, p in pieces
+    )
 
 
 def _cases(result: Result) -> dict[str, Case]:

@@ -10,7 +10,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import find
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.table import Law
-from fem_chloride.report.toml import as_toml, toml_value
+from fem_chloride.report.toml import WIDTH, as_toml, toml_value
 from fem_chloride.studies.presentation import as_written, case_keys
 from fem_chloride.studies.results import Result
 
@@ -48,7 +48,12 @@ def command_line(result: Result) -> str:
     if table := options.pop("table", None):
         words.append(f"./{table}" if table.startswith("-") else table)
     flags = (each for name, value in options.items() for each in _flags(result, name, value))
-    return " ".join(["fem-chloride", result.command, *map(shlex.quote, words), *flags])
+    lines = [f"fem-chloride {result.command}"]
+    for word in (*map(shlex.quote, words), *flags):
+        if len(lines[-1]) + len(word) > WIDTH - 3:
+            lines.append("   ")
+        lines[-1] += f" {word}"
+    return " \\\n".join(lines)
 
 
 def _names(count: int) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 _NAMED = ("exposure", "materials", "paths")  # each of their entries gets its own heading
-_WIDTH = 100  # a line that wraps on paper would no longer load
+WIDTH = 100  # a line that wraps on paper would no longer load
 
 
 def as_toml(tables: Mapping[str, Any]) -> str:
@@ -27,7 +27,7 @@ def toml_value(value: Any) -> str:
 def _lines(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
     has_headings = not path or (len(path) == 1 and path[0] in _NAMED)
     inner = {k: v for k, v in table.items() if has_headings and isinstance(v, Mapping)}
-    if path and not inner:
+    if path and (not inner or len(inner) < len(table)):
         yield f"\n[{'.'.join(map(_key, path))}]"
     for key, value in table.items():
         yield from _assignments((key,), value) if key not in inner else ()
@@ -38,10 +38,10 @@ def _lines(table: Mapping[str, Any], path: tuple[str, ...]) -> Iterator[str]:
 def _assignments(path: tuple[str, ...], value: Any) -> Iterator[str]:
     key = ".".join(map(_key, path))
     line = f"{key} = {toml_value(value)}"
-    if len(line) > _WIDTH and isinstance(value, Mapping) and value:
+    if len(line) > WIDTH and isinstance(value, Mapping) and value:
         for name, each in value.items():
             yield from _assignments((*path, name), each)
-    elif len(line) > _WIDTH and isinstance(value, list):
+    elif len(line) > WIDTH and isinstance(value, list):
         yield from (f"{key} = [", *(f"    {toml_value(each)}," for each in value), "]")
     elif value is not None:
         yield line

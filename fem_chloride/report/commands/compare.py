@@ -38,8 +38,9 @@ def verdict(result: CompareResult) -> str:
 def summary(result: CompareResult) -> Iterator[Part]:
     designs, shown = result.designs.values(), _shown_times(result)
     yield f"Engine: {listing(dict.fromkeys(each.engine for each in designs))}"
-    if errors := [each.discretisation.error or 0 for each in designs if each.discretisation]:
-        yield from [f"Discretisation error: up to about {max(errors):.2%}"] * any(errors)
+    meshes = (each.discretisation for each in designs)
+    if errors := [mesh.error for mesh in meshes if mesh and mesh.error is not None]:
+        yield f"Discretisation error: up to about {max(errors):.2%}"
     if _random(result):
         sampled = f", {result.samples:,} samples, seed {result.seed}" if result.samples else ""
         yield f"Method: {words.METHODS[result.method]}{sampled}"
@@ -92,6 +93,11 @@ def _ranking(designs: dict[str, Compared], measure: str) -> str:
     open_ended = [name for name in ranked if designs[name].service_life_yr is None]
     if len(open_ended) > 1 or open_ended not in ([], ranked[:1]):
         ends = listing(f"“{name}” ({years(designs[name].duration_yr)})" for name in open_ended)
+        if any(designs[name].service_life_interval_yr[0] is not None for name in open_ended):
+            return (
+                f"the samples are too few to show that the {measure} is longer than the time "
+                f"simulated for {ends}, so the best design is not known."
+            )
         return (
             f"the {measure} is longer than the time simulated for {ends}, so the best design is "
             "not known. Raise the duration to rank them."

@@ -64,6 +64,8 @@ def assumptions(result: FitResult) -> Iterator[str]:
         "and a diffusivity that are constant. Its diffusivity is thus an apparent one, averaged "
         "over its exposure."
     )
+    if depth := result._origin.options.get("convection_depth"):
+        yield f"The surface chloride is the content at the convection depth, {depth}."
     initial = result._origin.options.get("initial", "zero")
     yield f"The initial chloride content is {'fitted' if initial == 'fit' else unit(initial)}."
 

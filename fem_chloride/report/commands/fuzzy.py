@@ -39,7 +39,7 @@ def summary(result: FuzzyResult) -> Iterator[Part]:
     rows = [[f"{alpha:.3g}", _lives(result, level)] for level, alpha in enumerate(result.alpha)]
     middle = result.service_life_defuzzified_yr
     rows += [["centroid", number(middle.centroid, ".3g")]]
-    rows += [["core's middle", number(middle.middle_of_maxima, ".3g")]]
+    rows += [["middle of the likeliest", number(middle.middle_of_maxima, ".3g")]]
     caption = "Service life, from the widest range (membership 0) to the likeliest (1)"
     yield Table(caption, ["membership", "years"], rows)
     rows = [
@@ -122,7 +122,7 @@ def _pf_plot(result: FuzzyResult) -> Any:
     _bands(axes, curve.times_yr, curve.pf_lower, curve.pf_upper, "C0", "Darker is more possible")
     axes.axhline(result.max_pf, label="Limit", **LIMIT)
     axes.set(xlim=(0, result.duration_yr), ylim=(0, None))
-    return with_legend(axes)
+    return with_legend(axes, below=True)
 
 
 def _membership_plot(result: FuzzyResult) -> Any:

@@ -25,12 +25,14 @@ def verdict(result: IdentifyResult) -> str:
         f"{in_sentence(key)} {own.mean:.3g} ± {own.std:.2g} {unit(own.unit)}".strip()
         for key, own in result.parameters.items()
     )
-    doubt = ""
+    age, doubt = "", ""
+    if result.reference_age_d:
+        age = f" The diffusivity is that at an age of {result.reference_age_d:,g} days."
     if result.convergence and not result.convergence.converged:
         doubt = "The sampling did not converge, so these values cannot be relied on. "
     return (
         f"{doubt}From {counted(result.profiles, 'profile')}, as the mean ± the standard deviation "
-        f"between cores: {found}."
+        f"between cores: {found}.{age}"
     )
 
 
@@ -51,8 +53,6 @@ def summary(result: IdentifyResult) -> Iterator[Part]:
     intervals = f", with {result.confidence:.0%} intervals" * (result.method == "hierarchical")
     header = ["parameter", "unit", "mean", "standard deviation"]
     yield Table(f"The population of cores{intervals}", header, rows, 2)
-    if result.reference_age_d:
-        yield f"The diffusivity is that at an age of {result.reference_age_d:,g} d."
     for each in result.correlations:
         ends = " ({:.2f} to {:.2f})".format(*each.rank_interval) if each.rank_interval else ""
         pair = " and ".join(map(in_sentence, each.between))

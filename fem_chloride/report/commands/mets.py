@@ -27,6 +27,8 @@ def verdict(result: MetsResult) -> str:
         subject += f", {_HOW[result.accumulate]},"
     if times[0] is None:
         text = f"{subject} stays below 10% for the {years(result.duration_yr)} simulated."
+        if any(path.t10_interval_yr[0] is not None for path in result.paths.values()):
+            text += " The samples are too few to be sure of that."
     elif len(times) == 1:
         text = f"{subject} reaches 10% after {years(times[0], '.3g')}."
     else:
@@ -67,6 +69,8 @@ def assumptions(result: MetsResult) -> Iterator[str]:
         "The case holds the laboratory's values. Each path divides the diffusivity and the surface "
         "chloride by its ratios, which are taken to hold for the whole life."
     )
+    if any(path.tables for case in result._origin.cases for path in case.paths.values()):
+        yield "A path with tables of its own follows those, where they differ from the case's."
     if result.accumulate == "independent":
         yield (
             "Each year counts as a new trial, as the method's authors have it. One member keeps "

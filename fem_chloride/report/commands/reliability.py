@@ -27,7 +27,10 @@ SUBJECT = "Probability of corrosion, and service life"
 
 
 def verdict(result: ReliabilityResult) -> str:
-    return f"{_on_life(result)} {_on_pf(result)}{words.first_repair(result)}"
+    repair = words.first_repair(result)
+    if repair and result.service_life_yr is None and result.service_life_interval_yr[0] is not None:
+        repair = " The time to first repair is not known."
+    return f"{_on_life(result)} {_on_pf(result)}{repair}"
 
 
 def summary(result: ReliabilityResult) -> Iterator[Part]:
@@ -88,6 +91,8 @@ def _on_pf(result: ReliabilityResult) -> str:
         return f"By {when} {probability} is {chance(pf)}."
     if not lower < upper:  # form and sorm have no interval
         return f"By {when} {probability} is too near {pf:.0f} for this method to resolve."
+    if result.method not in ("mc", "lhs", "sobol"):  # the others do not simply count
+        return f"By {when} {probability} is put at {pf:.0f} ({level} {span((lower, upper))})."
     if pf == 0:
         return f"No sample corrodes by {when}: {probability} is below {chance(upper)} ({level})."
     bound = chance(lower) if lower > 0.999 else f"over {chance(lower)}"
