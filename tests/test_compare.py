@@ -122,6 +122,13 @@ def test_a_variant_that_takes_the_scatter_away_says_so():
     assert any("change steel.cover.mean" in each for each in result.warnings)
 
 
+def test_a_variant_in_propagation_alone_is_another_design():
+    result = compare(design(50), variants=[{"steel.propagation": "9 yr"}], method="form")
+    plain, variant = result.designs.values()
+    assert plain.first_repair_yr is None and not result.warnings
+    assert variant.first_repair_yr == pytest.approx(life(50) + 9, rel=1e-3)
+
+
 def test_each_design_has_its_own_checkpoint(tmp_path):
     first, again = (
         compare([design(50), design(60)], samples=100, checkpoint=tmp_path) for _ in range(2)

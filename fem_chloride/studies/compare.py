@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -90,8 +90,10 @@ def compare(
     estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
     given, variants = _named(cases), _checked(variants)
     options: dict[str, Any] = {**vars(estimator), "target_beta": target, "engine": engine}
-    origin = Origin.of({"variants": variants, **options}, *given.values())
     designs, warnings = _designs(given, variants)
+    # A variant may name files of its own, but it is run again from its case.
+    origin = Origin.of({"variants": variants, **options}, *designs.values())
+    origin = replace(origin, cases=tuple(given.values()))
     for name, case in designs.items():  # before any of them takes time
         with _naming(name):
             choose(case, engine)
@@ -225,8 +227,8 @@ def _on_designs(designs: dict[str, Compared]) -> Iterator[str]:
     fixed = [name for name, each in designs.items() if each.deterministic]
     if 0 < len(fixed) < len(designs):
         yield (
-            f"No input is random in {', '.join(fixed)}. Its life is the time at which corrosion "
-            "starts, with no margin of safety, so it is not ranked with the others."
+            "A design with no random input is not ranked with the others, as its life has no "
+            f"margin of safety: {'; '.join(fixed)}."
         )
     first: dict[str, str] = {}
     for name, each in designs.items():

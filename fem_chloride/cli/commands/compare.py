@@ -13,7 +13,7 @@ from fem_chloride.errors import InputError
 
 @takes(options.ESTIMATE, options.RESUMABLE)
 def compare(
-    files: Annotated[list[Path], typer.Argument(metavar="CASE...", help="A file for each design.")],
+    files: Annotated[list[Path], typer.Argument(metavar="CASE", help="A file for each design.")],
     variants: Annotated[
         list[str] | None,
         typer.Option(

@@ -75,7 +75,7 @@ def files(result: CompareResult) -> Iterator[File]:
     yield File("compare.csv", partial(_table, result))
     caption = "Each design's life, and its propagation period to the first repair if it has one."
     if _random(result):
-        caption += " Above, in the same colours, the probability that corrosion has started."
+        caption += " Above, by their numbers, the probability that corrosion has started."
     yield plot("compare.png", caption, _plot, result)
 
 
@@ -142,7 +142,7 @@ def _shown_times(result: CompareResult) -> list[int]:
 
 
 def _life(design: Compared) -> str:
-    return life(design.service_life_yr, design) + " (no scatter)" * design.deterministic
+    return life(design.service_life_yr, design) + " (no\xa0scatter)" * design.deterministic
 
 
 def _repair(design: Compared) -> str:
@@ -170,19 +170,20 @@ def _table(result: CompareResult) -> bytes:
 
 
 def _plot(result: CompareResult) -> Any:
-    heights = [3.2] * bool(_random(result)) + [0.5 + 0.42 * len(result.designs)]
-    drawing = canvas(7.5, sum(heights) + 0.4)
+    heights = [2.8] * bool(_random(result)) + [0.5 + 0.42 * len(result.designs)]
+    drawing = canvas(7.5, sum(heights) + 0.6)
     panels = drawing.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     bars = panels[-1]
     last = max(max(each.duration_yr, each.first_repair_yr or 0) for each in result.designs.values())
     for row, design in enumerate(result.designs.values()):
         _bar(bars, row, design, last)
         if curve := design.curve:
-            style = {"color": f"C{row}", "linestyle": ("-", "--", ":")[row // 10 % 3]}
-            panels[0].plot(curve.times_yr, curve.pf, **style)
+            panels[0].plot(curve.times_yr, curve.pf, color=f"C{row}")
+            end = curve.times_yr[-1], curve.pf[-1]  # numbered, as paper may have no colour
+            panels[0].annotate(row + 1, end, (4, 0), textcoords="offset points", va="center")
             band = np.transpose(curve.pf_interval)
             panels[0].fill_between(curve.times_yr, *band, color=f"C{row}", alpha=0.2, linewidth=0)
-    names = [literal(name, 30, 3) for name in result.designs]
+    names = [literal(f"{k}. {name}", 30, 3) for k, name in enumerate(result.designs, 1)]
     bars.set_yticks(range(len(names)), names, fontsize="small")
     bars.set(xlabel=YEARS, xlim=(0, last), ylim=(len(names) - 0.5, -0.5))
     for axes in panels:

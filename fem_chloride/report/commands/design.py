@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from fem_chloride.report import words
 from fem_chloride.report.figures import LIMIT, figure, plot, with_legend
 from fem_chloride.report.parts import File, Part, Table
@@ -42,16 +44,17 @@ def verdict(result: DesignResult) -> str:
 
 def summary(result: DesignResult) -> Iterator[Part]:
     yield from words.method_lines(result)
-    rows = [
-        [
-            number(trial.value, ".7g"),
-            number(trial.beta, ".5f"),
+    # β is rounded down, so that one that just misses the target does not seem to reach it.
+    rows = dict.fromkeys(
+        (
+            number(trial.value),
+            number(np.floor(trial.beta * 1000) / 1000, ".3f"),
             "yes" if trial.beta >= result.target_beta else "no",
-        ]
+        )
         for trial in result.trials
-    ]
+    )
     header = [f"mean {result.vary}, {_unit(result)}", "β", "meets the target"]
-    yield Table("The values that were tried", header, rows)
+    yield Table("The values that were tried", header, list(rows))
 
 
 def assumptions(result: DesignResult) -> Iterator[str]:

@@ -127,8 +127,9 @@ def _on_laws(result: FitResult) -> Iterator[str]:
             return
         why = "as asked" if "isotherm" in result._origin.options else "which has the lowest AICc"
         beta = f" and beta {with_interval(own.beta, own.beta_interval)}" * (own.beta is not None)
+        units = f"for free chloride in g/L and bound chloride in {unit(result.chloride_unit or '')}"
         alpha = with_interval(own.alpha, own.alpha_interval)
-        yield f"The {result.isotherm} isotherm, {why}, has alpha {alpha}{beta}."
+        yield f"The isotherm “{result.isotherm}”, {why}, has alpha {alpha}{beta}, {units}."
 
 
 def _profiles(result: FitResult) -> Table:

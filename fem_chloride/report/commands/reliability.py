@@ -88,7 +88,8 @@ def _on_pf(result: ReliabilityResult) -> str:
     when, pf, (lower, upper) = years(curve.times_yr[-1]), curve.pf[-1], curve.pf_interval[-1]
     probability = "the probability of corrosion"
     if 0 < pf < 1:
-        return f"By {when} {probability} is {chance(pf)}."
+        margin = f" ({level} {chance(lower)} to {chance(upper)})" * (lower < upper)
+        return f"By {when} {probability} is {chance(pf)}{margin}."
     if not lower < upper:  # form and sorm have no interval
         return f"By {when} {probability} is too near {pf:.0f} for this method to resolve."
     if result.method not in ("mc", "lhs", "sobol"):  # the others do not simply count

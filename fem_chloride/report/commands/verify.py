@@ -33,7 +33,7 @@ def verdict(result: VerifyResult) -> str:
     failed = [check for check in result.checks if not check.passed]
     count = f"{len(result.checks) - len(failed)} of {len(result.checks)} hold"
     if not failed:
-        return f"The engines pass every check: {count}."
+        return f"Every check passes: {count}."
     names = dict.fromkeys(f"{check.benchmark} on {check.engine}" for check in failed)
     return f"Verification FAILED, in {listing(names)}: {count}."
 
