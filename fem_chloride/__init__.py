@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fem_chloride.studies.fit import FitResult, fit
     from fem_chloride.studies.fuzzy import FuzzyResult, fuzzy
     from fem_chloride.studies.identify import IdentifyResult, identify
+    from fem_chloride.studies.init import InitResult, init
     from fem_chloride.studies.mets import MetsResult, mets
     from fem_chloride.studies.plan import PlanResult, plan
     from fem_chloride.studies.reliability import ReliabilityResult, reliability
@@ -34,6 +35,7 @@ __all__ = [
     "FitResult",
     "FuzzyResult",
     "IdentifyResult",
+    "InitResult",
     "InputError",
     "MetsResult",
     "PlanResult",
@@ -47,6 +49,7 @@ __all__ = [
     "fit",
     "fuzzy",
     "identify",
+    "init",
     "load_case",
     "mets",
     "plan",
@@ -59,7 +62,7 @@ __all__ = [
 ]
 
 _STUDIES = (
-    *("run", "reliability", "sensitivity", "design", "compare", "verify"),
+    *("init", "run", "reliability", "sensitivity", "design", "compare", "verify"),
     *("fit", "identify", "update", "plan", "fuzzy", "mets"),
 )
 _HOMES = {
