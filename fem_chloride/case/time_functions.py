@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fem_chloride.constants import YEAR
 from fem_chloride.data.weather.record import Source, Weather, read_weather
+from fem_chloride.data.weather.timeline import MONTH_STARTS
 from fem_chloride.errors import InputError
 from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.kinds import TIME
@@ -17,7 +18,7 @@ from fem_chloride.parameters.measure import PLAIN, Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.random_variable import RandomVariable, read_value
 
-_MONTH_ENDS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365
+_MONTH_ENDS = MONTH_STARTS / MONTH_STARTS[-1]
 _FILE_KEYS = {"file": "site.epw", "column": "Temp", "unit": "degF", "sheet": "Hourly"}
 _HARMONIC_LEVELS = 1536
 _EXPONENT = Measure(PLAIN, "0.5", "from 0 to 2", high=2, low_included=True)

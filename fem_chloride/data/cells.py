@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,7 +42,7 @@ class Row(NamedTuple):
 
     @property
     def is_remark(self) -> bool:
-        return bool(re.match(r"# |#$", next(filter(None, self.cells), "")))
+        return next(filter(None, self.cells), "")[:2] in ("#", "# ")
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,7 @@ def _rows(path: Path, records: Iterable[tuple[int, list[str]]]) -> tuple[Row, ..
     return tuple(rows)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def _tidy(cell: str) -> str:
     if isinstance(cell, Stored):
         return cell

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
-from fem_chloride.data.weather.timeline import DAY, HOUR, Array, Flags
+from fem_chloride.data.weather.timeline import DAY, HOUR, MONTH, Array, Flags
 
 _CODE = re.compile(r"-?(9\.9+|99+(\.9+)?|9+00|[67]999|77+\.?7+|88+\.?8+|3276[78]|65535)|-9|0")
 # How far a value may lie outside its neighbours, in large changes from one record to the next.
 _REACH_OF_A_CODE, _REACH_OF_ANY = 1.5, 6.0
+_REACH_OF_A_MONTHLY_CODE = 0.4  # seasons are smooth, and a wrong month counts for much
 _LONGEST_RUN, _LONGEST_ABRUPT_RUN = 2 * DAY, 6 * HOUR
 
 
@@ -29,7 +30,8 @@ def out_of_place(values: Array, suspect: Flags, step: int) -> Flags:
         return suspect & (not suspect.all())
     before, after = np.roll(runs, 1), np.roll(runs, -1)
     beyond = np.maximum(runs - np.maximum(before, after), np.minimum(before, after) - runs)
-    reach = np.quantile(changes, 0.95) * np.where(suspects, _REACH_OF_A_CODE, _REACH_OF_ANY)
+    for_codes = _REACH_OF_A_MONTHLY_CODE if step == MONTH else _REACH_OF_A_CODE
+    reach = np.quantile(changes, 0.95) * np.where(suspects, for_codes, _REACH_OF_ANY)
     # Weather that stays at one value for long comes to it, and leaves it, gently.
     is_abrupt = np.maximum(abs(runs - before), abs(runs - after)) > 2 * reach
     longest = np.where(is_abrupt, _LONGEST_ABRUPT_RUN, _LONGEST_RUN)

@@ -5,9 +5,9 @@ from collections import Counter
 from functools import lru_cache
 
 from fem_chloride.data import headings
-from fem_chloride.data.cells import Row, Sheet
+from fem_chloride.data.cells import Row, Sheet, letter
 from fem_chloride.data.layout import MOST_TITLE_ROWS, Layout, NoTable, joined, matching
-from fem_chloride.data.numerals import looks_numeric
+from fem_chloride.data.numerals import split
 from fem_chloride.data.weather.dates import date_and_clock
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown
@@ -73,12 +73,15 @@ def find_layout(sheet: Sheet, quantity: str, chosen: str | None) -> Layout:
         if name := role(heading):
             layout.roles.setdefault(name, []).append(column)
     if chosen:
-        columns = matching(layout.header, chosen)
-        columns = [c for c in columns if role(layout.heading(c))] or columns
+        # "U" may be a letter or the start of a heading, and "dew" may start those of its flags.
+        headed = matching(layout.header, chosen.lower())
+        headed = [c for c in headed if role(layout.heading(c))] or headed
+        lettered = [c for c in matching(layout.header, chosen) if letter(c) == chosen]
+        columns = sorted({*headed, *lettered})
         if len(columns) != 1:
             raise layout.unclear(
-                f"column = {shown(chosen)} names {len(columns)} columns; give the heading or the "
-                f"letter of one of {layout.named(layout.headed)}"
+                f"column = {shown(chosen)} names {len(columns)} columns; give the whole heading "
+                f"of one of {layout.named(layout.headed)}"
             )
         is_dew = quantity == "humidity" and role(layout.heading(columns[0])) == "dew point"
         for name in _SOURCES[quantity]:
@@ -158,7 +161,8 @@ def _is_dated(layout: Layout) -> bool:
 
 
 def _is_record(row: Row) -> bool:
-    return not row.is_remark and any(
-        (looks_numeric(cell) and not role(cell)) or re.match(r"\d+[-/.]\d", cell)
-        for cell in row.cells
+    """Whether it has a date or a number, and not only a heading like `10 m wind`."""
+    numbers = (parts for parts in map(split, row.cells) if parts and len(parts["unit"] or "") < 4)
+    return not row.is_remark and (
+        any(numbers) or any(re.match(r"\d+[-/.]\d", c) for c in row.cells)
     )

@@ -33,7 +33,7 @@ _ORDER_NAMES = {"d": "day", "m": "month", "y": "year"}
 
 
 class Clock(NamedTuple):
-    minutes: int  # since midnight, up to 24:00
+    minutes: int = 0  # since midnight, up to 24:00
     zone: int | None = None  # minutes ahead of UTC
 
 
@@ -70,6 +70,7 @@ def month_named(word: str) -> int | None:
     return next((n for n, names in enumerate(_MONTHS, 1) if re.match(names, plain)), None)
 
 
+@lru_cache(maxsize=2048)
 def clock(cell: str) -> Clock | None:
     """A time like `13:30`, `1:30 PM` or `24:00`, with any zone."""
     match = _CLOCK.fullmatch(cell)
@@ -89,27 +90,27 @@ def clock(cell: str) -> Clock | None:
     return Clock(minutes, zone if match["sign"] == "+" else -zone)
 
 
-def date_and_clock(cell: str) -> tuple[Date, Clock | None] | None:
-    """None unless the cell holds a date."""
+def date_and_clock(cell: str) -> tuple[Date, Clock] | None:
+    """None unless the cell holds a date. One without a time is at midnight."""
     cell = cell.lstrip("'")
     if compact := _COMPACT.fullmatch(cell):
         day = _date("-".join(filter(None, compact.groups()[:3])))
-        time = clock(f"{compact[4]}:{compact[5] or '00'}") if compact[4] else None
-        return (day, time) if day and (time or not compact[4]) else None
+        time = clock(f"{compact[4] or 0}:{compact[5] or '00'}")
+        return (day, time) if day and time else None
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", cell):
         return _counted(_SERIAL_EPOCH, float(cell.replace(",", ".")) * MINUTES_A_DAY)
     if re.fullmatch(r"\d{9,10}", cell):
         return _counted(UNIX_EPOCH, int(cell) / 60)
     at = _CLOCK.search(cell)
     day = _date(cell[: at.start()].rstrip("T ,_") if at else cell)
-    time = clock(at[0]) if at else None
-    return (day, time) if day and (time or not at) else None
+    time = clock(at[0]) if at else Clock()
+    return (day, time) if day and time else None
 
 
-def _counted(epoch: datetime.date, minutes: float) -> tuple[Date, Clock | None]:
+def _counted(epoch: datetime.date, minutes: float) -> tuple[Date, Clock]:
     days, rest = divmod(round(minutes), MINUTES_A_DAY)
     day = epoch + datetime.timedelta(days)
-    return Date(str(day), "y??", (day.year, day.month, day.day)), Clock(rest) if rest else None
+    return Date(str(day), "y??", (day.year, day.month, day.day)), Clock(rest)
 
 
 @lru_cache(maxsize=1024)

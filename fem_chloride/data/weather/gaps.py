@@ -85,5 +85,6 @@ def _refusal(
 ) -> InputError:
     return InputError(
         f"{timeline.layout.sheet.source}: lacks the {name} for "
-        f"{_longest(timeline, values, lengths)}; {cause}, so complete the record or use another"
+        f"{_longest(timeline, values, lengths)}; {cause}. Complete the record; a number that "
+        "looks like a code counts as missing"
     )

@@ -16,6 +16,7 @@ from fem_chloride.parameters.problems import Problem, shown
 
 _MISSING = re.compile(r"(?i)m+|x+|\*+|/+|n[./]? ?d\.?|no data|k\.? ?a\.?")
 _TRACE = re.compile(r"(?i)t|tr|trace")
+_SCALED = re.compile(r"\b0[.,]0*1\b|\b1/10|tenth|hundredth|[x×*] ?10")
 _LEAST_RAIN_CODE = 0.0989  # m. Showers are abrupt, so their neighbours tell nothing.
 _DECIMAL_MEND = "write the column's numbers with a decimal point, and without grouping"
 
@@ -136,6 +137,10 @@ class Column:
         if self.given is not None and not given:
             raise Problem(f"{shown(self.given)} is not known; give {', '.join(known)}", "unit")
         heading = self.timeline.layout.heading(self.index)
+        if _SCALED.search(headings.plain(heading)):
+            raise self._unclear("is in parts of its unit; convert it, and name the plain unit")
+        if self.kind == "humidity" and "°" in heading:
+            raise self._unclear("is in degrees; if it is the dew point, head it so")
         stated = in_cells | set(filter(None, [given, _unit_in(heading, self.kind)]))
         if len(stated) > 1:
             raise self._unclear(

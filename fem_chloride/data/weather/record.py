@@ -31,8 +31,9 @@ class Weather:
     years: int = 1
 
     def __eq__(self, other: object) -> bool:
-        same_span = isinstance(other, Weather) and self.years == other.years
-        return same_span and np.array_equal(self.values, vars(other)["values"])
+        if not isinstance(other, Weather):
+            return NotImplemented
+        return self.years == other.years and np.array_equal(self.values, other.values)
 
     def __hash__(self) -> int:
         return hash(self.values.tobytes())

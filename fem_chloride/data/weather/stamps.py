@@ -12,7 +12,7 @@ from fem_chloride.data.cells import Row
 from fem_chloride.data.layout import Layout
 from fem_chloride.data.weather import dates
 from fem_chloride.data.weather.dates import MINUTES_A_DAY, Clock
-from fem_chloride.parameters.problems import Problem, shown
+from fem_chloride.parameters.problems import shown
 
 type Minutes = NDArray[np.int64]
 
@@ -32,10 +32,10 @@ def dated_rows(layout: Layout, notes: list[str]) -> Layout:
     """The table without its remarks and repeated headings."""
     column = _date_column(layout)
     if column is None:
-        column = _part(layout, "day of year") or _part(layout, "month") or (0,)
+        column = next(iter(_columns(layout, "month", "day of year")), 0)
     titles = {row.cells for row in layout.sheet.rows if row.number < layout.body[0].number}
     body = [row for row in layout.body if row.cells not in titles]
-    last = next((row.number for row in body[::-1] if _may_be_date(row.at(column[0]))), np.inf)
+    last = next((row.number for row in body[::-1] if _may_be_date(row.at(column))), np.inf)
     remarks = [row for row in body if row.is_remark or row.number > last]
     if remarks:
         more = f", and {len(remarks) - 1} more" if len(remarks) > 1 else ""
@@ -50,18 +50,17 @@ def dated_rows(layout: Layout, notes: list[str]) -> Layout:
 
 
 def read_stamps(layout: Layout) -> Stamps:
-    clocks: list[Clock | None] = []
-    if column := _date_column(layout):
-        days, clocks = _written_dates(layout, *column)
+    column = _date_column(layout)
+    if column is None:
+        days, clocks = _dates_in_parts(layout), [Clock()] * len(layout.body)
     else:
-        days = _dates_in_parts(layout)
-    if not any(clocks):
-        others = [c for c in _part(layout, "time") + _part(layout, "hour") if (c,) != column]
-        clocks = _clocks(layout, others[0]) if others else [None] * len(days)
-    # A spreadsheet leaves midnight unwritten.
-    times = np.array([each.minutes if each else 0 for each in clocks])
+        days, clocks = _written_dates(layout, column)
+    others = [c for c in _columns(layout, "time", "hour") if c != column]
+    if others and not any(each.minutes for each in clocks):
+        clocks = _clocks(layout, others[0])
+    times = np.array([each.minutes for each in clocks])
     # Summer time is undone where its zone is given.
-    zones = np.array([each.zone if each else None for each in clocks], dtype=float)
+    zones = np.array([each.zone for each in clocks], dtype=float)
     ahead = np.nan_to_num(zones - np.fmin.reduce(zones)).astype(int)
     midnights = MINUTES_A_DAY * (
         np.array([day.toordinal() for day in days]) - dates.UNIX_EPOCH.toordinal()
@@ -69,25 +68,25 @@ def read_stamps(layout: Layout) -> Stamps:
     return Stamps(midnights + times - ahead, bool(times.max() == MINUTES_A_DAY and times.min()))
 
 
-def _part(layout: Layout, role: str) -> tuple[int, ...]:
-    return tuple(layout.roles.get(role, ()))
+def _columns(layout: Layout, *roles: str) -> list[int]:
+    return [column for role in roles for column in layout.roles.get(role, [])]
 
 
 def _may_be_date(cell: str) -> bool:
     return bool(re.match(r"'?\d", cell) or dates.date_and_clock(cell))
 
 
-def _date_column(layout: Layout) -> tuple[int, ...] | None:
+def _date_column(layout: Layout) -> int | None:
     """One that says so, or else the first, if it holds whole dates."""
-    named = [c for role in ("date", "time", "day", "month") for c in _part(layout, role)]
+    named = _columns(layout, "date", "time", "day", "month")
     for column in [*named, 0]:
         cells = [row.at(column) for row in layout.body[:_ROWS_TO_TELL_BY]]
         if column not in named:
             cells = [cell for cell in cells if not re.fullmatch(r"[\d.,]{,7}", cell)]
         found = filter(None, map(dates.date_and_clock, cells))
         if any(len(day.form) == 3 or "year" not in layout.roles for day, _ in found):
-            has_day = "day" in layout.roles and column in _part(layout, "month")
-            return None if has_day else (column,)
+            has_day = "day" in layout.roles and column in _columns(layout, "month")
+            return None if has_day else column
     return None
 
 
@@ -101,7 +100,7 @@ def _each[T](layout: Layout, column: int, read: Callable[[str], T | None], wante
     return [found[row.at(column)] for row in layout.body]
 
 
-def _written_dates(layout: Layout, column: int) -> tuple[list[datetime.date], list[Clock | None]]:
+def _written_dates(layout: Layout, column: int) -> tuple[list[datetime.date], list[Clock]]:
     read = _each(layout, column, dates.date_and_clock, "a date like 2024-01-31 13:00")
     written = [day for day, _ in read]
     try:
@@ -119,15 +118,17 @@ def _whole(cell: str) -> int | None:
 def _dates_in_parts(layout: Layout) -> list[datetime.date]:
     def numbers(role: str, otherwise: int) -> list[int]:
         def read(cell: str) -> int | None:
-            return dates.month_named(cell) or _whole(cell) if role == "month" else _whole(cell)
+            if role == "year":  # which a spreadsheet may show as 2,024
+                return _whole(re.sub(r"^([12])[,. '](?=\d{3}$)", r"\1", cell))
+            return (role == "month" and dates.month_named(cell)) or _whole(cell)
 
-        columns = _part(layout, role)
+        columns = _columns(layout, role)
         if not columns:
             return [otherwise] * len(layout.body)
         return _each(layout, columns[0], read, f"a {role}")
 
     if not layout.roles.keys() & {"month", "day of year"}:
-        for column in _part(layout, "date"):
+        for column in _columns(layout, "date"):
             _written_dates(layout, column)  # which names the cell at fault
         raise layout.unclear(
             "has no column of dates; add one headed date, with cells like 2024-01-31 13:00, or "
@@ -155,11 +156,11 @@ def _day_of_year(layout: Layout, row: Row, year: int, ordinal: int) -> datetime.
     first = dates.Date("", "???", (year, 1, 1)).read("ymd")
     if first and 1 <= ordinal <= first.replace(month=12, day=31).timetuple().tm_yday:
         return first + datetime.timedelta(ordinal - 1)
-    cause = Problem(f"{year} has no day {ordinal}; count from 1 on 1 January")
+    cause = f"{year} has no day {ordinal}; count from 1 on 1 January"
     raise layout.fault(row, layout.roles["day of year"][0], cause)
 
 
-def _clocks(layout: Layout, column: int) -> list[Clock | None]:
+def _clocks(layout: Layout, column: int) -> list[Clock]:
     """From times like 13:30, or from hours, HHMM or fractions of a day."""
 
     def written(cell: str) -> Clock | None:
@@ -173,7 +174,7 @@ def _clocks(layout: Layout, column: int) -> list[Clock | None]:
         return float(cell.lstrip("'").replace(",", ".")) if is_number else None
 
     if number(layout.body[0].at(column)) is None:
-        return [*_each(layout, column, written, "a time like 13:30")]
+        return _each(layout, column, written, "a time like 13:30")
     counts = np.array(_each(layout, column, number, "an hour"))
     if counts.max() <= 1 and (counts % 1).any():
         minutes = counts * MINUTES_A_DAY
@@ -181,7 +182,7 @@ def _clocks(layout: Layout, column: int) -> list[Clock | None]:
         minutes = 60 * counts
     else:
         minutes = np.where(counts % 100 < 60, counts // 100 * 60 + counts % 100, np.inf)
-    for own in _part(layout, "minute")[:1]:
+    for own in _columns(layout, "minute")[:1]:
         past = np.array(_each(layout, own, _whole, "a minute"))
         # Hours from 1 to 24 are numbered, as in EPW: the minutes count from an hour earlier.
         numbered = counts.min() >= 1 and counts.max() >= 24

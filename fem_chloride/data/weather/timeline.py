@@ -18,7 +18,7 @@ HOUR, DAY = 60, MINUTES_A_DAY
 MONTH, YEAR = 31 * DAY, 365 * DAY
 LONGEST_GAP = 7 * DAY
 _LEAP_DAY = 59 * DAY
-_MONTH_STARTS = DAY * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+MONTH_STARTS = DAY * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _MOST_REPEATS = 0.01
 
 
@@ -95,7 +95,7 @@ def lay_out(layout: Layout, stamps: Stamps, notes: list[str]) -> Timeline:
     rows = np.flatnonzero(~is_leap_day)
     year, within = year[rows], within[rows]
     # A typical year takes each part of the calendar from one year only.
-    slots = np.searchsorted(_MONTH_STARTS, within) if step == MONTH else within // step
+    slots = np.searchsorted(MONTH_STARTS, within) if step == MONTH else within // step
     is_typical = len(np.unique(slots + year * YEAR)) == len(np.unique(slots))
     times = within + (0 if is_typical else (year - year.min()) * YEAR)
     order = np.argsort(times, kind="stable")
@@ -162,6 +162,6 @@ def _ends(starts: Minutes, step: int) -> Minutes:
     """A record holds until the next, unless that is late enough to leave a gap."""
     if step == MONTH:
         years, within = np.divmod(starts, YEAR)
-        return years * YEAR + _MONTH_STARTS[np.searchsorted(_MONTH_STARTS, within, side="right")]
+        return years * YEAR + MONTH_STARTS[np.searchsorted(MONTH_STARTS, within, side="right")]
     following = np.append(starts, starts[-1] + step)[np.searchsorted(starts, starts, side="right")]
     return np.where(following - starts <= 1.5 * step, following, starts + step)
