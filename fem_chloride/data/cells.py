@@ -11,7 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from fem_chloride.data.files import LARGEST, read_bytes
+from fem_chloride.data.files import read_bytes
 from fem_chloride.data.numerals import Stored, looks_numeric
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown
@@ -79,7 +79,7 @@ def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     if raw.startswith(b"PK\x03\x04"):
         from fem_chloride.data.workbooks import worksheets
 
-        named = worksheets(path, raw, LARGEST)
+        named = worksheets(path, raw)
         sheets = [Sheet(path, name, _rows(path, enumerate(rows, 1))) for name, rows in named]
     else:
         sheets = [_delimited(path, *_decode(path, raw, encoding))]

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.constants import CHLORIDE_MOLAR_MASS
-from fem_chloride.data import headings, numerals
+from fem_chloride.data import headings, numerals, unit_names
 from fem_chloride.data.cells import Row, Sheet, letter, read_sheets
+from fem_chloride.data.entries import Entries
 from fem_chloride.data.layout import (
     MOST_TITLE_ROWS,
     Layout,
@@ -20,9 +21,9 @@ from fem_chloride.data.layout import (
     matching,
     on_sheets,
 )
-from fem_chloride.data.samples import Entries, Reading, check_reading
+from fem_chloride.data.options import Reading, check_reading
+from fem_chloride.data.words import plain, words
 from fem_chloride.errors import InputError
-from fem_chloride.parameters import units
 from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY, TEMPERATURE
 from fem_chloride.parameters.problems import Problem, shown, suggest
 
@@ -83,7 +84,7 @@ def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
     if len({basis for _, _, basis in rows}) != 1:
         raise InputError(f"{path}: needs rows with both values, all on one basis; mend the table")
     x, y, bases = zip(*rows, strict=True)
-    return Pairs(str(path), np.array(x), np.array(y), bases[0], tuple(notes))
+    return Pairs(str(path), np.array(x), np.array(y), bases[0], tuple(dict.fromkeys(notes)))
 
 
 def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> Layout:
@@ -93,7 +94,7 @@ def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> 
         found = [c for c, cell in enumerate(row.cells) if re.search(_HEADINGS[role], _said(cell))]
         # A column of means or errors beside the values is not another measurement.
         apart = headings.WORDS["summary"] | {"std", "sd", "error", "deviation", "initial", "cov"}
-        return [c for c in found if not apart & set(headings.words(row.at(c)))] or found
+        return [c for c in found if not apart & set(words(row.at(c)))] or found
 
     rows = sheet.rows
     for index in range(min(len(rows) - 1, MOST_TITLE_ROWS)):
@@ -123,7 +124,7 @@ def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> 
 
 
 def _said(cell: str) -> str:
-    return headings.plain(cell).replace("−", "-")
+    return plain(cell).replace("−", "-")
 
 
 def _is_name(row: Row, role: str) -> bool:
@@ -146,7 +147,7 @@ def _pairs(entries: Entries, roles: tuple[str, str]) -> list[tuple[float, float,
             x = _READERS[roles[0]](entries, cell, layout.heading(first))
         with entries.at(row, second) as cell:
             if numerals.is_missing(cell):
-                entries.notes[f"No value is given in cell {letter(second)}{row.number}."] = None
+                entries.notes.append(f"No value is given in cell {letter(second)}{row.number}.")
             elif roles[1] == "diffusivity":
                 found.append((x, _diffusivity(entries, cell, layout.heading(second)), ""))
             elif (content := entries.content(cell, second)) and not content[1]:
@@ -172,10 +173,10 @@ def _age(entries: Entries, cell: str, heading: str) -> float:
 
 def _temperature(entries: Entries, cell: str, heading: str) -> float:
     value, unit = _number(entries, cell, heading)
-    scale = headings.temperature_unit(unit)
+    scale = unit_names.temperature_unit(unit)
     if not scale:
         raise Problem(f"{shown(cell)} has no unit; add (degC), (degF) or (K) to the heading")
-    size, zero = headings.TEMPERATURES[scale]
+    size, zero = unit_names.TEMPERATURES[scale]
     if not TEMPERATURE.holds(found := value * size + zero):
         raise Problem(f"{shown(cell)} is not {TEMPERATURE.allowed}; check it and its unit")
     return found
@@ -184,9 +185,9 @@ def _temperature(entries: Entries, cell: str, heading: str) -> float:
 def _diffusivity(entries: Entries, cell: str, heading: str) -> float:
     value, text = _number(entries, cell, heading)
     unit = re.search(r"([mc]?m|in) ?\^?2(?: ?/ ?| per |[ .·*])([a-z]+)", text)
-    if not unit or unit[2] not in headings.TIMES:
+    if not unit or unit[2] not in unit_names.TIMES:
         raise Problem(f"{shown(cell)} has no unit; add one like (1e-12 m2/s) to the heading")
-    value *= units.to_si(1.0, f"{unit[1]}2", "m2") / headings.TIMES[unit[2]]
+    value *= unit_names.LENGTHS[unit[1]] ** 2 / unit_names.TIMES[unit[2]]
     # "D × 10¹²" and "D (10⁻¹² m²/s)" both head values in units of 1e-12.
     if power := re.search(r"(?:10 ?\^ ?[-+]?|10-|(?<![a-z])e[-+]?)(\d\d?)", text):
         value /= 10.0 ** int(power[1])

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from fem_chloride.data import headings
 from fem_chloride.data.cells import Row, Sheet, letter
 from fem_chloride.data.numerals import looks_numeric
+from fem_chloride.data.words import words
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 
@@ -117,9 +117,9 @@ def joined(upper: Row, lower: Row) -> Row:
 
 
 def matching(row: Row, wanted: str) -> list[int]:
-    said = headings.words(wanted)
+    said = words(wanted)
     exact = [c for c, cell in enumerate(row.cells) if cell.casefold() == wanted.strip().casefold()]
-    starts = [c for c, cell in enumerate(row.cells) if headings.words(cell)[: len(said)] == said]
+    starts = [c for c, cell in enumerate(row.cells) if words(cell)[: len(said)] == said]
     lettered = [c for c in range(len(row.cells)) if letter(c) == wanted]
     return exact or lettered or (starts if said else [])
 

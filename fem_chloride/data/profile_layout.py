@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from fem_chloride.data import headings
+from fem_chloride.data import headings, unit_names
 from fem_chloride.data.cells import Row, Sheet
 from fem_chloride.data.layout import (
     MOST_TITLE_ROWS,
@@ -13,6 +13,7 @@ from fem_chloride.data.layout import (
     matching,
 )
 from fem_chloride.data.numerals import looks_numeric, split
+from fem_chloride.data.words import words
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 
@@ -42,7 +43,7 @@ def _is_depth(cell: str, *, surely: bool) -> bool:
     if not parts or parts["below"]:
         return False
     if parts["unit"]:
-        return headings.unit_among(parts["unit"], "length") is not None
+        return unit_names.unit_among(parts["unit"], "length") is not None
     return bool(parts["second"]) or not surely
 
 
@@ -86,7 +87,7 @@ def _down(sheet: Sheet, index: int, chosen: Mapping[str, str]) -> Layout | None:
     first = next((i for i, each in enumerate(below) if looks_numeric(each.at(depth))), None)
     if first is None:
         return None
-    if any(set(headings.words(each.text)) & headings.WORDS["depth"] for each in below[:first]):
+    if any(set(words(each.text)) & headings.WORDS["depth"] for each in below[:first]):
         return None  # this was a title that mentions depth
     layout = Layout(sheet, row, rows[:index], rows[index + 1 + first :])
     for offset, each in enumerate(below[:first]):
@@ -160,12 +161,12 @@ def _assign(layout: Layout, chosen: Mapping[str, str], basis: str | None) -> Non
 def _depths(layout: Layout, found: dict[str | None, list[int]]) -> dict[str, list[int]]:
     """Slices say more than midpoints, so they are taken where a table has both."""
     columns, ends = found.get("depth", []), found.get("top", []) + found.get("bottom", [])
-    if columns and not any(headings.unit_among(layout.heading(c), "length") for c in ends):
+    if columns and not any(unit_names.unit_among(layout.heading(c), "length") for c in ends):
         found[None] = sorted(found.get(None, []) + ends)  # cores from the top and the bottom
     elif "top" in found and "bottom" in found:
         return {end: found[end] for end in ("top", "bottom")}
     sliced = [c for c in columns if (p := split(layout.body[0].at(c))) and p["second"]]
-    measured = [c for c in columns if headings.unit_among(layout.heading(c), "length")]
+    measured = [c for c in columns if unit_names.unit_among(layout.heading(c), "length")]
     return {"depth": sliced or measured or columns} if columns else {}
 
 
@@ -182,8 +183,8 @@ def _contents(layout: Layout, found: dict[str | None, list[int]], basis: str | N
         )
     if len(columns) == 1:
         return columns
-    columns = [c for c in columns if not is_free(layout.heading(c))] or columns
-    units = {c: headings.content_unit(layout.heading(c)) for c in columns}
+    columns = [c for c in columns if not headings.is_free(layout.heading(c))] or columns
+    units = {c: unit_names.content_unit(layout.heading(c)) for c in columns}
     if len({unit.basis for unit in units.values() if unit}) > 1:
         columns = [c for c, unit in units.items() if unit and unit.basis == basis]
         if not columns:
@@ -197,7 +198,3 @@ def _contents(layout: Layout, found: dict[str | None, list[int]], basis: str | N
             "--column chloride=HEADING"
         )
     return columns
-
-
-def is_free(heading: str) -> bool:
-    return bool(set(headings.words(heading)) & {"free", "water", "bound", "libre", "libres"})

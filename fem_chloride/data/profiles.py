@@ -11,11 +11,12 @@ from typing import NamedTuple, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.data import headings
+from fem_chloride.data import headings, unit_names
 from fem_chloride.data.cells import Row, letter, read_sheets
+from fem_chloride.data.entries import Entries
 from fem_chloride.data.layout import Layout, on_sheets
-from fem_chloride.data.profile_layout import find_layout, is_free
-from fem_chloride.data.samples import Entries, Reading, check_reading, unit_option
+from fem_chloride.data.options import Reading, check_reading, unit_option
+from fem_chloride.data.profile_layout import find_layout
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import Problem, shown, suggest
 
@@ -96,8 +97,8 @@ def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
 
 def _samples(entries: Entries, sheet: str) -> Iterator[_Sample]:
     layout, roles = entries.layout, entries.layout.roles
-    if any(is_free(layout.heading(column)) for column in roles["chloride"]):
-        entries.notes["The contents are not total chloride, but are used as if they were."] = None
+    if any(headings.is_free(layout.heading(column)) for column in roles["chloride"]):
+        entries.notes.append("The contents are not total chloride, but are used as if they were.")
     labels = {column: _label(entries, column) for column in roles["chloride"]}
     missing = []
     carried = [c for role in ("core", "exposure", "age") for c in roles.get(role, [])]
@@ -118,8 +119,8 @@ def _samples(entries: Entries, sheet: str) -> Iterator[_Sample]:
     if missing:
         more = f" and {len(missing) - 12} more" if len(missing) > 12 else ""
         where = f" of sheet {shown(sheet)}" if sheet else ""
-        entries.notes[f"No content is given in cells {', '.join(missing[:12])}{more}{where}."] = (
-            None
+        entries.notes.append(
+            f"No content is given in cells {', '.join(missing[:12])}{more}{where}."
         )
 
 
@@ -163,7 +164,7 @@ def _exposure(entries: Entries, row: Row, column: int) -> float:
         return entries.given_exposure
     stated = [(title, said) for title in layout.titles if (said := _TITLE_TIME.match(title.text))]
     for title, said in sorted(stated, key=lambda each: headings.role(each[1][1]) == "age"):
-        entries.notes[f"The exposure is taken from row {title.number}: {shown(title.text)}."] = None
+        entries.notes.append(f"The exposure is taken from row {title.number}: {shown(title.text)}.")
         try:
             return entries.exposure(said[2], said[1], is_age=headings.role(said[1]) == "age")
         except Problem as problem:
@@ -192,7 +193,7 @@ def _depths(entries: Entries, row: Row, column: int) -> tuple[float, float]:
     columns = layout.roles["top"] + layout.roles["bottom"]
     ends: list[float] = []
     for own, other in (columns, columns[::-1]):
-        has_unit = headings.unit_among(layout.heading(own), "length")
+        has_unit = unit_names.unit_among(layout.heading(own), "length")
         with entries.at(row, own) as cell:
             ends += entries.depths(cell, layout.heading(own if has_unit else other))
     if ends != sorted(ends):

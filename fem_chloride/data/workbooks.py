@@ -11,19 +11,20 @@ from typing import Any
 
 import openpyxl
 
+from fem_chloride.data.files import LARGEST
 from fem_chloride.data.numerals import Stored
 from fem_chloride.errors import InputError
 
-UNCOMPUTED = "#UNCOMPUTED!"
+_UNCOMPUTED = "#UNCOMPUTED!"
 _LAST_ROW = 2**20
 
 
-def worksheets(path: Path, raw: bytes, largest: int) -> Iterator[tuple[str, Iterator[list[str]]]]:
+def worksheets(path: Path, raw: bytes) -> Iterator[tuple[str, Iterator[list[str]]]]:
     """The name and the rows of each sheet that is not hidden."""
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             size = sum(part.file_size for part in archive.infolist())
-        if size <= largest:
+        if size <= LARGEST:
             # Of styles and extensions that it does not keep, which hold no values.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 values, formulas = (
@@ -32,8 +33,8 @@ def worksheets(path: Path, raw: bytes, largest: int) -> Iterator[tuple[str, Iter
                 )
     except Exception:  # openpyxl raises many kinds
         raise _damaged(path) from None
-    if size > largest:
-        raise InputError(f"{path}: unpacks to over {largest >> 20} MiB; save only the table")
+    if size > LARGEST:
+        raise InputError(f"{path}: unpacks to over {LARGEST >> 20} MiB; save only the table")
     for sheet in values.worksheets:
         if sheet.sheet_state == "visible":
             yield sheet.title, _rows(path, sheet, formulas[sheet.title])
@@ -61,7 +62,7 @@ def _text(cell: Any, written: Any) -> str:
     value = cell.value
     if value is None:
         # A formula that gave "" is marked as text; one that was never computed is not.
-        return UNCOMPUTED if written.data_type == "f" and cell.data_type == "n" else ""
+        return _UNCOMPUTED if written.data_type == "f" and cell.data_type == "n" else ""
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float):

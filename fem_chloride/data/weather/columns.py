@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from functools import lru_cache
 
-from fem_chloride.data import headings
 from fem_chloride.data.cells import Row, Sheet, letter
 from fem_chloride.data.layout import MOST_TITLE_ROWS, Layout, NoTable, joined, matching
 from fem_chloride.data.numerals import split
 from fem_chloride.data.weather.dates import date_and_clock
+from fem_chloride.data.words import words
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown
 
@@ -58,7 +58,7 @@ _EXAMPLES = {"temperature": "temperature (degC)", "humidity": "humidity (%)", "r
 
 @lru_cache(maxsize=4096)
 def role(heading: str) -> str | None:
-    said = " ".join(headings.words(heading))
+    said = " ".join(words(heading))
     found = next((name for name, pattern in _ROLES.items() if re.search(pattern, said)), None)
     if found in ("temperature", "humidity", "dew point"):
         ends = [end for end, pattern in _EXTREMES.items() if re.search(pattern, said)]
@@ -104,7 +104,7 @@ def only_column(layout: Layout, name: str) -> int | None:
 
 def _epw(sheet: Sheet) -> Layout | None:
     """EPW has no headings: its records follow the line DATA PERIODS, in a fixed order."""
-    starts = [" ".join(headings.words(row.at(0))) for row in sheet.rows[:MOST_TITLE_ROWS]]
+    starts = [" ".join(words(row.at(0))) for row in sheet.rows[:MOST_TITLE_ROWS]]
     if "data periods" not in starts:
         return None
     first = starts.index("data periods") + 1
@@ -125,7 +125,7 @@ def _epw(sheet: Sheet) -> Layout | None:
 
 def _headed(sheet: Sheet, quantity: str, chosen: str | None) -> Layout:
     def names_it(row: Row) -> bool:
-        if sum(map(bool, row.cells)) < 2 - (not row.at(0)) or _is_record(row):
+        if len(row.cells) < 2 or _is_record(row):
             return False
         if chosen:
             return bool(matching(row, chosen))

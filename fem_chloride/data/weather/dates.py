@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_chloride.data import headings
+from fem_chloride.data.words import plain
 from fem_chloride.parameters.problems import Problem, shown
 
 MINUTES_A_DAY = 1440
@@ -66,8 +66,8 @@ class Unreadable(Problem):
 
 
 def month_named(word: str) -> int | None:
-    plain = headings.plain(word)
-    return next((n for n, names in enumerate(_MONTHS, 1) if re.match(names, plain)), None)
+    said = plain(word)
+    return next((n for n, names in enumerate(_MONTHS, 1) if re.match(names, said)), None)
 
 
 @lru_cache(maxsize=2048)

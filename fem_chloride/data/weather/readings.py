@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_chloride.constants import ZERO_CELSIUS
-from fem_chloride.data import headings, numerals
+from fem_chloride.data import numerals, unit_names
 from fem_chloride.data.weather import codes
 from fem_chloride.data.weather.timeline import Array, Timeline
+from fem_chloride.data.words import plain
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import Problem, shown
 
@@ -28,10 +29,10 @@ class _Unit(NamedTuple):
 
 
 _UNITS = {
-    "temperature": {name: _Unit(*scale) for name, scale in headings.TEMPERATURES.items()},
+    "temperature": {name: _Unit(*scale) for name, scale in unit_names.TEMPERATURES.items()},
     "humidity": {"%": _Unit(0.01), "fraction": _Unit(1.0)},
     "rain": {
-        f"{length}{per}": _Unit(headings.LENGTHS[length], per=headings.TIMES.get(per[1:]))
+        f"{length}{per}": _Unit(unit_names.LENGTHS[length], per=unit_names.TIMES.get(per[1:]))
         for length in ("mm", "cm", "m", "in")
         for per in ("", "/h", "/d")
     },
@@ -46,19 +47,19 @@ _RANGES = {
 
 def _unit_in(text: str, kind: str) -> str | None:
     if kind == "temperature":
-        return headings.temperature_unit(text)
-    said = headings.plain(text)
+        return unit_names.temperature_unit(text)
+    said = plain(text)
     if kind == "humidity":
         if re.search(r"%|\b(pct|per ?cent)\b", said):
             return "%"
         return "fraction" if re.search(r"\bfraction\b|[(\[](-|1|0-1)[)\]]", said) else None
-    size = headings.unit_among(re.sub(r"(/|\bper\b).*", "", said), "length")
+    size = unit_names.unit_among(re.sub(r"(/|\bper\b).*", "", said), "length")
     size = size or (1e-3 if re.search(r"\b(kg|l) ?/? ?m\^?-?2\W*$", said) else None)
-    length = next((name for name in _UNITS[kind] if headings.LENGTHS.get(name) == size), None)
+    length = next((name for name in _UNITS[kind] if unit_names.LENGTHS.get(name) == size), None)
     per = re.search(r"(?:/|\bper |\b(?:mm|in) (?=[hds]\w*\W*$|\w+-1))\s*(?!m\^?2)(\w+)", said)
     if not size or not length or not per:
         return length if size else None
-    period = {3600.0: "/h", 86400.0: "/d"}.get(headings.TIMES.get(per[1], 0.0))
+    period = {3600.0: "/h", 86400.0: "/d"}.get(unit_names.TIMES.get(per[1], 0.0))
     return length + period if period else None
 
 
@@ -137,7 +138,7 @@ class Column:
         if self.given is not None and not given:
             raise Problem(f"{shown(self.given)} is not known; give {', '.join(known)}", "unit")
         heading = self.timeline.layout.heading(self.index)
-        if _SCALED.search(headings.plain(heading)):
+        if _SCALED.search(plain(heading)):
             raise self._unclear("is in parts of its unit; convert it, and name the plain unit")
         if self.kind == "humidity" and "°" in heading:
             raise self._unclear("is in degrees; if it is the dew point, head it so")

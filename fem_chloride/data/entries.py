@@ -1,19 +1,19 @@
-"""The entries of a profile table in SI: each sample's exposure, depth and content."""
+"""The entries of a laboratory's table in SI: exposures, depths and contents."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TypedDict
 
 from fem_chloride.constants import YEAR
-from fem_chloride.data import headings, numerals
+from fem_chloride.data import headings, numerals, unit_names
 from fem_chloride.data.cells import Row
-from fem_chloride.data.headings import ContentUnit
 from fem_chloride.data.layout import Layout
+from fem_chloride.data.options import Reading, si_option, unit_option
+from fem_chloride.data.unit_names import ContentUnit
+from fem_chloride.data.words import words
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import AGE, TIME
-from fem_chloride.parameters.measure import Measure
-from fem_chloride.parameters.problems import Problem, shown, suggest
+from fem_chloride.parameters.problems import Problem, shown
 
 _DEEPEST = 1.0
 _LONGEST = 300 * YEAR
@@ -22,60 +22,21 @@ _MOST = {"kg/m3": 200.0, "%binder": 0.5, "%concrete": 0.1}
 _UNDETECTED = re.compile(r"(?i)n[./]? ?[dn]\.?|bdl|not detected|(< ?|below )(lod|loq|m?dl|rl)")
 
 
-class Reading(TypedDict, total=False):
-    """What a table may leave unsaid. The keys are the command line's options."""
-
-    unit: str | None
-    depth_unit: str | None
-    time_unit: str | None
-    exposure: str | None
-    age_at_exposure: str | None
-    detection_limit: str | None
-    columns: dict[str, str] | None
-    cores: list[str] | None
-    sheet: str | None
-    decimal: str | None
-    encoding: str | None
-
-
-def check_reading(reading: Reading) -> None:
-    for key in reading.keys() - Reading.__annotations__.keys():
-        raise InputError(f"{key}: is not an option; {suggest(key, Reading.__annotations__)}")
-
-
-def _option(name: str, written: object, measure: Measure) -> float:
-    """An option with its unit, in SI."""
-    try:
-        return measure.read(written)
-    except Problem as problem:
-        raise InputError(f"{name}: {problem}") from None
-
-
-def unit_option(written: str | None) -> ContentUnit | None:
-    if written is None:
-        return None
-    unit = headings.content_unit(written)
-    if unit is None or unit.basis is None:
-        raise InputError(
-            f"unit: {shown(written)} is not a unit of content with its basis; give kg/m3, "
-            '%binder, %concrete, lb/yd3 or one like "ppm of concrete"'
-        )
-    return unit
-
-
 class Entries:
     """Reads cells by the units that the cell, its heading, the title or an option gives."""
 
     def __init__(self, layout: Layout, reading: Reading) -> None:
         self.layout, self._reading = layout, reading
-        self.notes: dict[str, None] = {}
+        self.notes: list[str] = []  # which may repeat
         measured = [c for role, cs in layout.roles.items() if role != "core" for c in cs]
         cells = [row.at(c) for row in (layout.header, *layout.body) for c in measured]
         self.numerals = numerals.Numerals(cells, layout.sheet.delimiter, reading.get("decimal"))
         self._units: dict[tuple[int, str | None], ContentUnit] = {}
         exposure, waited = reading.get("exposure"), reading.get("age_at_exposure")
-        self.given_exposure = None if exposure is None else _option("exposure", exposure, TIME)
-        self._waited = None if waited is None else _option("age_at_exposure", waited, AGE.or_zero())
+        self.given_exposure = None if exposure is None else si_option("exposure", exposure, TIME)
+        self._waited = (
+            None if waited is None else si_option("age_at_exposure", waited, AGE.or_zero())
+        )
 
     @contextmanager
     def at(self, row: Row, column: int) -> Iterator[str]:
@@ -89,7 +50,7 @@ class Entries:
         """The body without repeated headings and remarks, with `carried` columns filled down."""
         layout = self.layout
         if layout.unread:
-            self.notes[f"Columns that are not read: {layout.named(layout.unread)}."] = None
+            self.notes.append(f"Columns that are not read: {layout.named(layout.unread)}.")
         original = next(row for row in layout.sheet.rows if row.number == layout.header.number)
         measured = [c for role, columns in layout.roles.items() if role != "core" for c in columns]
         last = max(row.number for row in layout.body if any(map(numerals.looks_numeric, row.cells)))
@@ -100,7 +61,7 @@ class Entries:
             is_text = not any(numerals.looks_numeric(row.at(column)) for column in measured)
             alone = sum(map(bool, row.cells)) == 1
             if row.is_remark or (is_text and row.number > last):
-                self.notes[f"Row {row.number} is taken as a remark: {shown(row.text)}."] = None
+                self.notes.append(f"Row {row.number} is taken as a remark: {shown(row.text)}.")
                 continue
             if is_text and alone and not any(map(row.at, layout.roles.get("core", []))):
                 raise layout.fault(
@@ -121,7 +82,7 @@ class Entries:
                 if not cells[column] and above and same_core:
                     cells[column] = above.at(column)
                     note = f"Blank cells in column {layout.named([column])} repeat the one above."
-                    self.notes[note] = None
+                    self.notes.append(note)
             above = Row(row.number, tuple(cells))
             if not (is_text and alone):
                 yield above
@@ -148,10 +109,10 @@ class Entries:
         time = self.numerals.read(parts["first"], cell)
         time *= self._size("time", parts["unit"], heading, cell)
         if is_age and self._waited is None:
-            self.notes[
+            self.notes.append(
                 "The ages are taken as times of exposure; if they count from casting, give "
                 "--age-at-exposure."
-            ] = None
+            )
         elif is_age:
             time -= self._waited or 0.0
         if not 0 <= time <= _LONGEST:
@@ -197,13 +158,13 @@ class Entries:
         """The unit of a length or a time."""
         name, example = ("depth_unit", "mm") if kind == "length" else ("time_unit", "yr")
         written = self._reading.get("depth_unit" if kind == "length" else "time_unit")
-        given = headings.unit_among(written or "", kind)
+        given = unit_names.unit_among(written or "", kind)
         if written is not None and not given:
             raise InputError(f"{name}: {shown(written)} is not a unit of {kind}, like {example}")
-        sizes = headings.LENGTHS if kind == "length" else headings.TIMES
+        sizes = unit_names.LENGTHS if kind == "length" else unit_names.TIMES
         if own and own != '"' and own.lower().rstrip(".") not in sizes:
             raise numerals.not_a_number(cell)
-        said, flag = headings.unit_among(own or heading, kind), f"--{name.replace('_', '-')}"
+        said, flag = unit_names.unit_among(own or heading, kind), f"--{name.replace('_', '-')}"
         if said and given and said != given:
             raise Problem(f"{shown(own or heading)} contradicts {flag} {written}; leave it out")
         if not (size := said or given):
@@ -216,16 +177,16 @@ class Entries:
         if (column, own) in self._units:
             return self._units[column, own]
         layout = self.layout
-        if own and (not headings.content_unit(own) or headings.name_in(own)):
+        if own and (not unit_names.content_unit(own) or headings.name_in(own)):
             raise numerals.not_a_number(cell)
         heading = layout.header.text if layout.depths_across else layout.heading(column)
-        if headings.is_foreign(heading):
+        if unit_names.is_foreign(heading):
             raise Problem(
                 "the unit is not a plain content of chloride; convert the column to kg/m3, "
                 "%binder or %concrete"
             )
         given = unit_option(self._reading.get("unit"))
-        said = [unit for text in (own or "", heading) if (unit := headings.content_unit(text))]
+        said = [unit for text in (own or "", heading) if (unit := unit_names.content_unit(text))]
         if not given and not any(unit.basis for unit in said):
             said += self._units_nearby()
         if given and said and given.size == 0.01 and said[0].basis is None:
@@ -250,8 +211,8 @@ class Entries:
         """From a title like `Chloride, % by mass of cement`, but not `Cement: 350 kg/m3`."""
         about = headings.WORDS["chloride"] | {"unit", "units", "values", "results", "contents"}
         for row in self.layout.titles:
-            unit = headings.content_unit(row.text)
+            unit = unit_names.content_unit(row.text)
             a_value = re.search(r"\d ?(%|kg|lb|ppm)", row.text)
-            if unit and not a_value and set(headings.words(row.text)) & about:
-                self.notes[f"The unit is taken from row {row.number}: {shown(row.text)}."] = None
+            if unit and not a_value and set(words(row.text)) & about:
+                self.notes.append(f"The unit is taken from row {row.number}: {shown(row.text)}.")
                 yield unit

@@ -1,0 +1,49 @@
+"""The options that say what a laboratory's table does not."""
+
+from typing import TypedDict
+
+from fem_chloride.data.unit_names import ContentUnit, content_unit
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.measure import Measure
+from fem_chloride.parameters.problems import Problem, shown, suggest
+
+
+class Reading(TypedDict, total=False):
+    """The keys are the command line's options."""
+
+    unit: str | None
+    depth_unit: str | None
+    time_unit: str | None
+    exposure: str | None
+    age_at_exposure: str | None
+    detection_limit: str | None
+    columns: dict[str, str] | None
+    cores: list[str] | None
+    sheet: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+def check_reading(reading: Reading) -> None:
+    for key in reading.keys() - Reading.__annotations__.keys():
+        raise InputError(f"{key}: is not an option; {suggest(key, Reading.__annotations__)}")
+
+
+def si_option(name: str, written: object, measure: Measure) -> float:
+    """An option with its unit, in SI."""
+    try:
+        return measure.read(written)
+    except Problem as problem:
+        raise InputError(f"{name}: {problem}") from None
+
+
+def unit_option(written: str | None) -> ContentUnit | None:
+    if written is None:
+        return None
+    unit = content_unit(written)
+    if unit is None or unit.basis is None:
+        raise InputError(
+            f"unit: {shown(written)} is not a unit of content with its basis; give kg/m3, "
+            '%binder, %concrete, lb/yd3 or one like "ppm of concrete"'
+        )
+    return unit
