@@ -1,0 +1,53 @@
+"""What the studies share: their options, the look of their figures, and their warnings."""
+
+import argparse
+import json
+from functools import cache
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#555555"
+_warn = cache(print)
+
+matplotlib.rcParams.update(
+    {
+        "font.size": 9.5,
+        "axes.titlesize": 10,
+        "axes.titlelocation": "left",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.alpha": 0.25,
+        "legend.frameon": False,
+    }
+)
+
+
+def options(description):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="a small, coarse version")
+    parser.add_argument("--out", type=Path, default=Path("results/studies"), help="a folder")
+    return parser.parse_args()
+
+
+def heeded(result, label):
+    """Print what the model has to say about a result, once."""
+    for warning in result.warnings:
+        _warn(f"Warning ({label}): {warning}")
+    return result
+
+
+def figure(title, height=3.9):
+    drawing = Figure(figsize=(9.6, height), dpi=110, layout="constrained")
+    drawing.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
+    return drawing
+
+
+def save(drawing, numbers, folder, name):
+    folder.mkdir(parents=True, exist_ok=True)
+    drawing.savefig(folder / f"{name}.png")
+    (folder / f"{name}.json").write_text(json.dumps(numbers, indent=1))
+    print(f"Wrote {name}.png and {name}.json in {folder}")
