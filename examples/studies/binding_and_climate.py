@@ -5,7 +5,7 @@ not tell them apart. Every case is run on the same samples. The inputs are illus
 """
 
 import numpy as np
-from common import BLUE, GREEN, GREY, ORANGE, figure, heeded, options, save
+from common import BLUE, GREEN, GREY, ORANGE, SORPTION, figure, heeded, options, save
 from scipy.special import ndtr
 
 import fem_chloride
@@ -43,12 +43,7 @@ WALL = {
     },
     "moisture": {
         "initial": 0.85,
-        "isotherm": {
-            "kind": "van-genuchten",
-            "saturated": "122 kg/m3",
-            "pressure": "18.62 MPa",
-            "m": 0.44,
-        },
+        "isotherm": SORPTION,
         "transport": {
             "kind": "bazant-najjar",
             "diffusivity": "3e-10 m2/s",

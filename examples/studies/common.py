@@ -1,4 +1,4 @@
-"""What the studies share: their options, the look of their figures, and their warnings."""
+"""What the studies share: a concrete, their options, the look of their figures, and warnings."""
 
 import argparse
 import json
@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#555555"
+SORPTION = {"kind": "van-genuchten", "saturated": "122 kg/m3", "pressure": "18.62 MPa", "m": 0.44}
 _warn = cache(print)
 
 matplotlib.rcParams.update(

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from common import BLUE, GREEN, GREY, ORANGE, figure, heeded, options, save
+from common import BLUE, GREEN, GREY, ORANGE, SORPTION, figure, heeded, options, save
 from matplotlib.patches import Patch
 from scipy.special import erfc, erfcinv
 
@@ -33,12 +33,7 @@ WALL = {
     },
     "moisture": {
         "initial": 0.93,
-        "isotherm": {
-            "kind": "van-genuchten",
-            "saturated": "122 kg/m3",
-            "pressure": "18.62 MPa",
-            "m": 0.44,
-        },
+        "isotherm": SORPTION,
         "transport": {
             "kind": "capillary",
             "liquid_conductivity": "5e-16 s",
