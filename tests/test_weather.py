@@ -88,6 +88,30 @@ def test_rain_wets_as_cycles_of_the_same_timing_do(epw):
     assert at_probes(drizzle_only).max() == 0
 
 
+def test_several_years_of_rain_wet_in_turn(tmp_path):
+    days = np.arange("2021", "2023", dtype="M8[D]")
+    rows = [f"{day},{5 * (number < 20)}" for number, day in enumerate(days)]
+    (tmp_path / "w.csv").write_text("\n".join(["date,rain (mm)", *rows]))
+    base = tables(
+        "wet-dry", duration="3 yr", output=None, numerics={"refinement": 1, "time_step": "5 d"}
+    )
+    rain = solve(base, exposure__front__wet={"file": str(tmp_path / "w.csv")})
+    every_other_year = solve(base, exposure__front__wet={"period": "2 yr", "duration": "20 d"})
+    assert at_probes(rain) == pytest.approx(at_probes(every_other_year), 1e-4)
+
+
+def test_a_long_record_is_followed_through_its_seasons(tmp_path):
+    def contents(last_year):
+        days = np.arange("2021", last_year, dtype="M8[D]")
+        rows = [f"{day},{15 + 12 * np.cos(2 * np.pi * n / 365):.2f}" for n, day in enumerate(days)]
+        (tmp_path / "w.csv").write_text("\n".join(["date,temperature (degC)", *rows]))
+        weather = {"file": str(tmp_path / "w.csv")}
+        changes = {"duration": "6 yr", "output": None, "numerics__refinement": 1}
+        return at_probes(solve("coupled-slab", exposure__front__temperature=weather, **changes))
+
+    assert contents("2024") == pytest.approx(contents("2022"), 1e-6)
+
+
 def test_several_years_follow_each_other_and_repeat(tmp_path):
     days = np.arange("2021", "2024", dtype="M8[D]")
     celsius = np.repeat([5.0, 25.0, 15.0], 365)

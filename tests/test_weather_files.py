@@ -372,12 +372,10 @@ def test_rain_by_the_half_hour_and_by_the_day(read):
         read(table(MONTHLY, MONTHS, "date,rain (mm)"), "rain")
 
 
-def test_of_several_years_of_rain_the_most_usual_is_repeated(read):
+def test_several_years_of_rain_are_all_kept(read):
     days = [START + n * DAY for n in range(3 * 365)]
-    years = [3.0 * (np.arange(365) % every == 0) for every in (2, 9, 4)]
-    weather = read(table(np.concatenate(years), days, "date,rain (mm)"), "rain")
-    same(weather, years[2] / 1000 / 86400, 1e-18)
-    assert "number 3 of 3" in said(weather)
+    rain = np.concatenate([3.0 * (np.arange(365) % every == 0) for every in (2, 9, 4)])
+    same(read(table(rain, days, "date,rain (mm)"), "rain"), rain / 1000 / 86400, 1e-18)
 
 
 # How the file was saved

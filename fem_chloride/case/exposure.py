@@ -12,7 +12,6 @@ from fem_chloride.case.fluctuation import Fluctuation, fluctuation
 from fem_chloride.case.time_functions import WeatherFile, read_time_function, read_weather_file
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
-from fem_chloride.data.weather.record import Weather
 from fem_chloride.parameters.kinds import HUMIDITY, SHARE, TEMPERATURE, TIME
 from fem_chloride.parameters.measure import PLAIN, Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys
@@ -89,24 +88,7 @@ def _read_wet(written: object, folder: Any) -> Cycles | Rain:
     if not (isinstance(written, Mapping) and "file" in written):
         return Cycles.model_validate(written)
     check_keys(written, Rain.model_fields)
-    return Rain.model_validate(
-        {**written, "file": _one_year(read_weather_file(written, "rain", folder))}
-    )
-
-
-def _one_year(rain: WeatherFile) -> WeatherFile:
-    """Wet spells repeat each year, so of several years the most usual one stands for all."""
-    weather = rain.weather
-    if weather.years == 1:
-        return rain
-    years = weather.values.reshape(weather.years, -1)
-    wet = 100 * (years > 0).mean(axis=1)
-    usual = int(np.abs(wet - wet.mean()).argmin())
-    note = (
-        f"{rain.file.name}: the rain of only one year is repeated, number {usual + 1} of "
-        f"{weather.years}; it rains for {wet[usual]:.1f} % of that, and {wet.mean():.1f} % of all."
-    )
-    return WeatherFile(rain.file, Weather(years[usual], (*weather.notes, note)))
+    return Rain.model_validate({**written, "file": read_weather_file(written, "rain", folder)})
 
 
 def _climate(quantity: str, measure: Measure) -> Reader:

@@ -50,7 +50,8 @@ class Schedule:
         origins = sorted({0.0, *(material.placed for material in case.materials.values())})
         ramps = [ramp.over for _, ramp in find(case, Ramp) if ramp.over < case.duration]
         stops = np.unique([*origins, *case.times, *ramps, case.duration])
-        longest = _longest(case, resolution)
+        if case.duration / (longest := _longest(case, resolution)) > _MOST_INTERVALS:
+            raise InputError(_TOO_MANY)
         grading = _grading(case, origins, longest, resolution.level)
         skips = _skips(case, stops, origins, longest, resolution.level)
         spells = {
@@ -92,7 +93,7 @@ def _followed(case: Case) -> Iterator[float]:
         if key.endswith("temperature") and fast:
             continue
         if case.moisture or not key.endswith("humidity"):
-            yield cycle.repeats_after
+            yield YEAR if isinstance(cycle, WeatherFile) else cycle.repeats_after
     yield from (YEAR for _ in find(case.exposure, Season))
     yield from (_SCALES_A_PERIOD * each.scale for each in fluctuations(case.exposure).values())
     for exposure in case.exposure.values():
@@ -127,10 +128,10 @@ def _spells(exposure: Exposure, duration: float, skips: Array) -> Array:
     """The starts and ends of a face's wet spells, in turn. A skip lengthens its own spell."""
     wet = exposure.wet
     if isinstance(wet, Rain):
-        rain = wet.file.weather.values
-        edges = np.flatnonzero(np.diff(np.pad(1 * (rain > wet.above), 1))) * YEAR / len(rain)
-        years = np.arange(math.ceil(duration / YEAR))[:, None] * YEAR
-        return (years + edges).ravel()
+        rain, record = wet.file.weather.values, wet.file.repeats_after
+        edges = np.flatnonzero(np.diff(np.pad(1 * (rain > wet.above), 1))) * record / len(rain)
+        repeats = np.arange(math.ceil(duration / record))[:, None] * record
+        return (repeats + edges).ravel()
     assert isinstance(wet, Cycles)
     if (duration - np.diff(skips[:, 1:]).sum()) / wet.period * 2 * _PER_PHASE > _MOST_INTERVALS:
         raise InputError(_TOO_MANY)
