@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import quad
 
 from fem_chloride import InputError
-from fem_chloride.engines.batch.tracing import MachineCode
+from fem_chloride.engines.batch.tracing import machine_code
 from fem_chloride.engines.batch.vector_math import LANES
 from fem_chloride.laws import Binding, Isotherm, parameter
 from fem_chloride.laws.binding import Freundlich, Langmuir, TabulatedBinding
@@ -39,12 +39,23 @@ FUNCTIONS = [
 
 
 def compiled(function, inputs):
-    code = MachineCode({"f": lambda load, _: {1: function(load(0))}})
+    code = machine_code(lambda load, _: {1: function(load(0))})
     state = np.array([inputs, inputs], dtype=float)
     nodes, pointer, size = len(inputs) // LANES, ctypes.c_void_p, ctypes.c_int64
-    call = ctypes.CFUNCTYPE(None, pointer, size, size, pointer)(code.addresses["f"])
+    call = ctypes.CFUNCTYPE(None, pointer, size, size, pointer)(code.address)
     call(state.ctypes.data, nodes, nodes, None)
     return state[1]
+
+
+def test_a_law_that_is_edited_is_compiled_again():
+    factors, inputs = [2.0], np.arange(LANES)
+
+    def law(value):
+        return factors[0] * value
+
+    assert compiled(law, inputs) == pytest.approx(2 * inputs)
+    factors[0] += 1e-12
+    assert np.array_equal(compiled(law, inputs), (2 + 1e-12) * inputs)
 
 
 def test_published_points():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from support import at_probes, field, needs_dolfinx, solve, tables
@@ -13,6 +13,7 @@ def seeded(examples):
         max_examples=examples,
         derandomize=True,
         database=None,
+        phases=[Phase.generate],  # shrinking a failure would take many minutes of solves
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )

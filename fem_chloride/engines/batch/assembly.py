@@ -8,13 +8,21 @@ from numpy.typing import NDArray
 
 from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.batch import layout as at
-from fem_chloride.engines.batch.lanes import Column, Lanes, Mask, compiled, everywhere, where
+from fem_chloride.engines.batch.lanes import (
+    Column,
+    Lanes,
+    Mask,
+    compiled,
+    everywhere,
+    where,
+)
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 
-register_jitable(forceinline=True, error_model="numpy")(scheme.positive)
+for _formula in (scheme.positive, scheme.inbound):
+    register_jitable(forceinline=True, error_model="numpy")(_formula)
 _advected, _smoothness = compiled(scheme.advected), compiled(scheme.smoothness)
 
 
@@ -29,8 +37,9 @@ class Step(NamedTuple):
 def conduct(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> None:
     conductivity, weight = row(pack, at.CONDUCTIVITY), pack.control[at.WEIGHT + field]
     for i in range(len(net.volume)):
+        own = conductivity[i]
         for p in links_of(net, i):
-            ends = conductivity[i] + conductivity[net.neighbour[p]]
+            ends = own + conductivity[net.neighbour[p]]
             pack.inbound[p] = weight * net.half_width[p] * ends
     if field == CHLORIDE and plan.anchored:
         stirring = row(pack, at.STIRRING)
@@ -52,16 +61,20 @@ def _advect(net: Network, pack: Pack) -> None:
             gradient = net.half_width[p] * (free[net.neighbour[p]] - free[i])
             rising, falling = rising + max(gradient, 0.0), falling - min(gradient, 0.0)
         smooth[i] = _smoothness(rising, falling)
-    for i in range(len(net.volume)):
-        for p in links_of(net, i):
-            j, leaves = net.neighbour[p], pack.flow[p] > 0.0
-            pack.inbound[p], pack.flow[p] = _advected(
-                pack.inbound[p],
-                pack.flow[p],
-                where(leaves, smooth[i], smooth[j]),
-                where(leaves, free[i], free[j]),
-                where(leaves, free[j], free[i]),
-            )
+    for edge in range(len(net.edges)):
+        there, back = net.edges[edge, 0], net.edges[edge, 1]
+        i, j = net.neighbour[back], net.neighbour[there]
+        conductance, flow = pack.inbound[there], pack.flow[there]
+        leaves = flow > 0.0
+        pack.inbound[there], carried = _advected(
+            conductance,
+            flow,
+            where(leaves, smooth[i], smooth[j]),
+            where(leaves, free[i], free[j]),
+            where(leaves, free[j], free[i]),
+        )
+        pack.inbound[back] = scheme.inbound(conductance, flow, -carried)
+        pack.flow[there], pack.flow[back] = carried, -carried
 
 
 @compiled
@@ -123,11 +136,11 @@ def hand_on_water(net: Network, plan: Plan, pack: Pack, step: Step, active: Mask
         potential = _from_anchor(net, pack, at.LINEAR, MOISTURE)
     weight, heat = pack.control[at.WEIGHT + MOISTURE], LATENT_HEAT / step.elapsed
     for i in range(len(net.volume)):
-        condensed = everywhere(0.0)
+        condensed, own, level = everywhere(0.0), liquid[i], potential[i]
         for p in links_of(net, i):
             j = net.neighbour[p]
-            drop = potential[i] - potential[j]
-            flow = weight * net.half_width[p] * (liquid[i] + liquid[j]) * drop
+            drop = level - potential[j]
+            flow = weight * net.half_width[p] * (own + liquid[j]) * drop
             pack.flow[p] = where(active, flow * (1 / WATER_DENSITY), pack.flow[p])
             if plan.latent:
                 condensed -= pack.inbound[p] * drop - flow + _thermal_flow(net, pack, i, p)

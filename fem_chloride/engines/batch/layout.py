@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.engines.batch.lanes import Column, compiled, shifted
+from fem_chloride.engines.elements.scheme import Limits
 
 # The state's rows hold a vector for each node and, after them, one for the inflow: that obeys the
 # same recurrence as a stored amount. Each of these rows comes once for each field.
@@ -74,12 +75,14 @@ class Plan(NamedTuple):
     settle: NDArray[np.int64]  # by field: the address of a nodal function, or zero if not solved
     conduct: NDArray[np.int64]
     floor: NDArray[np.float64]  # by field: see `Accuracy`
-    tolerance: float
+    limits: Limits
+    by_water: bool  # see `solves_for_water`
     advects: bool
     vapour: bool
     latent: bool
     stirs: bool
     anchored: bool
+    sourced: bool
 
 
 class Pack(NamedTuple):

@@ -62,7 +62,7 @@ def cross(
         error = _error(net, plan, pack, pinned, length)
         shortest = length <= scheme.SHORTEST * span
         overshot = converged & (elapsed < length)
-        overshot &= ~_stays_monotone(net, pack, pinned) if plan.advects else ~overshot
+        overshot &= ~_stays_monotone(net, plan, pack, pinned) if plan.advects else ~overshot
         control[at.EULER] = where(overshot, 1.0, 0.0)
         accepted = converged & ~overshot & ((error <= 1.0) | shortest)
         _commit(net, plan, pack, drivers, length, active, accepted)
@@ -115,26 +115,30 @@ def _prepare(
         increment = drivers[at.PACE + field] * length
         control[at.WEIGHT + field] = increment - carry * control[at.LAST_INCREMENT + field]
         now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
+        history, lead = row(pack, at.HISTORY + field), carry * last
         for i in range(nodes + 1):
-            added = elapsed * row(pack, at.SOURCE + field)[i]
-            row(pack, at.HISTORY + field)[i] = now[i] + carry * last * slope[i] + added
+            history[i] = now[i] + lead * slope[i]
             row(pack, at.POTENTIAL + field)[i] = row(pack, at.POTENTIAL_NOW + field)[i]
+        for i in range(nodes + 1 if plan.sourced else 0):
+            history[i] += elapsed * row(pack, at.SOURCE + field)[i]
     if plan.settle[HEAT] and plan.settle[MOISTURE]:
+        ahead, saturated = _leads(pack, length), control[at.SATURATED]
         for i in range(nodes):
-            water = _extrapolated(pack, MOISTURE, i, length)
-            row(pack, at.STORED + MOISTURE)[i] = min(max(water, 0.0), control[at.SATURATED])
+            water = _extrapolated(pack, MOISTURE, i, ahead)
+            row(pack, at.STORED + MOISTURE)[i] = min(max(water, 0.0), saturated)
     return elapsed
 
 
 @compiled
-def _stays_monotone(net: Network, pack: Pack, pinned: NDArray[np.uint8]) -> Mask:
+def _stays_monotone(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8]) -> Mask:
     now, ahead = row(pack, at.POTENTIAL_NOW + CHLORIDE), row(pack, at.POTENTIAL + CHLORIDE)
     highest, lowest, worst = now[0], now[0], everywhere(0.0)
     for i in range(len(net.volume)):
         highest, lowest = max(highest, now[i]), min(lowest, now[i])
-    margin = scheme.PEAK_MARGIN * highest
+    margin = plan.limits.peak * highest
+    above, below = highest + margin, lowest - margin
     for i in range(net.free):
-        if pinned[CHLORIDE, i] or not anywhere((ahead[i] > highest) | (ahead[i] < lowest)):
+        if pinned[CHLORIDE, i] or not anywhere((ahead[i] > above) | (ahead[i] < below)):
             continue
         high = high_ahead = everywhere(-1e300)
         low = low_ahead = everywhere(1e300)
@@ -148,17 +152,22 @@ def _stays_monotone(net: Network, pack: Pack, pinned: NDArray[np.uint8]) -> Mask
 
 
 @compiled
-def _extrapolated(pack: Pack, field: int, i: int, length: Lanes) -> Lanes:
+def _leads(pack: Pack, length: Lanes) -> tuple[Lanes, Lanes]:
+    """The weights of a slope and a bend, so far ahead. Each is zero until it is known."""
     known, last = pack.control[at.KNOWN_SLOPES], pack.control[at.LAST_STEP]
-    slope = row(pack, at.STORED_SLOPE + field)[i]
-    slope += where(known > 1.0, length + last, 0.0) * row(pack, at.STORED_BEND + field)[i]
-    return row(pack, at.STORED_NOW + field)[i] + where(known > 0.0, length, 0.0) * slope
+    return where(known > 0.0, length, 0.0), where(known > 1.0, length + last, 0.0)
+
+
+@compiled
+def _extrapolated(pack: Pack, field: int, i: int, leads: tuple[Lanes, Lanes]) -> Lanes:
+    slope = row(pack, at.STORED_SLOPE + field)[i] + leads[1] * row(pack, at.STORED_BEND + field)[i]
+    return row(pack, at.STORED_NOW + field)[i] + leads[0] * slope
 
 
 @compiled
 def _error(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8], length: Lanes) -> Lanes:
     """The step's estimated error, as a share of the tolerance."""
-    worst = everywhere(0.0)
+    worst, ahead = everywhere(0.0), _leads(pack, length)
     for field in range(3):
         if plan.settle[field]:
             stored = row(pack, at.STORED + field)
@@ -166,12 +175,12 @@ def _error(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8], leng
             for i in range(len(net.volume)):
                 if not pinned[field, i]:
                     distance += net.volume[i] * abs(
-                        stored[i] - _extrapolated(pack, field, i, length)
+                        stored[i] - _extrapolated(pack, field, i, ahead)
                     )
                 if field == CHLORIDE:
                     scale += net.volume[i] * stored[i]
             worst = max(worst, distance / scale)
-    return worst * (scheme.ERROR_SHARE / plan.tolerance)
+    return worst * (scheme.ERROR_SHARE / plan.limits.error)
 
 
 @compiled

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 from fem_chloride.case.geometry import Block
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.batch.lanes import compiled
+from fem_chloride.engines.elements.balances import solved_fields
 from fem_chloride.engines.elements.forcing import contacts
 from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.elements.section import Section
@@ -32,14 +33,13 @@ class Network(NamedTuple):
     link_start: Offsets
     neighbour: Offsets
     half_width: Array  # half a link's area over its length
+    edges: Offsets  # [edge, there or back]: its two links
     lower_start: Offsets  # the pattern of the LU factors
     lower: Offsets
     mirror: Offsets  # for each entry of the lower factor, the upper one's across the diagonal
     upper_start: Offsets
     upper: Offsets
-    ascent: (
-        Offsets  # on a line: each free node's link to its later neighbour, [node, there or back]
-    )
+    ascent: Offsets  # on a line, the edge from each free node to its later neighbour
     contact_field: Offsets
     contact_start: Offsets
     contact_node: Offsets
@@ -58,18 +58,18 @@ def links_of(net: Network, node: int) -> range:
 def build(case: Case, section: Section) -> tuple[Network, Indices]:
     """Return the network, and the network's node for each of the section's."""
     assert isinstance(case.geometry, Block)
-    volume, widths, areas = _measures(case.geometry, section)
     node = np.unique(_folded(case, case.geometry, section), return_inverse=True)[1]
     if node.max() > _MOST_NODES:
         raise InputError(
             f"numerics: {node.max() + 1:,} nodes are too many for the batch engine; raise "
             "mesh_size, lower refinement, or use the dolfinx engine"
         )
+    volume, widths, areas = _measures(case.geometry, section)
     touching = contacts(case)
     free = np.zeros(node.max() + 1, dtype=bool)
-    for field, solved in enumerate((case.heat, case.moisture, case.chloride)):
+    for field in solved_fields(case):
         held = [areas[c.face] for c in touching if c.field == field and c.always_held]
-        free |= bool(solved) & (np.bincount(node, sum(held, 0 * volume)) == 0)
+        free |= np.bincount(node, sum(held, 0 * volume)) == 0
     node = (
         _from_both_ends(free) if len(section.axes) == 1 else _numbering(_links(widths, node), free)
     )[node]
@@ -87,10 +87,11 @@ def build(case: Case, section: Section) -> tuple[Network, Indices]:
         count,
         *_pattern(links),
         links.data / 2,
+        _both_ways(links, sparse.triu(links)),
         *_pattern(lower),
         (lower.data - 1).astype(np.uint32),
         *_pattern(upper),
-        _ascents(links, upper) if len(section.axes) == 1 else np.empty((0, 2), dtype=np.uint32),
+        _both_ways(links, upper) if len(section.axes) == 1 else np.empty((0, 2), dtype=np.uint32),
         np.array([c.field for c in touching], dtype=np.uint32),
         *_pattern(area),
         area.data,
@@ -175,7 +176,8 @@ def _from_both_ends(free: NDArray[np.bool_]) -> Indices:
     return number
 
 
-def _ascents(links: Any, upper: Any) -> Offsets:
+def _both_ways(links: Any, upper: Any) -> Offsets:
+    """For each entry of `upper`, the numbers of its link and of the reverse."""
     numbered = sparse.csr_array((np.arange(links.nnz), links.indices, links.indptr), links.shape)
     node, later = upper.nonzero()
     there, back = (numbered[ends] for ends in ((node, later), (later, node)))

@@ -31,7 +31,7 @@ def solve_step(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, ac
     while True:
         if plan.settle[field]:
             first = rounds == 0 or field == CHLORIDE
-            _guess(net, pack, step, field, lead if first else everywhere(0.0), going)
+            _guess(net, plan, pack, step, field, lead if first else everywhere(0.0), going)
             converged, moved = _solve_balance(net, plan, pack, step, field, going)
             good &= converged | ~going
             going &= converged
@@ -52,10 +52,16 @@ def solve_step(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, ac
 
 
 @compiled
-def _guess(net: Network, pack: Pack, step: Step, field: int, lead: Lanes, active: Mask) -> None:
+def _guess(
+    net: Network, plan: Plan, pack: Pack, step: Step, field: int, lead: Lanes, active: Mask
+) -> None:
     potential, change = row(pack, at.POTENTIAL + field), row(pack, at.CHANGE)
+    reach = where(pack.control[at.KNOWN_SLOPES] > 1.0, lead + pack.control[at.LAST_STEP], 0.0)
     for i in range(len(net.volume)):
-        change[i] = where(active, lead * row(pack, at.POTENTIAL_SLOPE + field)[i], 0.0)
+        slope = row(pack, at.POTENTIAL_SLOPE + field)[i]
+        if field == MOISTURE and plan.by_water:
+            slope += reach * row(pack, at.STORED_BEND + MOISTURE)[i]
+        change[i] = where(active, lead * slope, 0.0)
         if step.pinned[field, i]:
             potential[i], change[i] = where(active, 0.0, potential[i]), 0.0
     for c in range(len(net.contact_field)):
@@ -89,10 +95,10 @@ def _solve_balance(
         call(plan.settle[field], pack.state, pack.stride, nodes, pack.parameters)
         converged = _is_consistent(net, plan, pack, field)
         if field == MOISTURE:
-            steady = _conductivity_drift(net, plan, pack) <= scheme.CONDUCTIVITY_DRIFT
+            steady = _conductivity_drift(net, plan, pack) <= plan.limits.drift
             if iteration > 0:
                 steady = steady | (
-                    shifted_mass <= scheme.SETTLED * plan.tolerance * plan.floor[field]
+                    shifted_mass <= scheme.SETTLED * plan.limits.error * plan.floor[field]
                 )
             converged &= steady
         going &= ~converged
@@ -146,7 +152,7 @@ def _is_consistent(net: Network, plan: Plan, pack: Pack, field: int) -> Mask:
     return (
         fits
         & (total < 1e300)
-        & (mismatch <= scheme.STORAGE_MISMATCH * most + scheme.NOTHING)
+        & (mismatch <= plan.limits.storage * most + scheme.NOTHING)
         & (gap <= scheme.POTENTIAL_MISMATCH * highest + scheme.NOTHING)
         & (least >= -allowed * (most + scheme.NOTHING))
     )

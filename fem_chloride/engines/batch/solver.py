@@ -1,7 +1,7 @@
 """The batch engine's solver: compiles a case's laws, and hands samples to the kernel."""
 
-from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fem_chloride.case.walk import random_variables, with_values
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
-from fem_chloride.engines.batch.tracing import Load, MachineCode, NodalFunction
+from fem_chloride.engines.batch.tracing import Load, machine_code
 from fem_chloride.engines.batch.vector_math import LANES
 from fem_chloride.engines.elements.balances import (
     Balance,
@@ -19,6 +19,8 @@ from fem_chloride.engines.elements.balances import (
     advects,
     balances,
     has_vapour,
+    solved_fields,
+    solves_for_water,
 )
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.schedule import Flags
@@ -40,22 +42,23 @@ class BatchSolver:
         # Enough work in a call to hide Python's share, yet little enough to share out evenly.
         self.width = 128 if len(section.axes) == 1 else 16
         self.step_cost = 4e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
-        self._code = MachineCode(dict(_nodal_functions(case)))
-        addresses = [
-            np.array([self._code.addresses.get(f"{name}{field}", 0) for field in range(3)])
-            for name in ("settle", "conduct")
-        ]
+        addresses, self._code = np.zeros((2, 3), dtype=np.int64), []
+        for (row, law), field in product(enumerate((_settle, _conduct)), solved_fields(case)):
+            self._code.append(machine_code(partial(law, case, field)))
+            addresses[row, field] = self._code[-1].address
         vapour = has_vapour(case)
         self.plan = at.Plan(
             addresses[0],
             addresses[1],
             accuracy.floor * self.network.volume.sum(),
-            accuracy.tolerance,
+            accuracy.limits,
+            by_water=solves_for_water(case),
             advects=advects(case),
             vapour=vapour,
             latent=vapour and case.heat is not None,
             stirs=bool(case.meeting("wet")),
             anchored=False,
+            sourced=False,
         )
         self.kernel = kernel()
 
@@ -138,7 +141,7 @@ class BatchStepper:
             rows(at.STORED_NOW)[:] += self._at_nodes(leap.stored, 0.0)
             rows(at.POTENTIAL_NOW)[:] += self._at_nodes(leap.potential, 0.0)
             rows(at.ANCHOR)[:] = rows(at.POTENTIAL_NOW)
-        plan = self._solver.plan
+        plan = self._solver.plan._replace(sourced=source is not None)
         self._plan = plan._replace(anchored=True, latent=False) if leap else plan
 
     def place(self, zone: int, material: int) -> None:
@@ -171,13 +174,6 @@ def _aligned(*shape: int) -> Array:
     memory = np.zeros(size + LANES)
     skip = -memory.ctypes.data % (8 * LANES) // 8
     return memory[skip : skip + size].reshape(*shape, LANES)
-
-
-def _nodal_functions(case: Case) -> Iterator[tuple[str, NodalFunction]]:
-    for field, solved in enumerate((case.heat, case.moisture, case.chloride)):
-        if solved:
-            yield f"settle{field}", partial(_settle, case, field)
-            yield f"conduct{field}", partial(_conduct, case, field)
 
 
 def _traced(case: Case, field: int, load: Load, parameter: Load) -> tuple[Balance, Surroundings]:

@@ -1,10 +1,12 @@
 """Turns NumPy arithmetic into machine code, by running it on values that emit instructions.
 
-The laws are compiled afresh in each process, in a fraction of a second, so a changed law can
-never meet a stale kernel.
+A law is traced afresh for each solver, and its code is reused only for the very same instructions,
+so a changed law can never meet a stale kernel.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -19,6 +21,7 @@ from fem_chloride.parameters.measure import Value
 # waits only with work that is near in the code, so a law that has them takes several nodes at once.
 _INTERLEAVED = 4
 _LONG = 80  # instructions
+_NAME = "law"
 _INDEX = ir.IntType(64)
 # A nodal function's arguments: the state's rows, the length of a row, the nodes, the parameters.
 SIGNATURE = ir.FunctionType(
@@ -52,6 +55,19 @@ _EMITTERS: dict[np.ufunc, Callable[..., Any]] = {
 }
 
 
+class _Builder(ir.IRBuilder):
+    """Emits nothing twice: laws repeat each other's terms, and LLVM is slow to find that out."""
+
+    def __init__(self, block: Any) -> None:
+        super().__init__(block)
+        self._known: dict[tuple[Any, ...], Any] = {}
+
+    def applying(self, ufunc: np.ufunc, *operands: Any) -> Any:
+        if (key := (ufunc, *operands)) not in self._known:
+            self._known[key] = _EMITTERS[ufunc](self, *operands)
+        return self._known[key]
+
+
 class Traced(NDArrayOperatorsMixin):
     """A vector for each of a few nodes; or one for all, where it does not depend on the node."""
 
@@ -69,7 +85,7 @@ class Traced(NDArrayOperatorsMixin):
             return np.exp(inputs[1] * np.log(base))
         width = max(len(x.vectors) for x in inputs if isinstance(x, Traced))
         by_node = zip(*(_vectors(x, width) for x in inputs), strict=True)
-        return Traced(self._builder, [_EMITTERS[ufunc](self._builder, *own) for own in by_node])
+        return Traced(self._builder, [self._builder.applying(ufunc, *own) for own in by_node])
 
     def __bool__(self) -> bool:
         raise TypeError("a law cannot branch on its input")
@@ -89,34 +105,47 @@ def _vectors(value: Value, width: int) -> Sequence[Any]:
 
 
 class MachineCode:
-    """The compiled functions, at `addresses`, for as long as this object lives."""
+    """A compiled function, at `address` for as long as this object lives."""
 
-    def __init__(self, functions: Mapping[str, NodalFunction]) -> None:
-        module = ir.Module()
-        for name, function in functions.items():
-            length = _emit_loop(ir.Function(ir.Module(), SIGNATURE, name), function, 1)
-            width = _INTERLEAVED if length > _LONG else 1
-            _emit_loop(ir.Function(module, SIGNATURE, name), function, width)
+    def __init__(self, module: str) -> None:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
             cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), jit=True
         )
-        parsed = llvm.parse_assembly(str(module))
+        parsed = llvm.parse_assembly(module)
         passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
         passes.getModulePassManager().run(parsed, passes)
         self._engine = llvm.create_mcjit_compiler(parsed, machine)
         self._engine.finalize_object()
-        self.addresses = {name: self._engine.get_function_address(name) for name in functions}
+        self.address: int = self._engine.get_function_address(_NAME)
 
 
-def _emit_loop(target: Any, function: NodalFunction, width: int) -> int:
-    """A loop that takes `width` nodes at a time. Returns the length of its body."""
+@dataclass(frozen=True)
+class _Trace:
+    module: str  # for one node at a time
+    length: int
+    function: NodalFunction = field(compare=False)
+
+
+def machine_code(function: NodalFunction) -> MachineCode:
+    return _compiled(_Trace(*_loop(function, 1), function))
+
+
+@lru_cache(maxsize=64)
+def _compiled(trace: _Trace) -> MachineCode:
+    is_long = trace.length > _LONG
+    return MachineCode(_loop(trace.function, _INTERLEAVED)[0] if is_long else trace.module)
+
+
+def _loop(function: NodalFunction, width: int) -> tuple[str, int]:
+    """A module with a loop that takes `width` nodes at a time, and the length of its body."""
+    target = ir.Function(ir.Module(), SIGNATURE, _NAME)
     state, stride, nodes, parameters = target.args
     parameters.add_attribute("noalias")
     entry, body, done = (target.append_basic_block() for _ in range(3))
     ir.IRBuilder(entry).branch(body)
-    builder = ir.IRBuilder(body)
+    builder = _Builder(body)
     first, last = builder.phi(_INDEX), builder.sub(nodes, _INDEX(1))
     # Past the end it takes the last node again. All loads come before all stores, so that is safe.
     ahead = [builder.add(first, _INDEX(k)) for k in range(width)]
@@ -140,4 +169,4 @@ def _emit_loop(target: Any, function: NodalFunction, width: int) -> int:
     first.add_incoming(following, body)
     builder.cbranch(builder.icmp_signed("<", following, nodes), body, done)
     ir.IRBuilder(done).ret_void()
-    return len(body.instructions)
+    return str(target.module), len(body.instructions)

@@ -1,6 +1,7 @@
 """LLVM instructions on a vector of samples, with an exp and a log that stay vectorised."""
 
 import math
+from functools import cache, lru_cache
 from typing import Any
 
 from llvmlite import ir
@@ -17,7 +18,12 @@ _ROUNDER = 1.5 * 2.0**52  # adding it leaves a number's nearest integer in the l
 
 
 def constant(value: float) -> Any:
-    return ir.Constant(VECTOR, [float(value)] * LANES)
+    return _constant(float(value))
+
+
+@lru_cache(maxsize=1024)  # one that is used again keeps its text, which is slow to make
+def _constant(value: float) -> Any:
+    return ir.Constant(VECTOR, [value] * LANES)
 
 
 def builtin(builder: Any, name: str, value: Any) -> Any:
@@ -65,6 +71,7 @@ def log(builder: Any, x: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">=", x, constant(0)), result, constant(math.nan))
 
 
+@cache
 def _word(value: int) -> Any:
     return ir.Constant(_WORDS, [value] * LANES)
 

@@ -14,8 +14,8 @@ from fem_chloride.engines.elements import scheme
 # loop that calls a formula of the scheme closes over this.
 SCHEME_VERSION = int(hashlib.sha256(Path(scheme.__file__).read_bytes()).hexdigest()[:15], 16)
 
-for _formula in (scheme.positive, scheme.smoothness, scheme.advected, scheme.new_peak):
-    register_jitable(forceinline=True, error_model="numpy")(_formula)
+for _name in ("positive", "smoothness", "inbound", "advected", "new_peak"):
+    register_jitable(forceinline=True, error_model="numpy")(getattr(scheme, _name))
 
 
 def compiled[F: Callable[..., Any]](function: F) -> F:

@@ -10,7 +10,9 @@ from fem_chloride.engines.protocol import Array
 class Field:
     """Potentials are by node. Amounts are by site, and last comes this rank's inflow so far."""
 
-    def __init__(self, nodes: int, sites: int) -> None:
+    def __init__(self, nodes: int, sites: int, *, bends: bool) -> None:
+        """If it `bends`, its potential is its amount, and the first guess follows a parabola."""
+        self._bends, self._reach = bends, 0.0
         self.potential_now, self.potential_slope, self.anchor = np.zeros((3, nodes))
         self.stored_now, self.slope, self.bend, self.source = np.zeros((4, sites + 1))
         # In the step being tried:
@@ -31,6 +33,8 @@ class Field:
     def first_guess(self, surface: Array, lead: float) -> tuple[Array, Array]:
         """A potential and its change. A node on two held faces takes the mean of their values."""
         guess, change = self.potential.copy(), lead * self.potential_slope
+        if self._reach:
+            change += lead * self._reach * self.bend[:-1]
         guess[self._pinned_nodes] = surface[self._holding].dot(self._touches) / self._faces
         change[self._pinned_nodes] = 0.0
         return guess, change
@@ -41,6 +45,7 @@ class Field:
             self.stored_now, self.slope, self.bend, self.source, length, last, carry, known
         )
         self.potential = self.potential_now
+        self._reach = (length + last) * (self._bends and known > 1)
 
     def commit(self, length: float, last: float, kept_share: float) -> None:
         _commit(self.stored, self.stored_now, self.slope, self.bend, length, last, kept_share)

@@ -34,7 +34,7 @@ class DolfinxSolver:
         self.domain = domain = Domain(section, MPI.COMM_SELF if comm is None else comm)
         self.linear = linear(domain)
         self.step_cost = 4e-4 + 4e-7 * len(section.points) ** 1.2
-        self.tolerance = accuracy.tolerance
+        self.limits = accuracy.limits
         self.floor = accuracy.floor * domain.summed(domain.volume.sum())
         self.advects = advects(case)
         self.vapour = has_vapour(case)

@@ -172,12 +172,12 @@ class Step:
             if domain.highest(error) > scheme.POTENTIAL_MISMATCH:
                 return False
         drift = extremes.of_departure(transport.conductivity, used, used)
-        if domain.highest(drift) <= scheme.CONDUCTIVITY_DRIFT:
+        if domain.highest(drift) <= self.solver.limits.drift:
             return True
         if iteration == 0:
             return False
         shifted = domain.volume @ np.abs(self.fields[MOISTURE].stored[:-1] - before.level)
-        settled = scheme.SETTLED * self.solver.tolerance * self.solver.floor[MOISTURE]
+        settled = scheme.SETTLED * self.solver.limits.error * self.solver.floor[MOISTURE]
         return bool(domain.summed(shifted) <= settled)
 
     def _follow_water(self, last: Iterate, potential: Array) -> None:
@@ -228,7 +228,7 @@ class Step:
             raise Diverged
         allowed = scheme.OVERDRAFT if self.anchored else scheme.ROUNDING
         return bool(
-            mismatch <= scheme.STORAGE_MISMATCH * most + scheme.NOTHING
+            mismatch <= self.solver.limits.storage * most + scheme.NOTHING
             and gap <= scheme.POTENTIAL_MISMATCH * highest + scheme.NOTHING
             and deficit <= allowed * (most + scheme.NOTHING)
         )

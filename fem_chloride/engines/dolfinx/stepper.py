@@ -11,6 +11,7 @@ from fem_chloride.engines.dolfinx.field import Field
 from fem_chloride.engines.dolfinx.materials import Materials
 from fem_chloride.engines.dolfinx.step import Diverged, Step
 from fem_chloride.engines.elements import scheme
+from fem_chloride.engines.elements.balances import solved_fields, solves_for_water
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.stencil import Stencil
@@ -28,8 +29,12 @@ class DolfinxStepper:
         self._solver, self._domain = solver, solver.domain
         domain, timelines = solver.domain, solver.section.timelines
         self._materials = Materials(case, domain)
-        solved = (index for index, table in enumerate((case.heat, case.moisture, True)) if table)
-        self._fields = {index: Field(domain.size, len(domain.node)) for index in solved}
+        self._fields = {
+            index: Field(
+                domain.size, len(domain.node), bends=index == MOISTURE and solves_for_water(case)
+            )
+            for index in solved_fields(case)
+        }
         self._start, self._latent = np.zeros(0), np.zeros((2, domain.size))
         self._stirring, self._no_latent = np.zeros(domain.size), self._latent
         self._last_increment = np.zeros((len(self._fields), len(timelines)))
@@ -169,7 +174,9 @@ class DolfinxStepper:
         domain, field = self._domain, self._fields[CHLORIDE]
         bounds = tuple(domain.highest(extremes.of_range(field.potential_now)))
         course = field.pinned, field.potential_now, field.potential
-        peak = extremes.of_new_peaks(domain.graph, *course, bounds, scheme.PEAK_MARGIN * bounds[0])
+        peak = extremes.of_new_peaks(
+            domain.graph, *course, bounds, self._solver.limits.peak * bounds[0]
+        )
         return not domain.highest(peak)
 
     def _error(self) -> float:
@@ -179,7 +186,7 @@ class DolfinxStepper:
             sums = extremes.distance(domain.graph, field.pinned, field.stored, field.expected)
             distance, own = domain.summed(sums).tolist()
             worst = max(worst, distance / (self._solver.floor[index] + own * (index == CHLORIDE)))
-        return float(worst * scheme.ERROR_SHARE / self._solver.tolerance)
+        return float(worst * scheme.ERROR_SHARE / self._solver.limits.error)
 
     def _commit(self, step: Step, length: float) -> None:
         domain = self._domain

@@ -12,6 +12,7 @@ import numpy as np
 
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import WATER_DENSITY
+from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.laws.dual import with_slope
 from fem_chloride.laws.moisture import CapillaryFlow, DiffusiveFlow, saturation_pressure
@@ -230,9 +231,22 @@ def balances(case: Case) -> Balances:
     """For the case as one material sees it."""
     moisture: MoistureBalance | None = None
     if case.moisture:
-        plain = isinstance(case.moisture.transport, DiffusiveFlow) and not case.materials
-        moisture = WaterContentBalance(case) if plain else SuctionBalance(case)
+        moisture = WaterContentBalance(case) if solves_for_water(case) else SuctionBalance(case)
     return Balances(HeatBalance(case) if case.heat else None, moisture, ChlorideBalance(case))
+
+
+def solved_fields(case: Case) -> list[int]:
+    tables = {HEAT: case.heat, MOISTURE: case.moisture, CHLORIDE: case.chloride}
+    return [field for field, table in tables.items() if table]
+
+
+def solves_for_water(case: Case) -> bool:
+    """Whether the moisture's potential is the water content itself.
+
+    That is smooth in time, so its first guess follows a parabola, and one solve is mostly enough.
+    """
+    flow = case.moisture and case.moisture.transport
+    return isinstance(flow, DiffusiveFlow) and not case.materials
 
 
 def advects(case: Case) -> bool:

@@ -11,7 +11,12 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season, WeatherFile
 from fem_chloride.constants import ROOM_TEMPERATURE
 from fem_chloride.engines.elements.averaging import Mean, mean_fluctuation, mean_of, mean_through
-from fem_chloride.engines.elements.balances import MoistureBalance, Surroundings, balances
+from fem_chloride.engines.elements.balances import (
+    MoistureBalance,
+    Surroundings,
+    balances,
+    solved_fields,
+)
 from fem_chloride.engines.elements.schedule import Flags, Schedule
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.protocol import Array
@@ -20,6 +25,7 @@ from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.kinds import TEMPERATURE
 from fem_chloride.parameters.measure import Value
 
+_VALUES = ("temperature", "humidity", "chloride")
 _TRANSFERS = ("heat_transfer", "vapour_transfer", "chloride_transfer")
 _HUMIDITIES = np.linspace(0.002, 1, 500)
 
@@ -34,10 +40,9 @@ class Contact(NamedTuple):
 
 
 def contacts(case: Case) -> list[Contact]:
-    solved = {HEAT: case.heat, MOISTURE: case.moisture, CHLORIDE: case.chloride}
     found = []
-    for field, key in enumerate(("temperature", "humidity", "chloride")):
-        for face, exposure in case.meeting(key).items() if solved[field] else ():
+    for field in solved_fields(case):
+        for face, exposure in case.meeting(_VALUES[field]).items():
             switches = exposure.wet is not None and field != HEAT
             tied = getattr(exposure, _TRANSFERS[field]) is not None
             found.append(Contact(field, face, not (tied or switches), tied and not switches))

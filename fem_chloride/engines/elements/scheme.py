@@ -11,15 +11,14 @@ early Newton's method stops.
 """
 
 import math
+from typing import NamedTuple
 
 from fem_chloride.parameters.measure import Value
 
 HEAT, MOISTURE, CHLORIDE = range(3)
 
 MOST_ITERATIONS = 25
-STORAGE_MISMATCH = 2e-5  # between the linearised storage and the law's, of the largest storage
 POTENTIAL_MISMATCH = 1e-3
-CONDUCTIVITY_DRIFT = 0.02  # of a conductivity during the last iteration
 SETTLED = 0.02  # an iteration that moves less than this share of the step's tolerance is the last
 ROUNDING = 1e-13  # a storage this far below zero, relative to the largest, is zero
 # A skip's frozen rates can overdraw a node at the tip of a front. Up to this share of the largest
@@ -35,11 +34,26 @@ SATURATION_SLOPE = 0.065  # d(ln p_sat)/dT near 20 °C; it only speeds the laten
 MOST_ATTEMPTS = 20_000  # in one interval
 SHORTEST = 1e-9  # of an interval
 LONGEST_RATIO = 3.5  # of two steps, for BDF2
-# Of the highest concentration. Any less, and seasons would lose accuracy to backward Euler.
-PEAK_MARGIN = 3e-4
 LEAST_WEIGHT = 0.3  # of Δτ; a pace that falls faster gets a backward Euler step
 ERROR_SHARE = 0.25  # of the distance from the extrapolated storage
 CUT = 0.25  # of a step that did not converge
+
+
+class Limits(NamedTuple):
+    """What one step may leave. Iterating far below the step's own error would gain nothing."""
+
+    error: float
+    storage: float  # between the linearised storage and the law's, of the largest storage
+    drift: float  # of a conductivity during the last iteration
+    # Of the highest concentration. Any less, and seasons would lose accuracy to backward Euler.
+    peak: float
+
+    @classmethod
+    def of(cls, error: float) -> "Limits":
+        storage = min(max(error / 25, 2e-5), 1e-3)
+        return cls(
+            error, storage, min(max(4 * error, 0.02), 0.1), min(max(0.06 * error, 3e-4), 3e-3)
+        )
 
 
 def carry_for(ratio: Value) -> Value:
@@ -74,9 +88,14 @@ def advected(
     """
     speed = abs(flow)
     excess = positive(speed / 2 - conductance)
-    back = smooth * excess * (downstream - upstream) / (upstream + 1e-200)
-    carried = flow * (1 + back / (speed + 1e-300))
-    return positive(conductance - speed / 2) + positive(-carried), carried
+    back = smooth * excess * (downstream - upstream) / ((upstream + 1e-200) * (speed + 1e-100))
+    carried = flow * (1 + back)
+    return inbound(conductance, flow, carried), carried
+
+
+def inbound(conductance: Value, flow: Value, carried: Value) -> Value:
+    """The a of `advected`, given its q."""
+    return positive(conductance - abs(flow) / 2) + positive(-carried)
 
 
 def new_peak(

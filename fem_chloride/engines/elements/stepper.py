@@ -12,6 +12,7 @@ from fem_chloride.engines.elements.balances import balances
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.schedule import Flags
+from fem_chloride.engines.elements.scheme import Limits
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.protocol import Array
@@ -100,7 +101,7 @@ class Solver(Protocol):
 class Accuracy:
     """A step's error is ∫|error in M| over ∫floor; for chloride, over ∫(floor + M)."""
 
-    tolerance: float
+    limits: Limits
     floor: Array  # [field]
 
     @classmethod
@@ -110,4 +111,4 @@ class Accuracy:
         water = moisture.saturated if moisture else 1.0
         amounts = np.array([water, typical.per_volume(typical.steel.threshold)])
         tolerance = _STEP_SHARE * case.numerics.tolerance / resolution.level**2
-        return cls(tolerance, np.append(_KELVINS, amounts * section.cover_share))
+        return cls(Limits.of(tolerance), np.append(_KELVINS, amounts * section.cover_share))
