@@ -1,6 +1,6 @@
 """Draws that mean nothing physically, such as a negative diffusivity from a normal variable."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,12 +40,16 @@ def made_physical(case: Case, draws: Draws) -> tuple[Draws, dict[str, NDArray[np
         outside[key] = ~variable.measure.holds(draws[key])
         if outside[key].any():
             moved[key] = variable.measure.nearest(draws[key], variable.mean)
-    for key, broken in _joint_limits(with_values(case, moved)).items():
+    for key, broken in _joint_limits(case, with_values(case, moved)).items():
         outside[key] = outside.get(key, np.zeros(count(draws), dtype=bool)) | broken
     return moved, outside
 
 
-def _joint_limits(case: Case) -> dict[str, Value]:
+def _joint_limits(written: Case, case: Case) -> dict[str, Value]:
+    def drawn[T](kind: type[T]) -> Iterator[tuple[str, T]]:
+        """What the written case has is remembered, but each drawn one is searched anew."""
+        return find(case, kind) if any(find(written, kind)) else iter(())
+
     geometry, depth = case.geometry, case.chloride.convection_depth
     broken = {}
     for name, points in steel_points(case).items():
@@ -57,10 +61,10 @@ def _joint_limits(case: Case) -> dict[str, Value]:
         broken["chloride.convection_depth"] = depth >= geometry.lengths[0] / 2
     for key, ageing in find(case.chloride, Ageing):
         broken[f"chloride.{key}.until"] = ageing.ends_before(case.concrete.age_at_exposure)
-    for key, cycles in find(case, Cycles):
+    for key, cycles in drawn(Cycles):
         broken[f"{key}.duration"] = cycles.duration >= cycles.period
     ranges = {"humidity": HUMIDITY, "temperature": TEMPERATURE, "chloride": POSITIVE.or_zero()}
-    for key, wave in find(case, Harmonic):
+    for key, wave in drawn(Harmonic):
         measure = ranges[key.rsplit(".", 1)[1]]
         broken[key] = np.logical_not(swing_holds(wave.mean, wave.amplitude, measure))
     return broken

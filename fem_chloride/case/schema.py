@@ -1,6 +1,7 @@
 """The case as a whole."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -120,7 +121,7 @@ class Case(Table):
         for face in self.geometry.faces:
             tables = [self.exposure[name] for name in ("all", face) if name in self.exposure]
             if tables:
-                faces[face] = _overlaid(tables[0], tables[-1])
+                faces[face] = reduce(_overlaid, tables)
         return faces
 
     def meeting(self, key: str) -> dict[str, Exposure]:

@@ -1,9 +1,11 @@
 """Finding and replacing the values in a case by their keys."""
 
 import dataclasses
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
-from typing import Any
+from itertools import groupby
+from typing import Any, cast
 
 from fem_chloride.case.amounts import Amount
 from fem_chloride.case.fluctuation import Fluctuation
@@ -14,16 +16,16 @@ from fem_chloride.parameters.problems import KeyPath, dotted
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.parameters.table import Table
 
+type _Places = tuple[tuple[KeyPath, Any], ...]
 
-def find[T](node: object, kind: type[T], path: KeyPath = ()) -> Iterator[tuple[str, T]]:
+# By a living table's id, and a kind. Tables never change, and a case is searched for every chunk
+# of samples.
+_KNOWN: dict[int, dict[Any, _Places]] = {}
+
+
+def find[T](node: object, kind: type[T], within: KeyPath = ()) -> Iterator[tuple[str, T]]:
     """Every value of this kind with its key, in an order that the file's order does not change."""
-    if isinstance(node, kind):
-        yield dotted(path), node
-    elif isinstance(node, Amount):
-        yield from find(node.value, kind, path)
-    else:
-        for key, child in _children(node).items():
-            yield from find(child, kind, (*path, key))
+    return ((dotted(within + path), value) for path, value in _places(node, kind))
 
 
 def random_variables(node: object) -> dict[str, RandomVariable]:
@@ -66,30 +68,50 @@ def at_means[T](node: T) -> T:
     return replaced(node, RandomVariable, lambda _, variable: variable.mean)
 
 
-def replaced(node: Any, kind: Any, choose: Callable[[str, Any], Value], path: KeyPath = ()) -> Any:
+def replaced(node: Any, kind: Any, choose: Callable[[str, Any], Value]) -> Any:
     """A copy in which each value of this kind is what `choose` makes of its key and itself."""
+    chosen = ((path, old, choose(dotted(path), old)) for path, old in _places(node, kind))
+    changes = [(path, new) for path, old, new in chosen if new is not old]
+    return _changed(node, changes) if changes else node
+
+
+def _places(node: object, kind: Any) -> _Places:
+    if not isinstance(node, Table) or isinstance(node, kind):
+        return tuple(_search(node, kind, ()))
+    if id(node) not in _KNOWN:
+        _KNOWN[id(node)] = {}
+        weakref.finalize(node, _KNOWN.pop, id(node), None)
+    known = _KNOWN[id(node)]
+    if (places := known.get(kind)) is None:
+        places = known[kind] = tuple(_search(node, kind, ()))
+    return places
+
+
+def _search(node: Any, kind: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
     if isinstance(node, kind):
-        return choose(dotted(path), node)
+        yield path, node
+    elif isinstance(node, Amount):
+        yield from _search(node.value, kind, path)
+    elif items := _lister(cast(type, type(node))):
+        for key, child in items(node):
+            if child is not None:
+                yield from _search(child, kind, (*path, key))
+
+
+def _changed(node: Any, changes: list[tuple[KeyPath, Value]]) -> Any:
     if isinstance(node, Amount):
-        return Amount(replaced(node.value, kind, choose, path), node.basis)
-    if not (children := _children(node)):
-        return node
-    new = {key: replaced(child, kind, choose, (*path, key)) for key, child in children.items()}
-    new = {key: child for key, child in new.items() if child is not children[key]}
-    if not new:
-        return node
+        return Amount(_changed(node.value, changes), node.basis)
+    if not changes[0][0]:
+        return changes[0][1]
+    children = node if isinstance(node, tuple | dict) else vars(node)
+    new: dict[Any, Any] = {}
+    for key, own in groupby(changes, lambda change: change[0][0]):
+        new[key] = _changed(children[cast(Any, key)], [(path[1:], value) for path, value in own])
     if isinstance(node, Table):
         return node.model_copy(update=new)
     if isinstance(node, tuple):
         return tuple(new.get(index, child) for index, child in enumerate(node))
     return node | new if isinstance(node, dict) else dataclasses.replace(node, **new)
-
-
-def _children(node: Any) -> dict[Any, Any]:
-    """Without those that are None, which most are: a case is walked for every chunk of samples."""
-    kind: type = type(node)
-    items = _lister(kind)
-    return {key: child for key, child in items(node) if child is not None} if items else {}
 
 
 @cache

@@ -1,9 +1,10 @@
 """Fick's second law in closed form: erfc and its reflections, multiplied over the axes."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
-from scipy.special import erf, erfc, erfcinv
+from scipy.special import erf, erfc, ndtri
 
 from fem_chloride.case.draws import Draws, count, only_sample
 from fem_chloride.case.geometry import Block, Circle, Slab
@@ -60,7 +61,7 @@ class Erfc:
         for rows, time in zip(peak, times, strict=True):
             for row, surface in zip(rows, bars, strict=True):
                 row[:] = np.maximum(_content(case, surface, time).max(axis=0), initial)
-        start = self._initiation(draws, None) if initiation else np.full(samples, np.inf)
+        start = self._initiation(case, draws, None) if initiation else np.full(samples, np.inf)
         solved = ~(np.isnan(start) | np.isnan(peak).any(axis=(0, 1)))
         contents = np.empty((len(case.times), 0 if points is None else len(points), samples))
         for rows, time in zip(contents, case.times, strict=True):
@@ -82,22 +83,21 @@ class Erfc:
         return Solution(
             history_times,
             {bar: _at_steel(case, history_times, bar) for bar in bars},
-            {bar: float(self._initiation(draws, bar)[0]) for bar in bars},
+            {bar: float(self._initiation(case, draws, bar)[0]) for bar in bars},
             probes,
             Fields(points, section.cells, {"chloride": _content(case, points, times)}),
             {"chloride": None, "water": None},
         )
 
-    def _initiation(self, draws: Draws, bar: str | None) -> Array:
+    def _initiation(self, case: Case, draws: Draws, bar: str | None) -> Array:
         """In closed form where there is one, and by a search for the other samples."""
-        case = with_values(self._case, draws)
         if (
             not isinstance(case.geometry, Slab)
             or case.chloride.crack
             or not case.meeting("chloride")
         ):
             return self._searched(draws, bar)
-        start = np.array(np.broadcast_to(_in_deep_slab(case, bar), count(draws)))
+        start = _in_deep_slab(case, bar, count(draws))
         if (unknown := np.isnan(start)).any():
             start[unknown] = self._searched(
                 {key: each[unknown] for key, each in draws.items()}, bar
@@ -128,26 +128,33 @@ class Erfc:
         return initiation
 
 
-def _in_deep_slab(case: Case, bar: str | None) -> Array:
+def _in_deep_slab(case: Case, bar: str | None, samples: int) -> Array:
     """When the steel corrodes; or NaN where the far face would have changed that."""
     frame, faces = Frame.of(case), case.meeting("chloride")
     points = [each for name, each in steel_points(case).items() if bar in (name, None)]
-    (along,) = frame.fractions(np.concatenate(np.broadcast_arrays(*points)))
-    depth = along if "front" in faces else 1 - along
-    depth = (np.minimum(depth, 1 - depth) if len(faces) == 2 else depth).min(axis=0)
+    along = (each for bar in points for each in frame.fractions(bar)[0])
+    depths = (each if "front" in faces else 1 - each for each in along)
+    depth = reduce(np.minimum, (np.minimum(d, 1 - d) if len(faces) == 2 else d for d in depths))
     initial, threshold = map(case.per_volume, (case.chloride.initial, case.steel.threshold))
     surface, ageing = case.per_volume(next(iter(faces.values())).chloride), case.chloride.ageing
     with np.errstate(all="ignore"):  # where the steel corrodes at once, or never
-        argument = erfcinv((threshold - initial) / (surface - initial))
-        time = (depth * frame.spans[0] / argument) ** 2 / (
-            4 * case.chloride.diffusivity * _warmth(case)
-        )
+        # erfc(x) = 2Φ(−√2 x), and Φ has the quicker inverse.
+        score = ndtri((threshold - initial) / (2 * (surface - initial)))
+        ratio = depth / score
+        time = ratio**2 / case.chloride.diffusivity * (frame.spans[0] ** 2 / 2 / _warmth(case))
         if ageing:
             time = ageing.time_to(time, case.concrete.age_at_exposure)
         # The nearest image of the face is this far off, in a slab of unit thickness.
-        is_deep = (2 / len(faces) - depth) * argument >= _NEGLIGIBLE * depth
-        time = np.where(is_deep, np.where(time > case.duration, np.inf, time), np.nan)
-    return np.where(threshold <= initial, 0.0, np.where(surface <= threshold, np.inf, time))
+        is_shallow = ~(depth - 2 / len(faces) <= _NEGLIGIBLE * np.sqrt(2) * ratio)
+        # A division by false gives infinity, and needs no branch that would be mispredicted.
+        time = np.divide(time, time <= case.duration, out=np.empty(samples))
+    for where, value in (
+        (is_shallow, np.nan),
+        (surface <= threshold, np.inf),
+        (threshold <= initial, 0.0),
+    ):
+        np.copyto(time, value, where=where)
+    return time
 
 
 def _warmth(case: Case) -> Value:

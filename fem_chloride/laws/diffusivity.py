@@ -51,29 +51,35 @@ class Ageing(Table):
 
     def time_to(self, integral: Value, age_at_exposure: Value) -> Value:
         """The inverse of `integral`. It may overflow to infinity."""
+        # The time since casting, or since exposure, is what the factor is a power of.
+        start = age_at_exposure if self.convention == "instantaneous" else 0.0
         n, reference = self.exponent, self.reference_age
-        scale, power = _power(reference, n), 1 - n
-        grown = integral / scale
-        if self.convention == "apparent":
-            ageing = _power(grown, 1 / power)
-        else:
-            grown = grown * power + _power(age_at_exposure, power)
-            ageing = np.maximum(_power(grown, 1 / power) - age_at_exposure, 0.0)
+        rate = 1 - n if self.convention == "instantaneous" else 1.0
+        before = start * _power(reference / np.maximum(start, 1e-30), n) if np.any(start) else 0.0
+        grown = integral * rate + before  # age · (t_ref/age)^n, while it ages
         if self.until is None:
-            return ageing
+            return _time_at(grown, n, reference, start)
         end = np.maximum(self.until - age_at_exposure, 0.0)
-        if self.convention == "apparent":
-            frozen = grown * _power(np.maximum(end, 1e-30), n)
-        else:
-            frozen = end + (grown - _power(age_at_exposure + end, power)) / power * _power(
-                self.until, n
-            )
-        return np.where(ageing <= end, ageing, frozen)
+        frozen = _power(reference / np.maximum(self.until - (age_at_exposure - start), 1e-30), n)
+        beyond = (grown - np.where(end > 0, (start + end) * frozen, before)) / (rate * frozen)
+        time = np.asarray(end + beyond)
+        # Most lives outlast the ageing, and are spared its dearer formula.
+        ageing = np.flatnonzero(beyond < 0)
+        own = (
+            np.broadcast_to(each, time.shape).flat[ageing] for each in (grown, n, reference, start)
+        )
+        time.flat[ageing] = _time_at(*own)
+        return time
+
+
+def _time_at(grown: Value, exponent: Value, reference: Value, start: Value) -> Value:
+    return np.maximum(reference * _power(grown / reference, 1 / (1 - exponent)) - start, 0.0)
 
 
 def _power(base: Value, exponent: Value) -> Value:
     """On arrays this is several times quicker than NumPy's power, above all for one base."""
-    return np.exp(exponent * np.log(base)) if np.any(base) else 0.0
+    with np.errstate(divide="ignore"):
+        return np.exp(exponent * np.log(base))
 
 
 class Arrhenius(Table):
