@@ -9,11 +9,13 @@ from work import CASES, machine, print_table
 
 SLAB = CASES / "coupled-random.toml"
 COMPOSITE = CASES.parent.parent / "examples" / "cracked-composite.toml"
+SHARED = 16_384  # samples
 STARTS = {
     "`--help`": ["--help"],
     "`run`, `erfc`": ["run", CASES / "slab.toml", "--engine", "erfc"],
     "`run`, `batch`": ["run", CASES / "slab.toml", "--engine", "batch"],
     "`run`, `batch`, coupled": ["run", CASES / "coupled-slab.toml"],
+    "`run`, `batch`, wet-dry": ["run", CASES / "wet-dry.toml"],
 }
 
 
@@ -33,16 +35,24 @@ def ensembles(folder):
     longer = variant(folder / "longer.toml", ('duration = "100 yr"', 'duration = "1000 yr"'))
     corner = variant(folder / "corner.toml", ('"slab"', '"corner"'), ("e.front", "e.all"))
     runs = {
-        "1,000 slabs": (SLAB, 1000, [], 1),
-        "10,000 slabs": (SLAB, 10_000, [], 1),
-        "1,000 slabs, for 1,000 years": (longer, 1000, [], 1),
-        "1,000 corners": (corner, 1000, [], 1),
-        "20,000 slabs, one rank of one thread": (SLAB, 20_000, ["--threads", 1], 1),
-        "20,000 slabs, two ranks": (SLAB, 20_000, ["--threads", 1], 2),
+        "1,000 slabs": (SLAB, 1000),
+        "10,000 slabs": (SLAB, 10_000),
+        "1,000 slabs, for 1,000 years": (longer, 1000),
+        "1,000 corners": (corner, 1000),
     }
-    for name, (case, samples, options, ranks) in runs.items():
-        yield name, command("reliability", case, "--samples", samples, *options, ranks=ranks)
+    for name, (case, samples) in runs.items():
+        yield name, command("reliability", case, "--samples", samples)
     yield "`fuzzy`, eight inputs on `erfc`", command("fuzzy", COMPOSITE)
+
+
+def gains():
+    """Over one rank: two ranks, and two separate jobs of half the samples, which bounds that."""
+
+    def seconds(samples, **options):
+        return command("reliability", SLAB, "--samples", samples, "--threads", 1, **options)[0]
+
+    alone = seconds(SHARED)
+    return alone, alone / seconds(SHARED, ranks=2), alone / seconds(SHARED // 2, copies=2)
 
 
 if __name__ == "__main__":
@@ -56,3 +66,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         rows = [(name, f"{s:.1f}", f"{mib:.0f}") for name, (s, mib) in ensembles(Path(folder))]
     print_table("Ensembles", ("Work", "Wall s", "Peak MiB"), rows)
+    rounds = [[f"{each:.2f}" for each in gains()] for _ in range(3)]
+    print_table(f"{SHARED:,} slabs", ("One rank, s", "Gain of two ranks", "Of two jobs"), rounds)

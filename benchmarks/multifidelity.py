@@ -7,13 +7,11 @@ binomial formula, at the estimated pf. Both use one core and one mesh, and inclu
 import time
 from pathlib import Path
 
+from work import lognormal
+
 import fem_chloride
 
 TIMED_LIVES = (8, 40)
-
-
-def lognormal(mean: str, cov: float) -> dict[str, object]:
-    return {"distribution": "lognormal", "mean": mean, "cov": cov}
 
 
 def timed(**options: object) -> tuple[fem_chloride.ReliabilityResult, float]:

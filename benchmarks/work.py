@@ -29,16 +29,16 @@ def machine():
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
-def _lognormal(mean, cov):
+def lognormal(mean, cov):
     return {"distribution": "lognormal", "mean": mean, "cov": cov}
 
 
 def all_random(shape):
     """With random moisture and heat inputs too, so that samples can share no solution."""
     case = coupled_random(shape)
-    case["moisture"]["transport"]["diffusivity"] = _lognormal("3e-10 m2/s", 0.3)
-    case["moisture"]["isotherm"]["saturated"] = _lognormal("122 kg/m3", 0.08)
-    case["heat"]["conductivity"] = _lognormal("2 W/(m K)", 0.15)
+    case["moisture"]["transport"]["diffusivity"] = lognormal("3e-10 m2/s", 0.3)
+    case["moisture"]["isotherm"]["saturated"] = lognormal("122 kg/m3", 0.08)
+    case["heat"]["conductivity"] = lognormal("2 W/(m K)", 0.15)
     (air,) = case["exposure"].values()
     air["humidity"]["mean"] = {"distribution": "uniform", "min": 0.74, "max": 0.82}
     air["temperature"]["mean"] = {"distribution": "normal", "mean": "15 degC", "std": "1.5 K"}
@@ -52,9 +52,9 @@ def wet_dry():
     there. The steel is moved into the front.
     """
     case = tables("wet-dry")
-    case["chloride"]["diffusivity"] = _lognormal("1.5e-11 m2/s", 0.2)
-    case["moisture"]["transport"]["liquid_conductivity"] = _lognormal("3e-15 s", 0.2)
-    case["steel"]["cover"] = _lognormal("10 mm", 0.15)
+    case["chloride"]["diffusivity"] = lognormal("1.5e-11 m2/s", 0.2)
+    case["moisture"]["transport"]["liquid_conductivity"] = lognormal("3e-15 s", 0.2)
+    case["steel"]["cover"] = lognormal("10 mm", 0.15)
     return case
 
 
