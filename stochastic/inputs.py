@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from itertools import accumulate
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
+from stochastic.arrays import Array
 from stochastic.processes import Process
 from stochastic.variables import Variable
-
-type Array = NDArray[np.float64]
 
 
 class Inputs:

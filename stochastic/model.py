@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from stochastic.arrays import Array
 from stochastic.inputs import Inputs
 from stochastic.journal import Record
 from stochastic.sampling import Design
-from stochastic.workers import Array, Workers, fingerprint
+from stochastic.workers import Workers, fingerprint
 
 type Counts = NDArray[np.int64]
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-type Array = NDArray[np.float64]
+from stochastic.arrays import Array
 
 MOST_MODES = 4097
 # In correlation scales: beyond this lag the correlation is under 0.1 %.

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
+from stochastic.arrays import Array
 from stochastic.reliability.curve import FailureCurve
-from stochastic.workers import Array
 
 
 def accumulated(curve: FailureCurve, steps: Array) -> FailureCurve:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
+
+from stochastic.arrays import Array
 
 METHODS = ("mc", "lhs", "sobol")
 
@@ -16,10 +17,8 @@ _PAGE = 65_536  # points held at once; also the size of the largest Latin hyperc
 _PAGE_NUMBERS = 2**22  # in many dimensions, a page is shorter
 _EDGE = 2.0**-53  # keeps a score finite
 
-type Points = NDArray[np.float64]
 
-
-def normal_scores(probability: Points) -> Points:
+def normal_scores(probability: Array) -> Array:
     return special.ndtri(np.clip(probability, _EDGE, 1 - _EDGE))
 
 
@@ -42,7 +41,7 @@ class Design:
         count = 1 if self.method == "mc" else min(self.replicates, self.samples)
         return [(self.samples + k) // count for k in reversed(range(count))]
 
-    def chunks(self, size: int) -> Iterator[tuple[int, Points]]:
+    def chunks(self, size: int) -> Iterator[tuple[int, Array]]:
         """Each chunk's replicate, and its points [sample, dimension]."""
         seeds = np.random.SeedSequence(self.seed, spawn_key=[0] * self.stream).spawn(
             len(self.sizes)
@@ -55,11 +54,11 @@ class Design:
                 for start in range(0, len(page), size):
                     yield replicate, page[start : start + size]
 
-    def points(self) -> Points:
+    def points(self) -> Array:
         """All of them at once, replicate after replicate."""
         return np.vstack([points for _, points in self.chunks(self.samples)])
 
-    def _source(self, rng: np.random.Generator) -> Callable[[int], Points]:
+    def _source(self, rng: np.random.Generator) -> Callable[[int], Array]:
         if self.method == "mc":
             return lambda count: rng.standard_normal((count, self.dimension))
         from scipy.stats import qmc
@@ -69,7 +68,7 @@ class Design:
             return lambda count: normal_scores(cube.random(count))
         sobol = qmc.Sobol(self.dimension, bits=52, rng=rng)
 
-        def draw(count: int) -> Points:
+        def draw(count: int) -> Array:
             with warnings.catch_warnings():
                 # A scrambled sequence is unbiased at any length; powers of two only do better.
                 warnings.filterwarnings("ignore", "The balance properties")

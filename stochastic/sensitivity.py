@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
+from stochastic.arrays import Array
 from stochastic.inputs import Inputs
 from stochastic.reliability.intervals import CONFIDENCE
 from stochastic.sampling import Design
 from stochastic.turns import openturns
-from stochastic.workers import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stochastic.workers import Array
+from stochastic.arrays import Array
 
 
 class Bridge:

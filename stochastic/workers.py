@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stochastic.arrays import Array
 from stochastic.journal import Journal, Record
 from stochastic.parallel import Team
 
-type Array = NDArray[np.float64]
 type Work = Callable[[Array], Record]  # from points [sample, ...]
 
 

@@ -1,6 +1,5 @@
 """The cells of a CSV, TSV or xlsx file as text, however it was saved."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,7 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from fem_chloride.data.files import read_bytes
+from fem_chloride.data.files import marked_encoding, read_bytes
 from fem_chloride.data.numerals import Stored, looks_numeric
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown
@@ -19,13 +18,6 @@ from fem_chloride.parameters.problems import shown
 _MOST_CELLS = 5_000_000
 # In order of preference: a file with semicolons or tabs may also have decimal commas.
 _DELIMITERS = "\t;|,"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a\x1b"))
 
 
@@ -89,7 +81,7 @@ def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 
 
 def _decode(path: Path, raw: bytes, given: str | None) -> tuple[str, tuple[str, ...]]:
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), given)
+    encoding = marked_encoding(raw) or given
     if encoding is None and raw.count(0) > len(raw) / 4:
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
     notes = []

@@ -8,6 +8,12 @@ from pathlib import Path
 from fem_chloride.errors import InputError
 
 LARGEST = 64 * 2**20
+# UTF-32's marks come first, as one of them starts like one of UTF-16's.
+_MARKS = {
+    **dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    **dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    codecs.BOM_UTF8: "utf-8-sig",
+}
 
 
 def read_bytes(path: Path, largest: int = LARGEST) -> bytes:
@@ -40,22 +46,21 @@ def _start_of(path: Path, length: int, is_pipe: bool) -> bytes:
         return file.read(length)
 
 
-def read_text(path: Path, *, fallback: str | None = None, largest: int = LARGEST) -> str:
-    """Decode UTF-8, or UTF-16 or UTF-32 with its mark. Anything else is read as `fallback`."""
+def marked_encoding(raw: bytes) -> str | None:
+    """What a byte-order mark says, if there is one."""
+    return next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+
+
+def read_text(path: Path, *, largest: int = LARGEST) -> str:
+    """Decode UTF-8, or UTF-16 or UTF-32 with its mark."""
     raw = read_bytes(path, largest)
-    encoding = "utf-8-sig"
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
+    encoding = marked_encoding(raw) or "utf-8"
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        if fallback is None:
-            line = raw.count(b"\n", 0, error.start) + 1
-            name = encoding.removesuffix("-sig").upper()
-            raise InputError(f"{path}: line {line} is not {name}; save the file as UTF-8") from None
-        text = raw.decode(fallback)
+        line = raw.count(b"\n", 0, error.start) + 1
+        name = encoding.removesuffix("-sig").upper()
+        raise InputError(f"{path}: line {line} is not {name}; save the file as UTF-8") from None
     if "\0" in text:
         raise InputError(f"{path}: is not plain text; save the file as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")

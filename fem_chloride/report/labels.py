@@ -63,6 +63,7 @@ _WORDS = {
     "surface_ratio": "surface chloride, laboratory over site",
     "surface": "surface chloride",
     # Options that their names do not explain.
+    "names": "named on the command line",
     "at": "time of the survey",
     "inspected": "points inspected",
     "corroded": "points corroding",

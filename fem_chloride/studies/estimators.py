@@ -34,6 +34,7 @@ _FROM_POINTS = (*APPROXIMATE, "importance")
 _MOST_FINER = 4
 _NEARLY_CERTAIN = -2.5  # below this β, its error is of no interest
 _LEAST_SAMPLES = {"importance": 100, "subset": subset.LEAST_SAMPLES}
+_MOST_SAMPLES = {"subset": 10**7}  # its chains keep every sample
 _LEAST_SOLVES = 32
 _MOST_CURVED = 100  # dimensions, for SORM: its solves go with the square
 _FITTED_TIMES = 60
@@ -62,7 +63,9 @@ class Estimator:
         check_choice("method", method, METHODS)
         return cls(
             method,
-            check_count("samples", samples, _LEAST_SAMPLES.get(method, 1)),
+            check_count(
+                "samples", samples, _LEAST_SAMPLES.get(method, 1), _MOST_SAMPLES.get(method)
+            ),
             check_count("seed", seed, 0),
             check_count("solves", solves, _LEAST_SOLVES),
         )

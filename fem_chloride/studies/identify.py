@@ -14,7 +14,7 @@ from fem_chloride.data.profiles import Profile, ProfileTable, Reading, read_prof
 from fem_chloride.engines.selection import choose
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import TIME
-from fem_chloride.studies.fitting.through_case import DIFFUSIVITY
+from fem_chloride.studies.coring import DIFFUSIVITY
 from fem_chloride.studies.identification.accelerated import Tests
 from fem_chloride.studies.identification.cores import Cores, prepared
 from fem_chloride.studies.identification.drilling import cored_surface

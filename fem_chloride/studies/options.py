@@ -16,8 +16,8 @@ def check_choice(name: str, value: str, choices: Collection[str]) -> None:
         raise InputError(f"{name}: {shown(value)} is not supported; {suggest(value, choices)}")
 
 
-def check_count(name: str, value: object, least: int) -> int:
-    most = _MOST.get(name, 10**9)
+def check_count(name: str, value: object, least: int, most: int | None = None) -> int:
+    most = most or _MOST.get(name, 10**9)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name}: {shown(value)} must be a whole number, {least} or more")
     if int(value) > most:

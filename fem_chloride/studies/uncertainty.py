@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
-from fem_chloride.case.walk import at_means, fluctuations, random_variables
+from fem_chloride.case.walk import at_means, fluctuations, random_variables, with_values
 from fem_chloride.engines.frame import Frame
 from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
@@ -28,6 +28,11 @@ def variable_of(key: str, written: RandomVariable) -> Variable:
 
 def variables_of(case: Case) -> dict[str, Variable]:
     return {key: variable_of(key, written) for key, written in random_variables(case).items()}
+
+
+def typical(case: Case) -> Case:
+    """At the means, after any truncation."""
+    return with_values(case, {key: each.mean for key, each in variables_of(case).items()})
 
 
 def inputs_of(case: Case) -> Inputs:

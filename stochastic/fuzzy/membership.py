@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stochastic.workers import Array
+from stochastic.arrays import Array
 
 
 @dataclass(frozen=True)

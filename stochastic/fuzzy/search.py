@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import qmc
 
-from stochastic.workers import Array
+from stochastic.arrays import Array
 
 _GRID = 64  # an extreme is placed to this part of the widest cut
 _SCATTERED = 4  # points for each input, to find a hill that no line crosses
@@ -32,7 +32,7 @@ class Search:
     """
 
     def __init__(self, evaluate: Callable[[Array], Array], corners: Array) -> None:
-        self._evaluate, self._corners = evaluate, corners
+        self._evaluate = evaluate
         self._resolution = (corners[:, 3] - corners[:, 0]) / _GRID
         self.points = corners[:, 1:3].mean(axis=1)[None]
         self._values = evaluate(self.points)

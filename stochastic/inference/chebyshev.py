@@ -8,7 +8,8 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 from scipy import fft
 
-type Array = NDArray[np.float64]
+from stochastic.arrays import Array
+
 type Function = Callable[[Array], Array]  # from [point, variable] to [point, output]
 
 _FIRST_NODES, _MOST_NODES = 5, 65  # along one axis

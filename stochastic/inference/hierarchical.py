@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 from scipy import optimize
 
+from stochastic.arrays import Array
 from stochastic.inference import importance
 from stochastic.inference.members import (
-    Array,
     Curves,
     Modes,
     Readings,

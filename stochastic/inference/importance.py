@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special, stats
 
+from stochastic.arrays import Array
 from stochastic.sampling import normal_scores
 
-type Array = NDArray[np.float64]
 # From points [draw, dimension]: the logarithm of the density, and what to keep [draw, ...].
 type Target = Callable[[Array], tuple[Array, Array]]
 

@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from stochastic.inference.members import Array, Tangent
+from stochastic.arrays import Array
+from stochastic.inference.members import Tangent
 from stochastic.inference.population import CORRELATION_DEVIATION, ERROR_DEVIATION, Prior
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-type Array = NDArray[np.float64]
+from stochastic.arrays import Array
+
 type Flags = NDArray[np.bool_]
 type Curves = Callable[[Array], Array]  # from [..., member, parameter] to [..., member, reading]
 

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-type Array = NDArray[np.float64]
+from stochastic.arrays import Array
+
 type Flags = NDArray[np.bool_]
 
 RULES = ("likelihood", "jeffrey")

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from stochastic.inference.members import Array, Readings, Tangent, inverted, times
+from stochastic.arrays import Array
+from stochastic.inference.members import Readings, Tangent, inverted, times
 
 CORRELATION_DEVIATION = 0.7  # of a partial correlation's artanh: nearly flat within ±0.7
 ERROR_DEVIATION = 1.5  # of the logarithm of an error that is not known

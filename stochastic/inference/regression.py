@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
+from stochastic.arrays import Array
 from stochastic.reliability.intervals import CONFIDENCE
 
-type Array = NDArray[np.float64]
 type Curves = Callable[[Array], Array]  # from [trial, parameter] to [trial, observation]
 
 _MOST_ROUNDS = 50

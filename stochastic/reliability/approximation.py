@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from stochastic.arrays import Array
 from stochastic.model import Model
 from stochastic.reliability.curve import MethodError
 from stochastic.reliability.design_points import DesignPoint, design_points
 from stochastic.reliability.limit_state import LimitState
 from stochastic.sampling import Design
 from stochastic.turns import openturns
-from stochastic.workers import Array
 
 _UNION_POINTS = 2**14
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from stochastic.arrays import Array
 from stochastic.model import NO_TIMES, Counts, Lives, Model
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import interval
 from stochastic.sampling import Design
-from stochastic.workers import Array, fingerprint
+from stochastic.workers import fingerprint
 
 
 def count_failures(model: Model, design: Design, times: Array) -> FailureCurve:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from stochastic.workers import Array
+from stochastic.arrays import Array
 
 
 class MethodError(RuntimeError):

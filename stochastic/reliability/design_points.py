@@ -8,11 +8,11 @@ import numpy as np
 from numpy.linalg import norm
 from numpy.typing import NDArray
 
+from stochastic.arrays import Array
 from stochastic.model import Model
 from stochastic.reliability.curve import MethodError
 from stochastic.reliability.limit_state import LimitState
 from stochastic.turns import openturns
-from stochastic.workers import Array
 
 FARTHEST = 8.0  # the β beyond which no failure is looked for: pf is then under 1e-15
 

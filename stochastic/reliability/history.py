@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 from scipy import optimize, special
 
+from stochastic.arrays import Array
 from stochastic.model import Model
 from stochastic.reliability.approximation import Approximation, approximate, beyond_reach
 from stochastic.reliability.curve import FailureCurve, MethodError
 from stochastic.reliability.design_points import FARTHEST
-from stochastic.workers import Array
 
 _SPACING = 0.7  # of the times that are solved for the curve alone
 _MOST_TIMES = 12

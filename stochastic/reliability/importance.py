@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from stochastic.arrays import Array
 from stochastic.model import Model
 from stochastic.reliability.counting import bin_of
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import from_variance, supported
 from stochastic.sampling import Design, page_size
-from stochastic.workers import Array
 
 # Shares of the samples. Those about the origin bound the weights, whatever FORM has missed.
 _WANTED, _ALONG, _ORIGIN = 0.7, 0.2, 0.1

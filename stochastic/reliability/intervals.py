@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from stochastic.arrays import Array
 from stochastic.reliability.curve import FailureCurve
-from stochastic.workers import Array
 
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2

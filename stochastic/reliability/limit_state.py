@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
+from stochastic.arrays import Array
 from stochastic.model import Model
 from stochastic.reliability.curve import MethodError
-from stochastic.workers import Array
 
 # In standard deviations, for an exact model and a noisy one.
 _SLOPE_STEPS = {True: 1e-3, False: 0.1}

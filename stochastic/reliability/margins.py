@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stochastic.arrays import Array
 from stochastic.model import Lives
-from stochastic.workers import Array
 
 LEAST_SEEN = 3  # runs on each side of the limit; with fewer, a fit there is an extrapolation
 

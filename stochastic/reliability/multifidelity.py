@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stochastic.arrays import Array
 from stochastic.model import Counts, Lives, Model
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import from_variance, supported
 from stochastic.reliability.margins import LEAST_SEEN, compressed, near_limit
 from stochastic.sampling import Design
-from stochastic.workers import Array, fingerprint
+from stochastic.workers import fingerprint
 
 FOLDS = 8
 

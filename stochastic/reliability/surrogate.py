@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from stochastic.arrays import Array
 from stochastic.model import Model
 from stochastic.reliability.curve import FailureCurve, MethodError
 from stochastic.reliability.intervals import interval, supported
 from stochastic.reliability.margins import LEAST_SEEN, compressed, near_limit
 from stochastic.sampling import Design
 from stochastic.turns import openturns
-from stochastic.workers import Array
 
 _WIDER = 1.5  # than the inputs' own scatter, so that some runs fail where pf is small
 _RUNS_A_TERM = 2

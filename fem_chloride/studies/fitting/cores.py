@@ -15,14 +15,16 @@ from fem_chloride.data.profiles import Profile, ProfileTable
 from fem_chloride.engines.protocol import Progress
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import Problem, shown
+from fem_chloride.studies.coring import Surface
 from fem_chloride.studies.fitting import through_case
 from fem_chloride.studies.fitting.curves import ErrorFunction
 from fem_chloride.studies.fitting.population import Population, Setting
 from fem_chloride.studies.fitting.profile import Method, background, fit_profile, model_error
 from fem_chloride.studies.fitting.results import ProfileFit
-from fem_chloride.studies.fitting.through_case import CaseCurve, Surface, in_unit
+from fem_chloride.studies.fitting.through_case import CaseCurve, in_unit
 from fem_chloride.studies.fitting.written import quantity
 from fem_chloride.studies.presentation import discretisation
+from fem_chloride.studies.uncertainty import typical
 from stochastic.workers import Workers
 
 # What the erfc curve has taken into its two values, and a case must not apply again.
@@ -78,7 +80,7 @@ def with_case(
     given = {} if options.initial is None else {"chloride.initial": options.initial}
     case = case.changed(given)
     profiles = [in_unit(each, table.unit) for each in table.profiles]
-    surface, means = Surface.of(case, options.face), through_case.typical(case)
+    surface, means = Surface.of(case, options.face), typical(case)
     curve = CaseCurve.of(case, surface, profiles, table.unit, engine, workers)
     initial = through_case.initial_of(case, curve.mass)
     setting = Setting(

@@ -24,8 +24,8 @@ from fem_chloride.studies.fitting.results import (
     from_logs,
     if_known,
 )
-from fem_chloride.studies.fitting.through_case import typical
 from fem_chloride.studies.presentation import series
+from fem_chloride.studies.uncertainty import typical
 from stochastic.inference.regression import Regression, regress, widening
 
 ISOTHERMS: dict[str, type[Binding]] = {law.kind: law for law in (Linear, Langmuir, Freundlich)}

@@ -10,6 +10,7 @@ from fem_chloride.constants import DAY, YEAR
 from fem_chloride.engines.protocol import Array
 from fem_chloride.laws.diffusivity import Ageing
 from fem_chloride.parameters.random_variable import RandomVariable
+from fem_chloride.studies.coring import DIFFUSIVITY
 from fem_chloride.studies.fitting import written
 from fem_chloride.studies.fitting.results import (
     AgeingFit,
@@ -19,7 +20,6 @@ from fem_chloride.studies.fitting.results import (
     from_logs,
     if_known,
 )
-from fem_chloride.studies.fitting.through_case import DIFFUSIVITY
 from fem_chloride.studies.presentation import series
 from stochastic.inference.regression import Regression, regress, widening
 

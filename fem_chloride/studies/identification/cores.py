@@ -14,7 +14,7 @@ from fem_chloride.constants import YEAR
 from fem_chloride.data.profiles import Profile, ProfileTable
 from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.errors import InputError
-from fem_chloride.studies.fitting.through_case import mass_of
+from fem_chloride.studies.coring import mass_of
 from fem_chloride.studies.identification.results import CONFIDENCE, Comparison
 from fem_chloride.studies.presentation import series
 from stochastic.inference.chebyshev import Interpolant

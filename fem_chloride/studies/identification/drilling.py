@@ -7,7 +7,7 @@ from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
-from fem_chloride.studies.fitting.through_case import Surface
+from fem_chloride.studies.coring import Surface
 
 _PANEL = 0.005  # m of a slice, for each three of Gauss's points
 

@@ -12,8 +12,8 @@ from fem_chloride.case.tables import Output
 from fem_chloride.case.walk import at_means
 from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import ComputationError, InputError
+from fem_chloride.studies.coring import core_line
 from fem_chloride.studies.ensemble import Ensemble
-from fem_chloride.studies.fitting.through_case import core_line
 from fem_chloride.studies.identification.drilling import slice_means
 from fem_chloride.studies.identification.results import Emulation
 from fem_chloride.studies.identification.unknowns import Unknown, with_ranges

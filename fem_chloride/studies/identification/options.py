@@ -8,7 +8,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import SHARE
 from fem_chloride.parameters.problems import Problem
-from fem_chloride.studies.fitting.through_case import mass_of
+from fem_chloride.studies.coring import mass_of
 from fem_chloride.studies.options import check_count, read_option
 
 METHODS = ("hierarchical", "network")

@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import DAY
 from fem_chloride.engines.protocol import Array
-from fem_chloride.studies.fitting.through_case import DIFFUSIVITY
+from fem_chloride.studies.coring import DIFFUSIVITY
 from fem_chloride.studies.identification.forward import Forward
 from fem_chloride.studies.identification.unknowns import AGE_FACTOR
 from stochastic.inference.hierarchical import Posterior

@@ -15,9 +15,9 @@ from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.parameters.random_variable import RandomVariable
-from fem_chloride.studies.fitting.through_case import DIFFUSIVITY, Surface, typical
+from fem_chloride.studies.coring import DIFFUSIVITY, Surface
 from fem_chloride.studies.identification.results import Dependence
-from fem_chloride.studies.uncertainty import variables_of
+from fem_chloride.studies.uncertainty import typical, variables_of
 from stochastic.variables import Variable
 
 AGE_FACTOR = "chloride.ageing.exponent"

@@ -11,7 +11,7 @@ from scipy import optimize
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.engines.protocol import Array
 from fem_chloride.laws.diffusivity import Ageing
-from fem_chloride.studies.fitting.through_case import DIFFUSIVITY
+from fem_chloride.studies.coring import DIFFUSIVITY
 from fem_chloride.studies.identification.accelerated import Equivalence, Tests, equivalent_times
 from fem_chloride.studies.identification.cores import Cores, some
 from fem_chloride.studies.identification.forward import Forward
