@@ -1,7 +1,7 @@
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: setup demo test lint bench verify
+.PHONY: setup demo test lint wheel bench verify schema
 
 setup: $(READY)
 
@@ -21,6 +21,9 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+wheel: $(READY)
+	sh .ci/wheel
+
 bench: $(READY)
 	$(BIN)/python benchmarks/engines.py --plot docs/work-precision.png
 	$(BIN)/python benchmarks/closed_form.py
@@ -29,4 +32,8 @@ bench: $(READY)
 	$(BIN)/python benchmarks/vectors.py
 
 verify: $(READY)
-	$(BIN)/fem-chloride verify --out docs/verification
+	$(BIN)/fem-chloride verify --out results/verify
+	cp results/verify/results.md results/verify/convergence.png docs/verification/
+
+schema: $(READY)
+	$(BIN)/python -m fem_chloride.case.json_schema > docs/case.schema.json

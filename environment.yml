@@ -1,0 +1,32 @@
+# UNTESTED: for platforms where pip has no DOLFINx. See docs/install.md.
+#   conda env create -f environment.yml
+#   conda activate fem-chloride
+#   pip install --no-deps .
+name: fem-chloride
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.12
+  - pip
+  - c-compiler
+  - fenics-dolfinx=0.11
+  - mpich
+  - petsc=*=*real*
+  - petsc4py
+  - jinja2>=3.1
+  - llvmlite>=0.45
+  - markupsafe>=2.1
+  - matplotlib-base>=3.9
+  - meshio>=5.3.5
+  - mpi4py>=4
+  - numba>=0.62
+  - numpy>=2
+  - openpyxl>=3.1
+  - openturns>=1.26
+  - pint>=0.24
+  - pydantic>=2.9
+  - rich>=13
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - typer>=0.15
