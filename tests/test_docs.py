@@ -1,7 +1,9 @@
 """The manual against the product."""
 
+import os
 import re
 import sys
+import tomllib
 from dataclasses import fields, is_dataclass
 from typing import get_args
 
@@ -10,7 +12,9 @@ import pytest
 import fem_chloride
 from fem_chloride.parameters.table import Table
 
-from support import ROOT, case, launch
+from support import PROGRAMS, ROOT, case, launch
+
+PAGES = sorted((ROOT / "docs").glob("*.md"))
 
 
 def _members(family):
@@ -53,14 +57,53 @@ def test_every_key_of_a_result_is_described(name):
     assert set(_keys(result)) - _words("commands.md") - _words(f"{page}.md") == set()
 
 
+def _anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
 def test_every_link_leads_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+    for page in [ROOT / "README.md", *PAGES]:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            assert not anchor or anchor in _anchors(target), (page.name, path, anchor)
 
 
-def test_the_python_example_runs(tmp_path):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "commands.md").read_text(), re.S)
+def test_every_page_is_linked_from_the_readme():
+    readme = (ROOT / "README.md").read_text()
+    assert [page.name for page in PAGES if f"docs/{page.name}" not in readme] == []
+
+
+def test_conda_gets_what_pip_does():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    listed = (ROOT / "environment.yml").read_text().replace("matplotlib-base", "matplotlib")
+    lacking = [each for each in project["dependencies"] if f"  - {each}\n" not in listed]
+    assert [each.split(">")[0] for each in lacking] == ["dolfinx-solver-real"]
+
+
+def _examples(page):
+    return re.findall(r"```(sh|python)\n(.*?)```", page.read_text(), re.S)
+
+
+# One is a job for Slurm, and the scripts of the other have tests of their own.
+RUNNABLE = [each for each in PAGES if _examples(each) and each.stem not in ("clusters", "studies")]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
+def test_the_examples_run_in_turn(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    assert launch(sys.executable, "-c", code, cwd=tmp_path).returncode == 0
-    assert (tmp_path / "results" / "wall" / "pf.png").exists()
+    activated = os.environ | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}
+    printed = ""
+    for language, code in _examples(page):
+        if page.stem == "fuzzy":  # at full size it takes half a minute
+            code = f"{code.rstrip()} --samples 64 --levels 2"
+        program = ("sh", "-e") if language == "sh" else (sys.executable,)
+        done = launch(*program, "-c", code, cwd=tmp_path, env=activated)
+        assert done.returncode == 0, done.stderr
+        printed += done.stdout
+        for folder in re.findall(r"results/\w+", code):
+            assert (tmp_path / folder / "report.html").exists()
+    if page.stem == "tutorial":
+        quoted = re.findall(r"\d+\.\d+ years", page.read_text())
+        assert quoted and all(each in printed for each in quoted)
