@@ -104,6 +104,22 @@ def test_the_tolerance_is_met_and_the_error_estimate_is_fair(engine, tolerance):
     assert error < result.initiation_error_yr < 2 * error
 
 
+def test_a_season_that_only_just_misses_the_threshold_widens_the_error():
+    base = tables("coupled-slab", duration="12 yr", output=None, probes=None, steel__cover="25 mm")
+
+    def last_peak(**changes):
+        content = solve(base, **changes)._solution.history["steel"]
+        inner = content[1:-1]
+        return inner[(inner > content[:-2]) & (inner > content[2:])][-3]
+
+    between = (last_peak() + last_peak(numerics__refinement=12)) / 2
+    base = tables(base, steel__threshold=f"{between} kg/m3")
+    result, converged = solve(base), solve(base, numerics__refinement=12)
+    error = abs(result.initiation_yr - converged.initiation_yr)
+    assert error > 0.3
+    assert result.initiation_error_yr == pytest.approx(error, rel=0.2)
+
+
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)
 def test_steps_are_cut_where_the_error_demands(engine):
     base = tables("coupled-slab", duration="2 yr", output=None, numerics__refinement=1)

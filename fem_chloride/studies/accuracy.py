@@ -1,7 +1,7 @@
 """The discretisation error, from two resolutions; and refinement until it is within tolerance."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
+from fem_chloride.engines.elements.corrosion import Corrosion
 from fem_chloride.engines.elements.engine import FiniteElements
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.schedule import has_humid_weather
-from fem_chloride.engines.protocol import Array
+from fem_chloride.engines.protocol import Array, Solution
 from fem_chloride.parameters.measure import Value
 
 _SAFETY = 1.25  # on Richardson's estimate, which takes the error to be of second order
@@ -161,3 +162,26 @@ def steel_difference(coarse: Array, fine: Array, times: Array, threshold: Value)
     rise = np.gradient(fine, np.log(times), axis=0)
     scale = np.maximum(np.maximum(fine, rise), np.maximum(threshold, 1e-30))
     return (np.abs(fine - coarse) / scale).max(axis=0)
+
+
+def initiation_error(refined: Refined[Solution], bars: Collection[str], threshold: float) -> float:
+    """How far the first of these bars' start could move; not finite where that is unknown.
+
+    A season's peak that only just reaches the threshold, or just misses it, moves the start by a
+    year. So the two resolutions' starts are not enough: the content's own error band counts too.
+    """
+    fine, coarse = refined.result, refined.coarser
+    if coarse is None:
+        return math.nan
+    start, rough_start = (min(each.initiation[bar] for bar in bars) for each in (fine, coarse))
+    content, rough = (
+        np.maximum.accumulate(np.max([each.history[bar] for bar in bars], axis=0))
+        for each in (fine, coarse)
+    )
+    times = fine.history_times
+    doubt = refined.share * np.abs(content - np.interp(times, coarse.history_times, rough))
+    band = np.column_stack([content + doubt, content - doubt])[:, None]
+    crossings = Corrosion(band[0], threshold, np.empty(0))
+    crossings.observe(times[1:], band[1:])
+    moves = (abs(each - start) for each in crossings.initiation[0].tolist())
+    return max(refined.share * abs(start - rough_start), *moves)

@@ -11,7 +11,7 @@ import numpy as np
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR, ZERO_CELSIUS
 from fem_chloride.engines.protocol import Array, Solution
-from fem_chloride.studies.accuracy import Refined, Solved
+from fem_chloride.studies.accuracy import Refined, Solved, initiation_error
 from fem_chloride.studies.results import (
     Balance,
     Bar,
@@ -114,10 +114,8 @@ def run_result(
     unit = content_unit(case)
 
     def error(*bars: str) -> float | None:
-        if refined is None or refined.coarser is None:
-            return None
-        fine, coarse = (min(s.initiation[bar] for bar in bars) for s in (solution, refined.coarser))
-        return years(refined.share * abs(fine - coarse))
+        threshold = case.per_volume(case.steel.threshold)
+        return years(initiation_error(refined, bars, threshold)) if refined else None
 
     bars = {
         name: Bar(
