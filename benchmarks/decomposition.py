@@ -57,7 +57,8 @@ def march(balances, nodes, method):
     # The first pass is small, and only loads the compiled code.
     for level in (1, 10 * (nodes / at_level_ten) ** 0.5):
         start, section = time.perf_counter(), Section.of(case, Resolution(level))
-        accuracy = replace(Accuracy.of(case, section, Resolution(level)), tolerance=np.inf)
+        accuracy = Accuracy.of(case, section, Resolution(level))
+        accuracy = replace(accuracy, limits=accuracy.limits._replace(error=np.inf))
         solver = DolfinxSolver(case, section, accuracy, comm, getattr(linear, method))
         life = Life(case, section, schedule, solver.start({}, 1), 1)
         before = life.stepper.state()
