@@ -8,14 +8,7 @@ from numpy.typing import NDArray
 
 from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.batch import layout as at
-from fem_chloride.engines.batch.lanes import (
-    Column,
-    Lanes,
-    Mask,
-    compiled,
-    everywhere,
-    where,
-)
+from fem_chloride.engines.batch.lanes import Column, Lanes, Mask, compiled, everywhere, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.engines.elements import scheme
