@@ -29,11 +29,10 @@ class Step(NamedTuple):
 @compiled
 def conduct(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> None:
     conductivity, weight = row(pack, at.CONDUCTIVITY), pack.control[at.WEIGHT + field]
-    for i in range(len(net.volume)):
-        own = conductivity[i]
-        for p in links_of(net, i):
-            ends = own + conductivity[net.neighbour[p]]
-            pack.inbound[p] = weight * net.half_width[p] * ends
+    for edge in range(len(net.edges)):
+        there, back = net.edges[edge, 0], net.edges[edge, 1]
+        ends = conductivity[net.neighbour[back]] + conductivity[net.neighbour[there]]
+        pack.inbound[there] = pack.inbound[back] = weight * net.half_width[there] * ends
     if field == CHLORIDE and plan.anchored:
         stirring = row(pack, at.STIRRING)
         for i in range(len(net.volume)):

@@ -28,14 +28,19 @@ class Memory(NamedTuple):
     parameters: Array  # [pack, row, lane]
     links: Array  # [2, link, lane]
     upper: Array  # [entry, lane]
+    drivers: Array  # [row, lane]: those of the interval being crossed
     pinned: NDArray[np.uint8]  # [field, node]
 
 
 class Intervals(NamedTuple):
+    """A `Forcing` of one material."""
+
     span: Array
     restart: NDArray[np.bool_]
     held: NDArray[np.bool_]  # [interval, contact]
-    drivers: Array  # [pack, interval, row, lane]
+    pace: Array  # [interval, row, solve], like the rest
+    value: Array
+    transfer: Array
 
 
 class Watch(NamedTuple):
@@ -55,6 +60,14 @@ def _pin(net: Network, held: NDArray[np.bool_], pinned: NDArray[np.uint8]) -> No
     for c in range(len(held)):
         for q in range(net.contact_start[c], net.contact_start[c + 1]):
             pinned[net.contact_field[c], net.contact_node[q]] += held[c]
+
+
+@compiled
+def _fetch(source: Array, interval: int, first: int, drivers: Array, row: int) -> None:
+    """Lanes beyond the source's last solve repeat it."""
+    for own in range(source.shape[1]):
+        for lane in range(drivers.shape[1]):
+            drivers[row + own, lane] = source[interval, own, min(first + lane, source.shape[2] - 1)]
 
 
 @compiled
@@ -82,7 +95,7 @@ def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
 
     def advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Watch) -> int:
         for index in range(len(memory.state)):
-            state = memory.state[index]
+            state, first = memory.state[index], index * memory.state.shape[3]
             pack = Pack(
                 column_of(state),
                 state.shape[1],
@@ -95,18 +108,20 @@ def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
             for k in range(len(run.span)):
                 if k == 0 or run.restart[k]:
                     _pin(net, run.held[k], memory.pinned)
-                drivers = column_of(run.drivers[index, k])
+                _fetch(run.pace, k, first, memory.drivers, at.PACE)
+                _fetch(run.value, k, first, memory.drivers, at.VALUE)
+                _fetch(run.transfer, k, first, memory.drivers, at.VALUE + run.value.shape[1])
                 cross(
                     net,
                     plan,
                     pack,
-                    drivers,
+                    column_of(memory.drivers),
                     run.span[k],
                     run.restart[k],
                     run.held[k],
                     memory.pinned,
                 )
-                _record(state[at.STORED_NOW + scheme.CHLORIDE], watch, k, index * state.shape[2])
+                _record(state[at.STORED_NOW + scheme.CHLORIDE], watch, k, first)
         return version
 
     options = {"nogil": True, "error_model": "numpy", "_nrt": False}

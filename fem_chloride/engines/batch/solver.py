@@ -22,7 +22,7 @@ from fem_chloride.engines.elements.balances import (
     solved_fields,
     solves_for_water,
 )
-from fem_chloride.engines.elements.forcing import Forcing
+from fem_chloride.engines.elements.forcing import Forcing, contacts
 from fem_chloride.engines.elements.schedule import Flags
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.section import Section
@@ -76,6 +76,7 @@ class BatchStepper:
             _aligned(self._packs, 1 + len(draws)),
             _aligned(2, len(net.neighbour)),
             _aligned(len(net.upper)),
+            _aligned(at.VALUE + 2 * len(net.contact_field) + 1),
             np.zeros((3, len(net.volume)), dtype=np.uint8),
         )
         for index, key in enumerate(random_variables(solver.case), 1):
@@ -107,13 +108,8 @@ class BatchStepper:
         return int(self._memory.control[0, at.STEPS, 0])
 
     def advance(self, forcing: Forcing, watched: Stencil) -> Array:
-        parts = [
-            self._by_pack(each) for each in (forcing.pace[:, 0], forcing.value, forcing.transfer)
-        ]
-        drivers = _aligned(self._packs, len(forcing.span), sum(each.shape[2] for each in parts))
-        run = Intervals(
-            forcing.span, forcing.restart, forcing.held, np.concatenate(parts, 2, drivers)
-        )
+        drivers = forcing.pace[:, 0], forcing.value, forcing.transfer
+        run = Intervals(forcing.span, forcing.restart, forcing.held, *drivers)
         watch = Watch(
             np.ascontiguousarray(self._solver.node[watched.sites], dtype=np.uint32),
             np.array(watched.weights, order="C"),
@@ -190,8 +186,12 @@ def _settle(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Va
     """Apply a change to the potential, and give the storage there."""
     balance, around = _traced(case, field, load, parameter)
     potential = balance.corrected(load(at.POTENTIAL + field), load(at.CHANGE))
-    rows = (at.POTENTIAL + field, at.LEVEL, at.CAPACITY, at.EXCHANGE, at.EXCHANGE_SLOPE)
-    return dict(zip(rows, (potential, *balance.storage(potential, around)), strict=True))
+    rows = [at.POTENTIAL + field, at.LEVEL, at.CAPACITY]
+    if any(c.field == field and not c.always_held for c in contacts(case)) or (
+        field == MOISTURE and has_vapour(case)
+    ):
+        rows += [at.EXCHANGE, at.EXCHANGE_SLOPE]
+    return dict(zip(rows, (potential, *balance.storage(potential, around)), strict=False))
 
 
 def _conduct(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Value]:

@@ -51,7 +51,10 @@ def contacts(case: Case) -> list[Contact]:
 
 @dataclass(frozen=True)
 class Forcing:
-    """A run of intervals. Values are those at an interval's end; the rest hold throughout it."""
+    """A run of intervals. Values are those at an interval's end; the rest hold throughout it.
+
+    An array that is the same for all solves holds only one.
+    """
 
     span: Array  # [interval]
     restart: Flags  # [interval]: values jump to those at its end, and are not ramped to them
@@ -67,8 +70,8 @@ class Forcing:
 class Drivers:
     """The forcing of some samples. `stretch` is their size over the mesh's."""
 
-    def __init__(self, case: Case, schedule: Schedule, solves: int, stretch: Value) -> None:
-        self._case, self._schedule, self._solves, self._stretch = case, schedule, solves, stretch
+    def __init__(self, case: Case, schedule: Schedule, stretch: Value) -> None:
+        self._case, self._schedule, self._stretch = case, schedule, stretch
         self._contacts, exposed = contacts(case), case.exposed()
         # The pace follows one face's temperature; with [heat], the nodes correct for the rest.
         climates = [each for each in exposed.values() if each.temperature is not None]
@@ -84,28 +87,24 @@ class Drivers:
         # A value is its mean about the interval's end, so that finer weather is not aliased.
         following = np.diff(times[first + 1 : last + 2], append=np.inf)[: last - first, None]
         half = np.minimum(end - start, following) / 2
-        count, solves = last - first, self._solves
+        count, ambient = last - first, self._ambient(end - half, end + half)
         held = np.zeros((count, len(self._contacts)), dtype=bool)
-        value = np.empty((count, len(self._contacts) + 1, solves))
-        transfer = np.zeros((count, len(self._contacts), solves))
-        value[:, -1] = ambient = self._ambient(end - half, end + half)
+        values, transfers = [], []
         for index, contact in enumerate(self._contacts):
-            exposure = exposed[contact.face]
-            surface = self._surfaces[index]
-            value[:, index] = (
-                ambient if surface is self._ambient else surface(end - half, end + half)
-            )
+            exposure, surface = exposed[contact.face], self._surfaces[index]
+            value = ambient if surface is self._ambient else surface(end - half, end + half)
             held[:, index] = contact.always_held
-            if (coefficient := getattr(exposure, _TRANSFERS[contact.field])) is not None:
-                transfer[:, index] = coefficient / self._stretch
             if exposure.wet and contact.field != HEAT:
                 held[:, index] = wet = self._schedule.wet[contact.face][first:last]
                 if contact.field == MOISTURE:
-                    value[wet, index] = self._moisture.potential_at(exposure.wet.humidity)
-        pace = np.empty((count, len(self._paces), 3, solves))
-        for material, paces in enumerate(self._paces):
-            for field, mean in enumerate(paces):
-                pace[:, material, field] = mean(start, end) / self._stretch**2
+                    soaked = self._moisture.potential_at(exposure.wet.humidity)
+                    value = np.where(wet[:, None], soaked, value)
+            coefficient = getattr(exposure, _TRANSFERS[contact.field])
+            values.append(value)
+            transfers.append(0.0 if coefficient is None else coefficient / self._stretch)
+        paces = [mean(start, end) / self._stretch**2 for own in self._paces for mean in own]
+        pace = _stacked(paces, count).reshape(count, len(self._paces), 3, -1)
+        value, transfer = _stacked([*values, ambient], count), _stacked(transfers, count)
         restart = self._schedule.restart[first:last]
         return Forcing((end - start)[:, 0], restart, held, pace, value, transfer)
 
@@ -142,6 +141,15 @@ class Drivers:
         if arrhenius is None or (self._climate is None and self._case.heat is None):
             return mean_of(1.0)
         return _warmed(self._climate, self._case, arrhenius.factor)
+
+
+def _stacked(rows: list[Value], intervals: int) -> Array:
+    """[interval, row, solve]"""
+    _, solves = np.broadcast_shapes((intervals, 1), *map(np.shape, rows))
+    stacked = np.empty((intervals, len(rows), solves))
+    for index, row in enumerate(rows):
+        stacked[:, index] = row
+    return stacked
 
 
 def _bounded(temperature: Value) -> Value:

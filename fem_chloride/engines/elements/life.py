@@ -27,9 +27,9 @@ class Life:
         self, case: Case, section: Section, schedule: Schedule, stepper: Stepper, samples: int
     ) -> None:
         self.stepper, self._section, self._schedule = stepper, section, schedule
-        self._case, self._samples, solves = case, samples, len(stepper.solved)
+        self._case, self._samples = case, samples
         stretch = Frame.of(case).spans[0] / section.axes[0][-1] if section.axes else 1.0
-        self._drivers = Drivers(case, schedule, solves, stretch)
+        self._drivers = Drivers(case, schedule, stretch)
         bars = list(steel_points(case).values())
         self._bar_count = len(bars)
         self._steel = self.watching(np.concatenate(np.broadcast_arrays(*bars)))

@@ -67,7 +67,7 @@ def _solve(shape: str, level: float, steps: int, engine: str, comm: Any) -> tupl
     section = Section.of(case, Resolution(level))
     times = np.linspace(0, _DURATION, steps + 1)
     schedule = Schedule(times, np.arange(steps) == 0, {}, np.empty((0, 3), dtype=np.int64))
-    forcing = Drivers(case, schedule, 1, 1.0).between(0, steps)
+    forcing = Drivers(case, schedule, 1.0).between(0, steps)
     never_cut = Accuracy(Limits.of(0)._replace(error=1e9), np.ones(3))
     stepper = solver_of(engine, comm)(case, section, never_cut).start({}, 1)
     nowhere = Stencil.at(section, case, section.points[:1, None]).reshaped(1, 1, 1)
