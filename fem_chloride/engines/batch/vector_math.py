@@ -5,6 +5,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from llvmlite import ir
+from numpy.polynomial import Chebyshev, Polynomial
 
 LANES = 8
 DOUBLE = ir.DoubleType()
@@ -15,6 +16,17 @@ _WORDS = ir.VectorType(ir.IntType(64), LANES)
 FLAGS = ("contract", "arcp")
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves a number's nearest integer in the low bits
+
+
+def _economised(taylor: list[float], terms: int, low: float, high: float) -> list[float]:
+    """Fewer coefficients that are as exact over this range: the Chebyshev series, cut short."""
+    tail = Polynomial([0.0] * terms + taylor[terms:]).convert([low, high], Chebyshev)
+    return (Polynomial(taylor[:terms]) + tail.truncate(terms).convert(kind=Polynomial)).coef.tolist()
+
+
+# The first is of (e^r − 1)/r, so that e^0 is exactly one. The second is of 2 artanh(z)/z, in z².
+_EXP = _economised([1 / math.factorial(k + 1) for k in range(16)], 10, -0.3466, 0.3466)
+_LOG = _economised([2 / (2 * k + 1) for k in range(12)], 7, 0.0, 0.02944)
 
 
 def constant(value: float) -> Any:
@@ -46,12 +58,12 @@ def minimum(builder: Any, a: Any, b: Any) -> Any:
 
 
 def exp(builder: Any, x: Any) -> Any:
-    """2^n e^r with |r| ≤ ln 2/2, by Taylor's series."""
+    """2^n e^r with |r| ≤ ln 2/2."""
     x = minimum(builder, maximum(builder, x, constant(-700)), constant(700))
     shifted = _fused(builder, x, constant(1 / math.log(2)), constant(_ROUNDER))
     n = builder.fsub(shifted, constant(_ROUNDER))
     rest = _fused(builder, n, constant(-_LN2_LOW), _fused(builder, n, constant(-_LN2_HIGH), x))
-    series = _polynomial(builder, rest, [1 / math.factorial(k) for k in range(13)])
+    series = _polynomial(builder, rest, [1.0, *_EXP])
     exponent = builder.shl(builder.add(builder.bitcast(shifted, _WORDS), _word(1023)), _word(52))
     return builder.fmul(series, builder.bitcast(exponent, VECTOR))
 
@@ -66,7 +78,7 @@ def log(builder: Any, x: Any) -> Any:
     n = builder.fsub(builder.bitcast(biased, VECTOR), constant(2.0**52 + 1023))
     m = builder.bitcast(builder.add(builder.and_(bits, _word(2**52 - 1)), _word(root_half)), VECTOR)
     z = builder.fdiv(builder.fsub(m, constant(1)), builder.fadd(m, constant(1)))
-    series = _polynomial(builder, builder.fmul(z, z), [2 / (2 * k + 1) for k in range(9)])
+    series = _polynomial(builder, builder.fmul(z, z), _LOG)
     result = _fused(builder, n, constant(math.log(2)), builder.fmul(z, series))
     return builder.select(builder.fcmp_ordered(">=", x, constant(0)), result, constant(math.nan))
 
@@ -81,10 +93,8 @@ def _fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
-    """By Estrin's scheme, whose chain of dependent operations is short."""
-    terms = [constant(c) for c in coefficients]
-    while len(terms) > 1:
-        pairs = [_fused(builder, b, x, a) for a, b in zip(terms[::2], terms[1::2], strict=False)]
-        terms = pairs + terms[2 * len(pairs) :]
-        x = builder.fmul(x, x)
-    return terms[0]
+    """By Horner's rule. It is one long chain, but `tracing` interleaves those of several nodes."""
+    total = constant(coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total = _fused(builder, total, x, constant(coefficient))
+    return total
