@@ -1,5 +1,7 @@
 """The `fem-chloride` command: arguments in, a study called, text out."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -48,6 +50,9 @@ for _module in iter_modules(commands.__path__):
 def main() -> None:
     # Ranks and threads take all the cores; BLAS's own threads would only crowd them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching the libraries' objects for cycles, as they load and at exit, would find few.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack β, or a name's letters
         sys.stdout.reconfigure(errors="backslashreplace")
     team = team_of()

@@ -1,4 +1,4 @@
-"""Turns NumPy arithmetic into machine code, by running it on values that emit instructions.
+"""Turns NumPy arithmetic into LLVM instructions, by running it on values that emit them.
 
 A law is traced afresh for each solver, and its code is reused only for the very same instructions,
 so a changed law can never meet a stale kernel.
@@ -7,21 +7,21 @@ so a changed law can never meet a stale kernel.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
-import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from fem_chloride.engines.batch import vector_math as vm
+from fem_chloride.engines.batch.object_code import ENTRY, MachineCode
 from fem_chloride.parameters.measure import Value
 
 # exp and log are long chains of instructions that wait for each other. The processor can fill the
 # waits only with work that is near in the code, so a law that has them takes several nodes at once.
 _INTERLEAVED = 4
 _LONG = 80  # instructions
-_NAME = "law"
 _INDEX = ir.IntType(64)
 # A nodal function's arguments: the state's rows, the length of a row, the nodes, the parameters.
 SIGNATURE = ir.FunctionType(
@@ -104,23 +104,6 @@ def _vectors(value: Value, width: int) -> Sequence[Any]:
     return own if len(own) == width else [*own] * width
 
 
-class MachineCode:
-    """A compiled function, at `address` for as long as this object lives."""
-
-    def __init__(self, module: str) -> None:
-        llvm.initialize_native_target()
-        llvm.initialize_native_asmprinter()
-        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), jit=True
-        )
-        parsed = llvm.parse_assembly(module)
-        passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2))
-        passes.getModulePassManager().run(parsed, passes)
-        self._engine = llvm.create_mcjit_compiler(parsed, machine)
-        self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address(_NAME)
-
-
 @dataclass(frozen=True)
 class _Trace:
     module: str  # for one node at a time
@@ -134,13 +117,16 @@ def machine_code(function: NodalFunction) -> MachineCode:
 
 @lru_cache(maxsize=64)
 def _compiled(trace: _Trace) -> MachineCode:
-    is_long = trace.length > _LONG
-    return MachineCode(_loop(trace.function, _INTERLEAVED)[0] if is_long else trace.module)
+    def module() -> str:
+        return _loop(trace.function, _INTERLEAVED)[0] if trace.length > _LONG else trace.module
+
+    # The interleaved module is slow to trace, and follows from the plain one and from this file.
+    return MachineCode(trace.module + Path(__file__).read_text(encoding="utf-8"), module)
 
 
 def _loop(function: NodalFunction, width: int) -> tuple[str, int]:
     """A module with a loop that takes `width` nodes at a time, and the length of its body."""
-    target = ir.Function(ir.Module(), SIGNATURE, _NAME)
+    target = ir.Function(ir.Module(), SIGNATURE, ENTRY)
     state, stride, nodes, parameters = target.args
     parameters.add_attribute("noalias")
     entry, body, done = (target.append_basic_block() for _ in range(3))

@@ -21,7 +21,8 @@ _ROUNDER = 1.5 * 2.0**52  # adding it leaves a number's nearest integer in the l
 def _economised(taylor: list[float], terms: int, low: float, high: float) -> list[float]:
     """Fewer coefficients that are as exact over this range: the Chebyshev series, cut short."""
     tail = Polynomial([0.0] * terms + taylor[terms:]).convert([low, high], Chebyshev)
-    return (Polynomial(taylor[:terms]) + tail.truncate(terms).convert(kind=Polynomial)).coef.tolist()
+    folded = tail.truncate(terms).convert(kind=Polynomial)
+    return (Polynomial(taylor[:terms]) + folded).coef.tolist()
 
 
 # The first is of (e^r − 1)/r, so that e^0 is exactly one. The second is of 2 artanh(z)/z, in z².
