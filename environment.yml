@@ -1,4 +1,4 @@
-# UNTESTED: for platforms where pip has no DOLFINx. See docs/install.md.
+# For platforms where pip has no DOLFINx. Tried on Linux x86-64 only. See docs/install.md.
 #   conda env create -f environment.yml
 #   conda activate fem-chloride
 #   pip install --no-deps .
@@ -23,10 +23,12 @@ dependencies:
   - numba>=0.62
   - numpy>=2
   - openpyxl>=3.1
-  - openturns>=1.26
   - pint>=0.24
   - pydantic>=2.9
   - rich>=13
   - scipy>=1.15
   - threadpoolctl>=3.5
   - typer>=0.15
+  # conda-forge builds OpenTURNS and DOLFINx against different versions of Boost.
+  - pip:
+      - openturns>=1.26
