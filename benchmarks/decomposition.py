@@ -43,16 +43,16 @@ def march(balances, nodes, method):
 
     from fem_chloride import Case
     from fem_chloride.engines.dolfinx.solver import DolfinxSolver
-    from fem_chloride.engines.elements.life import Life
     from fem_chloride.engines.elements.resolution import Resolution
     from fem_chloride.engines.elements.schedule import Schedule
     from fem_chloride.engines.elements.scheme import CHLORIDE
     from fem_chloride.engines.elements.section import Section
     from fem_chloride.engines.elements.stepper import Accuracy
+    from fem_chloride.engines.elements.time_loop import TimeLoop
 
     case, comm = Case.from_dict(corner(balances)), MPI.COMM_WORLD
     times, restart = MONTH * np.arange(STEPS + 1), np.arange(STEPS) == 0
-    schedule = Schedule(times, restart, {}, np.empty((0, 3), dtype=int))
+    schedule = Schedule(times, restart, {})
     at_level_ten = len(Section.of(case, Resolution(10)).points)
     # The first pass is small, and only loads the compiled code.
     for level in (1, 10 * (nodes / at_level_ten) ** 0.5):
@@ -60,7 +60,7 @@ def march(balances, nodes, method):
         accuracy = Accuracy.of(case, section, Resolution(level))
         accuracy = replace(accuracy, limits=accuracy.limits._replace(error=np.inf))
         solver = DolfinxSolver(case, section, accuracy, comm, getattr(linear, method))
-        life = Life(case, section, schedule, solver.start({}, 1), 1)
+        life = TimeLoop(case, section, schedule, solver.start({}, 1), 1)
         before = life.stepper.state()
         ready = time.perf_counter()
         list(life.parts())

@@ -34,10 +34,20 @@ class JournalError(ValueError):
 
 
 class Journal:
-    """`job` is what must be the same for a run to use these pieces. All ranks open it together."""
+    """`job` is what must be the same for a run to use these pieces. All ranks open it together.
 
-    def __init__(self, folder: Path, job: Mapping[str, Any], version: str, team: Team) -> None:
-        self._folder, self._job = folder, json.loads(json.dumps(job))
+    `reasons` says, for some values that a stored job may hold instead, why it cannot serve.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        job: Mapping[str, Any],
+        version: str,
+        team: Team,
+        reasons: Mapping[str, str] | None = None,
+    ) -> None:
+        self._folder, self._job, self._reasons = folder, json.loads(json.dumps(job)), reasons or {}
         self._finished: dict[str, bytes] = {}
         self._unsaved: dict[str, bytes] = {}
         self.versions: set[str] = set()  # that wrote what was found
@@ -105,10 +115,12 @@ class Journal:
                 raise JournalError(f"{self._folder}: has format {written}; use a later release")
             earlier = json.loads(job)
             if other := [key for key, value in self._job.items() if earlier.get(key) != value]:
-                raise JournalError(
-                    f"{self._folder}: is the checkpoint of a different {' and '.join(other)}; run "
-                    "that again, or give another folder"
+                usual = (
+                    f"is the checkpoint of a different {' and '.join(other)}; run that again, or "
+                    "give another folder"
                 )
+                reason = self._reasons.get(str(earlier.get(other[0])), usual)
+                raise JournalError(f"{self._folder}: {reason}")
             self.versions.add(version)
         self._finished.update(file.execute("SELECT key, archive FROM pieces"))
 

@@ -142,6 +142,8 @@ def _check_material(case: "Case", material: Material) -> None:
     for name in ("moisture", "heat"):
         if getattr(material, name) and not getattr(case, name):
             raise Problem(f"needs a [{name}] table for the rest of the member too", name)
+    if material.moisture and "salt_effects" in material.moisture.model_fields_set:
+        raise Problem("holds for the whole member; set it in [moisture]", "moisture.salt_effects")
     if material.concrete.binder is not None:
         raise Problem("is not used: contents refer to [concrete]; remove it", "concrete.binder")
 
@@ -241,7 +243,7 @@ def _check_times(case: "Case") -> None:
 
 
 def _check_cycles(case: "Case") -> None:
-    """An engine goes through the cycles to plan its skips, before it can count its steps."""
+    """An engine lists the cycles to plan its jumps, before it can count its steps."""
     for key, cycles in find(case, Cycles):
         if case.duration > _MOST_CYCLES * cycles.period:
             raise Problem(

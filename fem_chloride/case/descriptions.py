@@ -86,6 +86,8 @@ DESCRIPTIONS = {
         "initial": "The pore humidity at first exposure.",
         "isotherm": "Water content against pore humidity.",
         "transport": "The law of the water's flux.",
+        "salt_effects": "Salt lowers the vapour pressure, and crystallises. false leaves both out, "
+        "as the classical model does.",
     },
     "VanGenuchten": {
         "saturated": "The water content when saturated.",
@@ -214,6 +216,6 @@ DESCRIPTIONS = {
         "refinement": "Solve at this resolution only. Doubling it halves elements and steps.",
         "mesh_size": "The size of the elements at the steel, in a built-in shape.",
         "time_step": "The longest step.",
-        "skip_cycles": "false resolves every tide.",
+        "skip_cycles": "false resolves every cycle of wetting and drying.",
     },
 }

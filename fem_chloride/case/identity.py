@@ -13,6 +13,8 @@ from fem_chloride.parameters.table import Table
 
 # Words, and where a file lay, change no number; what was read from the file does.
 _LABELS = ("title", "sources", "file", "column", "sheet", "notes", "measure", "unit")
+# The digest says what this key does to the physics instead: see `Case._corrections`.
+_SWITCHES = ("salt_effects",)
 
 
 def digest(node: object) -> str:
@@ -29,6 +31,7 @@ def _parts(node: object) -> Iterator[bytes]:
     elif isinstance(node, Table) or dataclasses.is_dataclass(node):
         yield from _parts(_given(node))
         yield from _formula(type(node))
+        yield from (name.encode() for name in getattr(node, "_corrections", ()))
     elif isinstance(node, dict):
         for key in sorted(node):
             yield from _parts((key, node[key]))
@@ -47,7 +50,7 @@ def _given(node: object) -> dict[str, object]:
     else:
         fields = dataclasses.fields(node)  # type: ignore[arg-type]
         names = {each.name for each in fields if getattr(node, each.name) is not each.default}
-    return {name: getattr(node, name) for name in names if name not in _LABELS}
+    return {name: getattr(node, name) for name in names if name not in _LABELS + _SWITCHES}
 
 
 def _formula(kind: type) -> Iterator[bytes]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from fem_chloride.case.couplings import has_salt_effects, oversaturated_faces
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import WeatherFile
 from fem_chloride.case.walk import find, fuzzy_numbers
+from fem_chloride.constants import CHLORIDE_SOLUBILITY
 
 
 def remarks(case: Case) -> list[str]:
@@ -26,6 +28,11 @@ def _on_moisture(case: Case) -> Iterator[str]:
         if case.meeting("humidity") or case.chloride.humidity_factor:
             yield "Humidity has no effect: without [moisture] the concrete is saturated."
         return
+    for face in oversaturated_faces(case) if has_salt_effects(case) else ():
+        yield (
+            f"The solution at the {face} face is stronger than a saturated one, and is taken as "
+            f"{CHLORIDE_SOLUBILITY:g} g/L while it is."
+        )
     if case.concrete.porosity is not None:
         yield "concrete.porosity has no effect: the water content comes from moisture.isotherm."
     if not case.meeting("humidity"):

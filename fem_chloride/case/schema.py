@@ -10,6 +10,7 @@ from pydantic import PrivateAttr, ValidationError, model_validator
 from fem_chloride.case.amounts import Amount, Basis
 from fem_chloride.case.changes import changed, copied
 from fem_chloride.case.correlation import Correlation
+from fem_chloride.case.couplings import salt_changes_results
 from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.geometry import Geometry, read_geometry
 from fem_chloride.case.identity import digest
@@ -110,6 +111,14 @@ class Case(Table):
         return self
 
     @property
+    def _corrections(self) -> tuple[str, ...]:
+        """The physics that changes this case's numbers since it could first be stored.
+
+        These enter the digest, so that work stored without them is never taken for this case's.
+        """
+        return ("salt",) if salt_changes_results(self) else ()
+
+    @property
     def times(self) -> tuple[float, ...]:
         """The output times."""
         # The same time in another unit can differ from the duration by a rounding.
@@ -134,6 +143,9 @@ class Case(Table):
         for material in self.materials.values():
             own = {name: getattr(material, name) for name in ("chloride", "moisture", "heat")}
             tables = {name: table for name, table in own.items() if table is not None}
+            if material.moisture and self.moisture:
+                shared = {"salt_effects": self.moisture.salt_effects}
+                tables["moisture"] = material.moisture.model_copy(update=shared)
             tables["concrete"] = _overlaid(self.concrete, material.concrete)
             views.append(self.model_copy(update=tables))
         return views

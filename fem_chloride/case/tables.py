@@ -73,6 +73,7 @@ class Moisture(Table):
     initial: Annotated[Value, number(HUMIDITY)]
     isotherm: Annotated[Isotherm, law(Isotherm)]
     transport: Annotated[MoistureTransport, law(MoistureTransport)]
+    salt_effects: StrictBool = True
 
     @model_validator(mode="after")
     def _has_a_pore_shape(self) -> Self:

@@ -19,6 +19,10 @@ EngineName = Annotated[
     ),
 ]
 Samples = Annotated[int, typer.Option(help="How many lives to compute.")]
+SamplesByCase = Annotated[
+    int | None,
+    typer.Option(help="How many lives to compute. [default: 10000; 1024 with wetting and drying]"),
+]
 Method = Annotated[
     str,
     typer.Option(
@@ -52,7 +56,7 @@ type Group = dict[str, tuple[Any, Any]]
 
 ESTIMATE: Group = {
     "method": (Method, "mc"),
-    "samples": (Samples, 10_000),
+    "samples": (SamplesByCase, None),
     "solves": (Solves, 200),
     "seed": (Seed, 0),
     "target_beta": (TargetBeta, 1.3),

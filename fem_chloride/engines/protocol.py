@@ -47,6 +47,7 @@ class Solution:
     balance: dict[str, float | None]  # storage change minus inflow, relative; None if not solved
     strongest_solution: float = 0.0
     steps: int | None = None
+    failed = 0  # or it would not have been returned
 
 
 class Engine(Protocol):

@@ -14,7 +14,7 @@ _PARTIALS: dict[np.ufunc, tuple[Callable[..., Value], ...]] = {
     np.subtract: (lambda y, a, b: 1.0, lambda y, a, b: -1.0),
     np.multiply: (lambda y, a, b: b, lambda y, a, b: a),
     np.divide: (lambda y, a, b: 1 / b, lambda y, a, b: -y / b),
-    np.power: (lambda y, a, b: b * a ** (b - 1), lambda y, a, b: y * np.log(a)),
+    np.power: (lambda y, a, b: _power_slope(y, a, b), lambda y, a, b: y * np.log(a)),
     np.negative: (lambda y, a: -1.0,),
     np.exp: (lambda y, a: y,),
     np.log: (lambda y, a: 1 / a,),
@@ -30,6 +30,13 @@ _PARTIALS: dict[np.ufunc, tuple[Callable[..., Value], ...]] = {
         lambda y, a, b: np.heaviside(a - b, 0.0),
     ),
 }
+
+
+def _power_slope(result: Value, base: Value, exponent: Value) -> Value:
+    if isinstance(exponent, int | float) and exponent % 1 == 0:
+        return exponent * base ** (exponent - 1)
+    # The base cannot be negative here, and a division is far cheaper than a second power.
+    return exponent * result / np.maximum(base, 1e-250)
 
 
 class Dual(NDArrayOperatorsMixin):
@@ -51,5 +58,9 @@ class Dual(NDArrayOperatorsMixin):
 
 def with_slope(function: Callable[[Value], Value], at: Value) -> tuple[Value, Value]:
     """Return the function's value and its derivative."""
-    result = function(Dual(at, 1.0))
+    return parts(function(Dual(at, 1.0)))
+
+
+def parts(result: Value) -> tuple[Value, Value]:
+    """A result's value and its slope, which is zero if no `Dual` went into it."""
     return (result.value, result.slope) if isinstance(result, Dual) else (result, 0.0)

@@ -8,11 +8,16 @@ from fem_chloride.constants import YEAR
 from fem_chloride.report.words import listing, years
 
 LIMITS = (
-    "The model leaves out carbonation, freezing, other ions, the crystallisation of salt and "
-    "sorption hysteresis. It gives the start of corrosion, not its rate or its effect on strength.",
+    "The model leaves out carbonation, freezing, other ions and sorption hysteresis."
+    " It gives the start of corrosion, not its rate or its effect on strength.",
     "Its solvers are verified against closed forms and published benchmarks. It has not been "
     "validated against long-term field profiles.",
 )
+_SALT = (
+    "The salt is taken as NaCl. It lowers the vapour pressure in the pores, and crystallises from "
+    "a saturated solution. Crystals block no pores, and the solution flows as fresh water does."
+)
+_NO_SALT = "Salt water evaporates as fresh water does, and salt never crystallises."
 _SHAPES = {
     "slab": "The member is a slab, and chloride moves through its thickness alone. A corner "
     "would take chloride from two sides, and corrode sooner.",
@@ -114,6 +119,7 @@ def _climate(case: Case) -> Iterator[str]:
         yield "The concrete is saturated throughout: it does not dry, and sucks up no salt water."
     elif case.chloride.transport == "pore":
         yield "Moisture transport is solved, and liquid water carries chloride with it."
+        yield _SALT if case.moisture.salt_effects else _NO_SALT
     else:
         yield "Moisture transport is solved, but the water carries no chloride with it."
     if wetted := case.meeting("wet"):

@@ -42,6 +42,7 @@ _WORDS = {
     "moisture.initial": "initial pore humidity",
     "moisture.isotherm": "sorption isotherm",
     "moisture.transport": "moisture transport",
+    "moisture.salt_effects": "effects of salt on drying",
     "heat.initial": "initial temperature",
     "heat.conductivity": "thermal conductivity",
     "heat.conductivity_per_water": "rise of conductivity with water",

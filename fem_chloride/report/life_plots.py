@@ -15,6 +15,7 @@ from fem_chloride.studies.presentation import content_unit
 from fem_chloride.studies.results import RunResult
 
 _MOST_CURVES = 8
+_CRUST = 5e-4  # m. Salt on the face has no depth, so its content there depends on the mesh.
 
 
 def steel(result: RunResult) -> Any:
@@ -43,12 +44,18 @@ def profiles(result: RunResult) -> Any:
             content = fields.values["chloride"][index, line] / scale
             label = years(result.times_yr[index]) if style == "-" else None
             axes.plot(fields.points[line, 0] * 1000, content, style, color=colour, label=label)
+            if style == "-" and (solid := _solid(result)[index, line] / scale).any():
+                depth = fields.points[line, 0] * 1000
+                axes.fill_between(depth, content - solid, content, color=colour, alpha=0.3, lw=0)
         if where:
             axes.plot([], [], style, color="black", label=where)
+    if _solid(result)[shown].any():
+        axes.fill_between([], [], color="grey", alpha=0.3, lw=0, label="Solid salt")
     axes.axhline(result.threshold, label="Threshold", **LIMIT)
     if (cover := result._case.steel.cover) is not None:
         axes.axvline(cover * 1000, color="grey", linewidth=1, label="Steel")
-    axes.set(xlim=(0, _reach(result) * 1000), ylim=(0, None))
+    top = 1.05 * max(_below_crust(result)[shown].max() / scale, result.threshold)
+    axes.set(xlim=(0, _reach(result) * 1000), ylim=(0, top))
     return with_legend(axes)
 
 
@@ -59,7 +66,7 @@ def field(result: RunResult) -> Any:
 
     axes = figure(result.title, "x (mm)", "y (mm)")
     fields = result._solution.fields
-    content = fields.values["chloride"][-1] / content_unit(result._case)
+    content = _below_crust(result)[-1] / content_unit(result._case)
     halves = [fields.cells[:, [0, k, k + 1]] for k in range(1, fields.cells.shape[1] - 1)]
     x, y = fields.points.T * 1000
     mesh = Triangulation(x, y, np.vstack(halves))
@@ -85,6 +92,24 @@ def field(result: RunResult) -> Any:
     return with_legend(axes, below=True)
 
 
+def _solid(result: RunResult) -> NDArray[np.float64]:
+    values = result._solution.fields.values
+    return values.get("solid_chloride", np.zeros_like(values["chloride"]))
+
+
+def _below_crust(result: RunResult) -> NDArray[np.float64]:
+    """The total content, with any crust on the face cut down to the highest content beneath it."""
+    fields, solid = result._solution.fields, _solid(result)
+    content = fields.values["chloride"]
+    if not solid.any():
+        return content
+    outer = np.ones(len(fields.points), dtype=bool)
+    if isinstance(result._case.geometry, Block):
+        from_sides = np.minimum(fields.points, fields.points.max(axis=0) - fields.points)
+        outer = from_sides.min(axis=1) < _CRUST
+    return np.minimum(content, (content - solid * outer).max(axis=1, keepdims=True))
+
+
 def _lines(result: RunResult) -> Iterator[tuple[str, NDArray[np.bool_]]]:
     """The lines of nodes to draw profiles along."""
     points, geometry = result._solution.fields.points, result._case.geometry
@@ -105,7 +130,7 @@ def _reach(result: RunResult) -> float:
     """How far along x there is anything to see, away from any face at y = 0."""
     fields = result._solution.fields
     on_line = list(_lines(result))[-1][1]
-    x, content = fields.points[on_line, 0], fields.values["chloride"][:, on_line]
+    x, content = fields.points[on_line, 0], _below_crust(result)[:, on_line]
     changed = (np.abs(content - content[:, [x.argmax()]]) > 0.005 * content.max()).any(axis=0)
     deepest = max(x[changed].max(initial=0), result._case.steel.cover or x.max())
     return float(min(1.5 * deepest, x.max()))

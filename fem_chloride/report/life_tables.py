@@ -53,4 +53,5 @@ def fields(result: RunResult) -> bytes:
 
 
 def _heading(quantity: str, result: RunResult) -> str:
-    return f"chloride ({result.chloride_unit})" if quantity == "chloride" else quantity
+    is_content = quantity in ("chloride", "solid_chloride")
+    return f"{quantity} ({result.chloride_unit})" if is_content else quantity

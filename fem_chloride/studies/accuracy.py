@@ -7,24 +7,35 @@ from typing import Protocol
 
 import numpy as np
 
+from fem_chloride.case.couplings import water_depends_on_salt
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.elements.corrosion import Corrosion
 from fem_chloride.engines.elements.engine import FiniteElements
 from fem_chloride.engines.elements.resolution import Resolution
-from fem_chloride.engines.elements.schedule import has_humid_weather
+from fem_chloride.engines.elements.schedule import has_humid_weather, record_to_follow
 from fem_chloride.engines.protocol import Array, Solution
+from fem_chloride.errors import ComputationError
 from fem_chloride.parameters.measure import Value
 
 _SAFETY = 1.25  # on Richardson's estimate, which takes the error to be of second order
 _FINEST = 32
 _LONGEST_SOLVE = 90.0  # estimated seconds, beyond which refinement is left to the user
+# Where water depends on salt a level costs several times the last, in each of many samples. So an
+# ensemble that is within twice the tolerance is refined only up to this, and says so.
+_LONGEST_SALTY_SAMPLE = 20.0
+_JUMP_SHARE = 0.75  # of the tolerance
+_JUMP_LEVELS = (1.0, 1.5, 2.5, 5.0, math.inf)
 _HOUR = 3600.0
 
 
 class Solved(Protocol):
     @property
     def steps(self) -> int | None: ...
+
+    @property
+    def failed(self) -> int:
+        """How many of its samples could not be solved."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,7 @@ class Refined[T: Solved]:
     coarser: T | None = None
     share: float = 0.0  # the error, as a share of the difference between the two results
     error: float | None = None
+    jump_error: float = 0.0  # the part of it that jumps over cycles make
     averaging_error: float | None = None  # against a solve that follows each hour of weather
 
     def finer(self, factor: float) -> "Refined[T]":
@@ -47,7 +59,9 @@ class Refined[T: Solved]:
             return self
         resolution = self.resolution.finer(factor)
         engine = self.engine.at(resolution)
-        return replace(self, engine=engine, resolution=resolution, error=self.error / factor**2)
+        rest = math.sqrt(max(self.error**2 - self.jump_error**2, 0)) / factor**2
+        error = math.hypot(self.jump_error, rest)
+        return replace(self, engine=engine, resolution=resolution, error=error)
 
     def warnings(self, case: Case) -> Iterator[str]:
         if self.error is not None and self.error > case.numerics.tolerance:
@@ -57,7 +71,8 @@ class Refined[T: Solved]:
                 f"{self.resolution.level:g}, or a smaller mesh_size and time_step."
             )
         if _averages_humidity(case, self.engine):
-            effect = "can change the chloride by several per cent"
+            size = "tens of" if math.isfinite(record_to_follow(case)) else "several"
+            effect = f"can change the chloride by {size} per cent"
             if self.averaging_error is not None:
                 effect = f"changes the chloride by about {self.averaging_error:.1%} in trial solves"
             yield (
@@ -72,10 +87,11 @@ class Refinement[T: Solved]:
     build: Callable[[Resolution], FiniteElements]
     solve: Callable[[FiniteElements], T]
     difference: Callable[[T, T], float]  # from a coarser and a finer result, relative
+    is_final: Callable[[T], bool] = lambda _: False  # a stored result whose jumps are not to change
 
     def for_one_run(self) -> Refined[T]:
         """Starts finer than an ensemble, and follows the weather, where that is affordable."""
-        resolution = self._first(2.0, profiles=True)
+        resolution = self._first(1.5 if self._has_salty_skin else 2.0, profiles=True)
         engine = self.build(resolution)
         if self._can_follow_weather(engine):
             resolution = replace(resolution, time_step=_HOUR)
@@ -87,8 +103,15 @@ class Refinement[T: Solved]:
 
     def for_ensemble(self, *, profiles: bool = False) -> Refined[T]:
         # A user's mesh cannot be coarsened, so it is the coarser of the first two.
-        resolution = self._first(2.0 if self._is_meshed else 1.0, profiles=profiles)
-        refined = self._converged(resolution, self.build(resolution), thrifty=self._is_meshed)
+        level = 2.0 if self._is_meshed else 1.0
+        is_cheap = self.case.geometry.dimension == 1 and math.isinf(record_to_follow(self.case))
+        if self._has_salty_skin and is_cheap:
+            level = 1.25  # half of level 1 is so coarse there that the error is overstated
+        resolution = self._first(level, profiles=profiles)
+        budget = _LONGEST_SALTY_SAMPLE if water_depends_on_salt(self.case) else _LONGEST_SOLVE
+        refined = self._converged(
+            resolution, self.build(resolution), thrifty=self._is_meshed, near_enough=budget
+        )
         if not self._can_follow_weather(refined.engine):
             return refined
         hourly = self.solve(self.build(replace(refined.resolution, time_step=_HOUR)))
@@ -97,6 +120,12 @@ class Refinement[T: Solved]:
     @property
     def _is_meshed(self) -> bool:
         return isinstance(self.case.geometry, Meshed)
+
+    @property
+    def _has_salty_skin(self) -> bool:
+        """Whether it gets the mesh of such a skin, on which a level has more nodes than usual."""
+        evaporates = bool(self.case.meeting("vapour_transfer")) and not self._is_meshed
+        return evaporates and water_depends_on_salt(self.case)
 
     def _first(self, level: float, *, profiles: bool) -> Resolution:
         own = self.case.numerics
@@ -111,33 +140,77 @@ class Refinement[T: Solved]:
         )
 
     def _converged(
-        self, resolution: Resolution, engine: FiniteElements, *, thrifty: bool = False
+        self,
+        resolution: Resolution,
+        engine: FiniteElements,
+        *,
+        thrifty: bool = False,
+        near_enough: float = _LONGEST_SOLVE,
     ) -> Refined[T]:
-        """If `thrifty`, the coarser of two resolutions is taken when it is good enough."""
+        """If `thrifty`, the coarser of two resolutions is taken when it is good enough.
+
+        `near_enough` is the longest solve to refine to, from within twice the tolerance.
+        """
         own = self.case.numerics
         if own.refinement:
-            return Refined(engine, resolution, self.solve(engine))
+            engine, result, _ = self._with_jumps_checked(engine)
+            return Refined(engine, engine.resolution, result)
         factor, coarse_engine = 2.0, self.build(resolution.finer(0.5))
-        coarse = self.solve(coarse_engine)
+        coarse_engine, coarse, jump_error = self._with_jumps_checked(coarse_engine)
+        if (jump_level := coarse_engine.resolution.jump_level) != resolution.jump_level:
+            engine = self.build(resolution := replace(resolution, jump_level=jump_level))
         while True:
             fine, share = self.solve(engine), _SAFETY / (factor**2 - 1)
-            error = share * self.difference(coarse, fine)
-            if thrifty and (coarse_error := error * factor**2) <= own.tolerance:
+            rest = share * self.difference(coarse, fine)
+            error, coarse_error = (math.hypot(jump_error, rest * k) for k in (1, factor**2))
+            if thrifty and coarse_error <= own.tolerance:
                 coarser = resolution.finer(1 / factor)
                 return Refined(coarse_engine, coarser, coarse, error=coarse_error)
             factor = 2.0 if self._is_meshed or error > 1.8 * own.tolerance else 1.5
-            if error <= own.tolerance or not _can_refine(engine, fine, factor):
-                return Refined(engine, resolution, fine, coarse, share, error)
+            budget = near_enough if error <= 2 * own.tolerance else _LONGEST_SOLVE
+            if error <= own.tolerance or not _can_refine(engine, fine, factor, budget):
+                return Refined(engine, resolution, fine, coarse, share, error, jump_error)
             resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
             engine = self.build(resolution)
 
+    def _with_jumps_checked(self, engine: FiniteElements) -> tuple[FiniteElements, T, float]:
+        """Shorten the jumps over cycles until that changes little, or none are left.
 
-def _can_refine(engine: FiniteElements, result: Solved, factor: float) -> bool:
+        Returns the engine, its result, and the error of its jumps.
+        """
+        result = self._attempt(engine)
+        for level in _JUMP_LEVELS[1:]:
+            if not engine.skips_cycles or (result and self.is_final(result)):
+                break
+            finer_engine = self.build(replace(engine.resolution, jump_level=level))
+            finer = self._attempt(finer_engine)
+            if result and finer and finer.failed >= result.failed:
+                left = (engine.resolution.jump_level / level) ** 2 * finer_engine.skips_cycles
+                error = self.difference(result, finer) / (1 - left)
+                if error <= _JUMP_SHARE * self.case.numerics.tolerance:
+                    return engine, result, error
+            engine, result = finer_engine, finer
+        assert result
+        return engine, result, 0.0
+
+    def _attempt(self, engine: FiniteElements) -> T | None:
+        """None if it failed where shorter jumps may help."""
+        try:
+            return self.solve(engine)
+        except ComputationError:
+            if engine.skips_cycles:
+                return None
+            raise
+
+
+def _can_refine(
+    engine: FiniteElements, result: Solved, factor: float, budget: float = _LONGEST_SOLVE
+) -> bool:
     resolution, growth = engine.resolution, factor ** (2 if len(engine.section.axes) == 1 else 3.4)
     return (
         not (resolution.mesh_size or engine.case.numerics.time_step)
         and resolution.level * factor <= _FINEST
-        and engine.step_cost * (result.steps or 0) * growth <= _LONGEST_SOLVE
+        and engine.step_cost * (result.steps or 0) * growth <= budget
     )
 
 
@@ -146,6 +219,8 @@ def _is_affordable(engine: FiniteElements) -> bool:
 
 
 def _averages_humidity(case: Case, engine: FiniteElements) -> bool:
+    if math.isfinite(record := record_to_follow(case)):
+        return (case.numerics.time_step or 0.0) > 2.5 * record
     return has_humid_weather(case) and float(engine.intervals.max()) > 2.5 * _HOUR
 
 
@@ -180,6 +255,7 @@ def initiation_error(refined: Refined[Solution], bars: Collection[str], threshol
     )
     times = fine.history_times
     doubt = refined.share * np.abs(content - np.interp(times, coarse.history_times, rough))
+    doubt += refined.jump_error * np.maximum(content, threshold)
     band = np.column_stack([content + doubt, content - doubt])[:, None]
     crossings = Corrosion(band[0], threshold, np.empty(0))
     crossings.observe(times[1:], band[1:])

@@ -14,13 +14,14 @@ from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.problems import is_within, shown
-from fem_chloride.studies.estimators import Estimator
+from fem_chloride.studies.estimators import Estimator, samples_for
 from fem_chloride.studies.options import check_target
 from fem_chloride.studies.origin import Origin
 from fem_chloride.studies.presentation import series
 from fem_chloride.studies.reliability import Curve, ReliabilityResult, reliability
 from fem_chloride.studies.results import Discretisation, Result, RunResult, Series, Years
 from fem_chloride.studies.run import run
+from fem_chloride.studies.working import classical_digest
 from stochastic.reliability.intervals import CONFIDENCE
 
 type Variant = Mapping[str, Any]
@@ -72,7 +73,7 @@ def compare(
     *,
     variants: Sequence[Variant] = (),
     method: str = "mc",
-    samples: int = 10_000,
+    samples: int | None = None,
     solves: int = 200,
     seed: int = 0,
     target_beta: float = 1.3,
@@ -87,10 +88,12 @@ def compare(
     Cases go by their titles, or by their names in a dict. A variant holds changes as
     `Case.changed` takes them, like `{"steel.cover.mean": "60 mm"}`.
     """
-    estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
     given, variants = _named(cases), _checked(variants)
-    options: dict[str, Any] = {**vars(estimator), "target_beta": target, "engine": engine}
     designs, warnings = _designs(given, variants)
+    samples, on_samples = samples_for(method, samples, designs.values())
+    estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
+    options: dict[str, Any] = {**vars(estimator), "target_beta": target, "engine": engine}
+    warnings += on_samples
     # A variant may name files of its own, but it is run again from its case.
     origin = Origin.of({"variants": variants, **options}, *designs.values())
     origin = replace(origin, cases=tuple(given.values()))
@@ -102,6 +105,8 @@ def compare(
         with _naming(name):
             if _is_random(case):
                 folder = None if checkpoint is None else Path(checkpoint, case._digest[:16])
+                if folder and not folder.exists():
+                    warnings += _on_stored_without_salt(name, case, folder)
                 shared = {"threads": threads, "progress": progress, "comm": comm}
                 own: RunResult | ReliabilityResult = reliability(
                     _reporting_at(case, times), **options, **shared, checkpoint=folder
@@ -186,6 +191,14 @@ def _on_variant(case: Case, variant: Case, changes: Variant) -> Iterator[str]:
 
 def _is_random(case: Case) -> bool:
     return bool(random_variables(case) or fluctuations(case))
+
+
+def _on_stored_without_salt(name: str, case: Case, folder: Path) -> Iterator[str]:
+    if (stored := folder.with_name(classical_digest(case)[:16])).exists():
+        yield (
+            f"{name}: {stored} holds samples without salt's effects, so this design is computed "
+            "afresh. With moisture.salt_effects = false it would be resumed."
+        )
 
 
 def _all_times(cases: list[Case]) -> list[float]:

@@ -20,7 +20,7 @@ from fem_chloride.engines.protocol import Array, Engine
 from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.studies.accuracy import Refined, Refinement, check_times, steel_difference
-from fem_chloride.studies.presentation import CRYSTALS, discretisation, heading
+from fem_chloride.studies.presentation import discretisation, heading, on_crystals
 from fem_chloride.studies.uncertainty import corner_of, inputs_of, on_inputs
 from fem_chloride.studies.working import on_checkpoint
 from stochastic.inputs import Inputs
@@ -97,6 +97,7 @@ class Ensemble:
             partial(FiniteElements, case, solver=solver),
             lambda built: on(built)._pilot(points),
             partial(_difference, check_times(case)),
+            lambda trial: not trial.checks_jumps,
         )
         refined = workers.team.together(
             partial(refinement.for_ensemble, profiles=points is not None)
@@ -211,7 +212,7 @@ class Ensemble:
             *remarks(self.case),
             *on_inputs(self.source.written if self.source else self.case, self.inputs),
         ]
-        found += [*_on_samples(self.tally), *warnings]
+        found += [*_on_samples(self.case, self.tally), *warnings]
         if self.refined:
             found += self.refined.warnings(self.case)
         found += on_checkpoint(self.workers)
@@ -250,6 +251,7 @@ class Ensemble:
                 "threshold": self.thresholds(draws, draws),
                 "contents": np.where(response.solved, response.contents, np.nan),
                 "steps": np.array(response.steps),
+                "checks_jumps": np.array(True),
             }
 
         return _Trial(**self.workers.alone(f"pilot {self.model.name}", work, pilot))
@@ -261,6 +263,11 @@ class _Trial:
     threshold: Array
     contents: Array  # [output time, point, sample]
     steps: int
+    checks_jumps: bool = False  # not in the checkpoints of earlier releases, whose keys must hold
+
+    @property
+    def failed(self) -> int:
+        return int(np.isnan(self.peak[0]).sum())
 
 
 def _difference(times: Array, coarse: _Trial, fine: _Trial) -> float:
@@ -282,7 +289,7 @@ def _by_key(tally: Counter[str]) -> dict[str, int]:
     return {key: n for key, n in sorted(tally.items()) if n and key not in others}
 
 
-def _on_samples(tally: Counter[str]) -> Iterator[str]:
+def _on_samples(case: Case, tally: Counter[str]) -> Iterator[str]:
     if tally[UNCOMPUTED] > _MOST_FAILED * tally[SAMPLES]:
         raise ComputationError(
             f"{tally[UNCOMPUTED]} of {tally[SAMPLES]} solves failed, however far their steps were "
@@ -296,4 +303,4 @@ def _on_samples(tally: Counter[str]) -> Iterator[str]:
             "the lower end of pf's interval."
         )
     if tally[_CRYSTALS]:
-        yield f"In {tally[_CRYSTALS]} samples the {CRYSTALS}"
+        yield f"In {tally[_CRYSTALS]} samples the {on_crystals(case)}"

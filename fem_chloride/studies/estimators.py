@@ -1,13 +1,14 @@
 """The ways to estimate pf, behind one call."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from fem_chloride.case.couplings import water_depends_on_salt
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.protocol import Array
@@ -36,8 +37,22 @@ _NEARLY_CERTAIN = -2.5  # below this β, its error is of no interest
 _LEAST_SAMPLES = {"importance": 100, "subset": subset.LEAST_SAMPLES}
 _MOST_SAMPLES = {"subset": 10**7}  # its chains keep every sample
 _LEAST_SOLVES = 32
+_SAMPLES, _SAMPLES_WITH_CYCLES = 10_000, 1024
 _MOST_CURVED = 100  # dimensions, for SORM: its solves go with the square
 _FITTED_TIMES = 60
+
+
+def samples_for(method: str, given: int | None, cases: Iterable[Case]) -> tuple[int, list[str]]:
+    """The count that was given, or else the default; and a warning if that is the smaller one."""
+    if given is not None:
+        return given, []
+    costly = any(water_depends_on_salt(case) and case.meeting("wet") for case in cases)
+    if not (costly and method in sampling.METHODS):
+        return _SAMPLES, []
+    return _SAMPLES_WITH_CYCLES, [
+        f"Wetting and drying makes each sample slow, so {_SAMPLES_WITH_CYCLES:,} are drawn by "
+        f"default, not {_SAMPLES:,}. Raise samples for narrower intervals."
+    ]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.case.couplings import advects, has_salt_effects
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR, ZERO_CELSIUS
 from fem_chloride.engines.protocol import Array, Solution
@@ -22,10 +23,6 @@ from fem_chloride.studies.results import (
     Series,
 )
 
-CRYSTALS = (
-    f"free chloride passes {CHLORIDE_SOLUBILITY:g} g/L, where salt would crystallise; "
-    "that is not modelled."
-)
 _NAMES = {"free_chloride": "free_chloride_g_l", "water": "water_kg_m3"}
 
 
@@ -50,7 +47,8 @@ def content_unit(case: Case) -> float:
 def in_user_units(case: Case, values: dict[str, Array]) -> dict[str, Array]:
     """Quantities under the names that they have in a result."""
     shown = {_NAMES.get(name, name): each for name, each in values.items() if name != "temperature"}
-    shown["chloride"] = values["chloride"] / content_unit(case)
+    for name in values.keys() & {"chloride", "solid_chloride"}:
+        shown[name] = values[name] / content_unit(case)
     if "temperature" in values:
         shown["temperature_degc"] = values["temperature"] - ZERO_CELSIUS
     return shown
@@ -134,7 +132,7 @@ def run_result(
             case,
             engine,
             discretisation(refined, solution) if refined else None,
-            [*warnings, *_on_solution(solution)],
+            [*warnings, *_on_solution(case, solution)],
         ),
         chloride_unit=case.steel.threshold.basis.value,
         threshold=float(case.per_volume(case.steel.threshold) / unit),
@@ -149,6 +147,20 @@ def run_result(
     )
 
 
-def _on_solution(solution: Solution) -> Iterator[str]:
+def on_crystals(case: Case) -> str:
+    """The rest of a sentence, after "the", for a solution that has reached saturation."""
+    if has_salt_effects(case):
+        return (
+            f"pore solution saturates at {CHLORIDE_SOLUBILITY:g} g/L, and salt crystallises. The "
+            "crystals count in the total chloride; that they may block the pores is not modelled."
+        )
+    mend = "; moisture.salt_effects = true does" * advects(case)
+    return (
+        f"free chloride passes {CHLORIDE_SOLUBILITY:g} g/L, where salt would crystallise. This "
+        f"case does not model that{mend}."
+    )
+
+
+def _on_solution(case: Case, solution: Solution) -> Iterator[str]:
     if solution.strongest_solution > CHLORIDE_SOLUBILITY:
-        yield f"The {CRYSTALS}"
+        yield f"The {on_crystals(case)}"

@@ -16,7 +16,7 @@ from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.errors import ComputationError
 from fem_chloride.studies.ensemble import Ensemble
-from fem_chloride.studies.estimators import Estimate, Estimator
+from fem_chloride.studies.estimators import Estimate, Estimator, samples_for
 from fem_chloride.studies.options import check_target
 from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import intervals, repair_keys, run_result, series, years
@@ -102,7 +102,7 @@ def reliability(
     case: Case,
     *,
     method: str = "mc",
-    samples: int = 10_000,
+    samples: int | None = None,
     solves: int = 200,
     seed: int = 0,
     target_beta: float = 1.3,
@@ -115,13 +115,15 @@ def reliability(
     """Estimate pf(t) and the service life.
 
     `method` is mc, lhs, sobol, form, sorm, importance, subset, multifidelity or surrogate. The
-    last two run the engine `solves` times, and something cheaper `samples` times.
+    last two run the engine `solves` times, and something cheaper `samples` times. By default
+    `samples` is 10,000, or 1,024 where a salty face wets and dries.
 
     `threads` is for each rank, and by default its share of the cores. Finished work is kept in the
     folder `checkpoint`, and taken from it. `progress` is told the fraction done of each batch.
     Under MPI every rank of `comm` (all, by default) must call this, and gets the result, which
     depends on the seed but not on the number of ranks or threads.
     """
+    samples, on_samples = samples_for(method, samples, [case])
     estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
     job = {"command": "reliability", "engine": choose(case, engine), "target": target}
     with working(
@@ -136,7 +138,7 @@ def reliability(
         estimate = estimator.estimate(ensemble, target)
         extras = dict(_extras(ensemble, estimate))
         mean_life = workers.team.together(partial(_at_means, ensemble))
-        warnings = [*estimate.warnings, *_on_extras(case, extras)]
+        warnings = [*on_samples, *estimate.warnings, *_on_extras(case, extras)]
         if mean_life is None:
             warnings.append("The case could not be solved at its means, so it has no profiles.")
         life, earliest, latest = map(years, estimate.lives)

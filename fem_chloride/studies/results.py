@@ -28,6 +28,7 @@ class Probe:
     """At each output time. A quantity that the case does not solve for is None."""
 
     chloride: Series
+    solid_chloride: Series | None = None  # the crystallised part of `chloride`
     free_chloride_g_l: Series | None = None
     humidity: Series | None = None
     water_kg_m3: Series | None = None

@@ -8,7 +8,7 @@ from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.ranks import require_one_job, team_of
 from fem_chloride.studies.results import Check, VerifyResult
-from fem_chloride.studies.verification import chloride, hygrothermal, manufactured
+from fem_chloride.studies.verification import chloride, hygrothermal, manufactured, salt
 
 _ENGINES = ("batch", "dolfinx")
 
@@ -29,7 +29,8 @@ def verify(
         raise InputError(
             f"engine: {shown(engine)} is not verified here; {suggest(engine, engines)}"
         )
-    known = {k: v for each in (chloride, hygrothermal, manufactured) for k, v in each.benchmarks()}
+    groups = (chloride, hygrothermal, salt, manufactured)
+    known = {k: v for each in groups for k, v in each.benchmarks()}
     for name in names:
         if not any(each.startswith(name) for each in known):
             raise InputError(f"no benchmark starts with {shown(name)}; {suggest(name, known)}")

@@ -8,6 +8,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from fem_chloride.case.identity import digest
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.protocol import Progress
 from fem_chloride.errors import ComputationError, InputError
@@ -18,6 +19,12 @@ from stochastic.reliability.curve import MethodError
 from stochastic.workers import Workers
 
 _FIXED = ("command", "method", "engine", "seed")  # a run may resume with more samples, say
+_WITHOUT_SALT = (
+    "was computed without salt's effects on drying and its crystallisation, which change this "
+    "case's results, so its samples cannot be mixed with new ones. It is left as it is. Give "
+    "another folder to start again with those effects, or set moisture.salt_effects = false to "
+    "resume it with the classical model"
+)
 
 
 @contextmanager
@@ -38,8 +45,9 @@ def working(
     journal = None
     if checkpoint is not None:
         fixed = {"case": identity} | {key: job[key] for key in _FIXED if key in job}
+        reasons = {classical_digest(case): _WITHOUT_SALT}
         try:
-            journal = Journal(Path(checkpoint), fixed, version("fem-chloride"), team)
+            journal = Journal(Path(checkpoint), fixed, version("fem-chloride"), team, reasons)
         except JournalError as error:
             raise InputError(str(error)) from None
     try:
@@ -50,6 +58,14 @@ def working(
     finally:
         if journal:
             journal.close()
+
+
+def classical_digest(case: Case) -> str:
+    """That of the case without salt's effects, which is how earlier releases knew it."""
+    if not (case.moisture and case._corrections):
+        return case._digest
+    moisture = case.moisture.model_copy(update={"salt_effects": False})
+    return digest(case.model_copy(update={"moisture": moisture}))
 
 
 def on_checkpoint(workers: Workers) -> Iterator[str]:

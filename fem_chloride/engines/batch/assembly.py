@@ -27,32 +27,32 @@ class Step(NamedTuple):
 
 
 @compiled
-def conduct(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> None:
+def conduct(net: Network, plan: Plan, pack: Pack, field: int) -> None:
     conductivity, weight = row(pack, at.CONDUCTIVITY), pack.control[at.WEIGHT + field]
     for edge in range(len(net.edges)):
         there, back = net.edges[edge, 0], net.edges[edge, 1]
         ends = conductivity[net.neighbour[back]] + conductivity[net.neighbour[there]]
         pack.inbound[there] = pack.inbound[back] = weight * net.half_width[there] * ends
-    if field == CHLORIDE and plan.anchored:
-        stirring = row(pack, at.STIRRING)
-        for i in range(len(net.volume)):
-            for p in links_of(net, i):
-                ends = stirring[i] + stirring[net.neighbour[p]]
-                pack.inbound[p] += step.elapsed * net.half_width[p] * ends
     if field == CHLORIDE and plan.advects:
         _advect(net, pack)
 
 
 @compiled
-def _advect(net: Network, pack: Pack) -> None:
-    """Turn each link's conductance and flow of liquid into the coefficients of its chloride."""
-    free, smooth = row(pack, at.POTENTIAL + CHLORIDE), row(pack, at.WORK)
+def limit_fluxes(net: Network, free: Column, smooth: Column) -> None:
+    """Set each node's flux limiter, from the free chloride around it."""
     for i in range(len(net.volume)):
         rising, falling = everywhere(0.0), everywhere(0.0)
         for p in links_of(net, i):
             gradient = net.half_width[p] * (free[net.neighbour[p]] - free[i])
             rising, falling = rising + max(gradient, 0.0), falling - min(gradient, 0.0)
         smooth[i] = _smoothness(rising, falling)
+
+
+@compiled
+def _advect(net: Network, pack: Pack) -> None:
+    """Turn each link's conductance and flow of liquid into the coefficients of its chloride."""
+    free, smooth = row(pack, at.POTENTIAL + CHLORIDE), row(pack, at.WORK)
+    limit_fluxes(net, free, smooth)
     for edge in range(len(net.edges)):
         there, back = net.edges[edge, 0], net.edges[edge, 1]
         i, j = net.neighbour[back], net.neighbour[there]
@@ -73,8 +73,6 @@ def _advect(net: Network, pack: Pack) -> None:
 def assemble(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> None:
     potential, history = row(pack, at.POTENTIAL + field), row(pack, at.HISTORY + field)
     diagonal, residual = row(pack, at.DIAGONAL), row(pack, at.RESIDUAL)
-    if plan.anchored:
-        potential = _from_anchor(net, pack, at.POTENTIAL + field, field)
     advects = field == CHLORIDE and plan.advects
     for i in range(len(net.volume)):
         mass = net.volume[i] * row(pack, at.INERTIA)[i]
@@ -87,7 +85,7 @@ def assemble(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> No
             if advects:
                 outflow += pack.flow[p]
         residual[i], diagonal[i] = gain - outflow * potential[i], slope + outflow
-    if field == MOISTURE and plan.vapour and not plan.anchored:
+    if field == MOISTURE and plan.vapour:
         for i in range(len(net.volume)):
             for p in links_of(net, i):
                 residual[i] -= _thermal_flow(net, pack, i, p)
@@ -124,8 +122,6 @@ def hand_on_water(net: Network, plan: Plan, pack: Pack, step: Step, active: Mask
     """From the solved moisture system: the liquid that carries salt, and the latent heat."""
     potential, liquid = row(pack, at.LINEAR), row(pack, at.LIQUID)
     latent, damping = row(pack, at.LATENT), row(pack, at.DAMPING)
-    if plan.anchored:
-        potential = _from_anchor(net, pack, at.LINEAR, MOISTURE)
     weight, heat = pack.control[at.WEIGHT + MOISTURE], LATENT_HEAT / step.elapsed
     for i in range(len(net.volume)):
         condensed, own, level = everywhere(0.0), liquid[i], potential[i]
@@ -157,14 +153,6 @@ def hand_on_water(net: Network, plan: Plan, pack: Pack, step: Step, active: Mask
 
 
 @compiled
-def _from_anchor(net: Network, pack: Pack, source: int, field: int) -> Column:
-    moved = row(pack, at.WORK)
-    for i in range(len(net.volume)):
-        moved[i] = row(pack, source)[i] - row(pack, at.ANCHOR + field)[i]
-    return moved
-
-
-@compiled
 def _thermal_flow(net: Network, pack: Pack, i: int, p: int) -> Lanes:
     thermal, pressure, j = (
         row(pack, at.THERMAL),
@@ -193,8 +181,6 @@ def _exchange(
     potential = row(pack, at.POTENTIAL + field)[i]
     conductance = step.elapsed * step.transfer[c] * net.contact_area[q]
     slope = conductance * row(pack, at.EXCHANGE_SLOPE)[i]
-    if plan.anchored:
-        return -slope * (potential - row(pack, at.ANCHOR + field)[i]), slope
     if field == MOISTURE:
         # Condensation beyond what saturates the surface runs off.
         outside = min(outside, row(pack, at.SATURATION_PRESSURE)[i])

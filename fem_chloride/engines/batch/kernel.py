@@ -17,7 +17,7 @@ from fem_chloride.engines.batch.layout import Pack, Plan
 from fem_chloride.engines.batch.march import cross
 from fem_chloride.engines.batch.network import Network, Offsets
 from fem_chloride.engines.elements import scheme
-from fem_chloride.engines.protocol import Array
+from fem_chloride.engines.protocol import Array, Indices
 
 
 class Memory(NamedTuple):
@@ -30,6 +30,7 @@ class Memory(NamedTuple):
     upper: Array  # [entry, lane]
     drivers: Array  # [row, lane]: those of the interval being crossed
     pinned: NDArray[np.uint8]  # [field, node]
+    last_cycle: Array  # [pack, phase, water or salt, node, lane]: see `march._recall`
 
 
 class Intervals(NamedTuple):
@@ -37,6 +38,7 @@ class Intervals(NamedTuple):
 
     span: Array
     restart: NDArray[np.bool_]
+    phase: Indices
     held: NDArray[np.bool_]  # [interval, contact]
     pace: Array  # [interval, row, solve], like the rest
     value: Array
@@ -111,6 +113,7 @@ def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
                 _fetch(run.pace, k, first, memory.drivers, at.PACE)
                 _fetch(run.value, k, first, memory.drivers, at.VALUE)
                 _fetch(run.transfer, k, first, memory.drivers, at.VALUE + run.value.shape[1])
+                phase = run.phase[k] if run.phase[k] < memory.last_cycle.shape[1] - 1 else -1
                 cross(
                     net,
                     plan,
@@ -120,6 +123,8 @@ def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
                     run.restart[k],
                     run.held[k],
                     memory.pinned,
+                    column_of(memory.last_cycle[index, max(phase, 0)]),
+                    phase >= 0,
                 )
                 _record(state[at.STORED_NOW + scheme.CHLORIDE], watch, k, first)
         return version

@@ -20,8 +20,7 @@ from fem_chloride.engines.elements.scheme import Limits
     STORED_BEND,
     HISTORY,
     SOURCE,
-    ANCHOR,
-) = range(0, 30, 3)
+) = range(0, 27, 3)
 # These serve the balance being solved, or are handed on by the moisture balance.
 (
     CHANGE,
@@ -44,10 +43,30 @@ from fem_chloride.engines.elements.scheme import Limits
     LATENT,  # heat released by condensation, as a rate
     DAMPING,  # how that falls with temperature
     INFLUX,  # liquid that came in at a held node
-    STIRRING,  # the conductivity of upwinding, summed over time; in a skip, its mean
     PATCHINESS,  # the random field's factor on the chloride's conductivity
     STATE_ROWS,
-) = range(30, 53)
+) = range(27, 49)
+# Where water and salt are solved together these follow, with u the moisture's potential and c the
+# chloride's. LIQUID, SATURATION_PRESSURE and the chloride's CONDUCTIVITY serve there too.
+(
+    SALT_CHANGE,
+    WATER,
+    WATER_BY_U,
+    CONTENT,
+    CONTENT_BY_U,
+    CONTENT_BY_C,
+    LIQUID_BY_U,
+    PERMEABILITY,  # to vapour
+    PRESSURE,  # of vapour
+    PRESSURE_BY_U,
+    PRESSURE_BY_C,
+    CONDUCTIVITY_BY_U,
+    SMOOTHNESS,
+) = range(STATE_ROWS, STATE_ROWS + 13)
+# Each of these is several rows, taken as one run: a 2 × 2 block for each node, or a pair.
+BLOCK_DIAGONAL, BLOCK_WORK, PAIR_RESIDUAL, PAIR_CHANGE, COUPLED_ROWS = (
+    SMOOTHNESS + k for k in (1, 5, 9, 11, 13)
+)
 
 # The control vectors. WEIGHT and LAST_INCREMENT come once for each field.
 (
@@ -59,9 +78,10 @@ from fem_chloride.engines.elements.scheme import Limits
     STEPS,
     STRONGEST,
     SATURATED,
-) = range(8)
-WEIGHT, LAST_INCREMENT = 8, 11
-SURFACE = 14  # the contacts' values and the ambient temperature: now, then at the interval's start
+    SINCE,  # the time since the exposure last jumped
+) = range(9)
+WEIGHT, LAST_INCREMENT = 9, 12
+SURFACE = 15  # the contacts' values and the ambient temperature: now, then at the interval's start
 
 # An interval's drivers: a pace for each field, the values, the transfer coefficients.
 PACE, VALUE = 0, 3
@@ -80,8 +100,8 @@ class Plan(NamedTuple):
     advects: bool
     vapour: bool
     latent: bool
-    stirs: bool
-    anchored: bool
+    switches: bool  # between wet and dry
+    coupled: bool  # water and salt are solved together, by the moisture's two functions
     sourced: bool
 
 
@@ -90,7 +110,7 @@ class Pack(NamedTuple):
     stride: int
     control: Column
     parameters: Column
-    inbound: Column  # by link: see `scheme.advected`
+    inbound: Column  # by link: see `scheme.advected`. If coupled, the Jacobian's blocks
     flow: Column  # by link: the liquid that leaves along it in this step
     upper: Column  # the upper triangular factor
 

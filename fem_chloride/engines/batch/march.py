@@ -24,7 +24,7 @@ from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 
 _carry_for, _step_factor = compiled(scheme.carry_for), compiled(scheme.step_factor)
-_new_peak = compiled(scheme.new_peak)
+_new_peak, _root_ratio = compiled(scheme.new_peak), compiled(scheme.root_ratio)
 
 
 @compiled
@@ -37,12 +37,14 @@ def cross(
     restart: bool,
     held: NDArray[np.bool_],
     pinned: NDArray[np.uint8],
+    last_cycle: Column,
+    repeats: bool,
 ) -> None:
     control, values = pack.control, len(held) + 1
     surface, target = shifted(control, at.SURFACE), shifted(drivers, at.VALUE)
     start = shifted(surface, values)
     if restart:
-        control[at.KNOWN_SLOPES], control[at.WANTED] = 0.0, span
+        control[at.KNOWN_SLOPES], control[at.SINCE], control[at.WANTED] = 0.0, 0.0, span
         for c in range(values):
             start[c] = target[c]
     left = where(control[at.ALIVE] > 0.0, span, 0.0)
@@ -55,18 +57,27 @@ def cross(
         for c in range(values):
             surface[c] = target[c] - (target[c] - start[c]) * max(left - length, 0.0) / span
         pack.parameters[at.AMBIENT] = surface[values - 1]
-        elapsed = _prepare(net, plan, pack, drivers, pinned, length)
+        last, lead = control[at.LAST_STEP], length
+        if plan.switches:
+            lead = last * _root_ratio(length, last, control[at.SINCE])
+        elapsed = _prepare(net, plan, pack, drivers, pinned, length, lead)
+        leads, whole = _leads(plan, pack, lead), active & (length >= span)
+        if repeats:
+            _recall(pack, last_cycle, whole, span)
         step = Step(held, pinned, shifted(target, values), elapsed)
-        lead = where(control[at.KNOWN_SLOPES] > 0.0, length, 0.0)
-        converged = solve_step(net, plan, pack, step, lead, active)
-        error = _error(net, plan, pack, pinned, length)
+        converged = solve_step(net, plan, pack, step, leads[0], active)
+        error = _error(net, plan, pack, pinned, leads)
         shortest = length <= scheme.SHORTEST * span
         overshot = converged & (elapsed < length)
-        overshot &= ~_stays_monotone(net, plan, pack, pinned) if plan.advects else ~overshot
+        overshot &= _overshoots(net, plan, pack, pinned)
         control[at.EULER] = where(overshot, 1.0, 0.0)
         accepted = converged & ~overshot & ((error <= 1.0) | shortest)
         _commit(net, plan, pack, drivers, length, active, accepted)
+        if repeats:
+            _remember(pack, last_cycle, whole & accepted, span)
         wanted = length * where(converged, where(overshot, 1.0, _step_factor(error)), scheme.CUT)
+        if plan.switches:  # the intervals of a spell are graded already, and faster than that
+            wanted = where(accepted & whole, math.inf, wanted)
         control[at.WANTED] = where(
             active, max(wanted, 0.5 * scheme.SHORTEST * span), control[at.WANTED]
         )
@@ -80,16 +91,23 @@ def cross(
 
 @compiled
 def _prepare(
-    net: Network, plan: Plan, pack: Pack, drivers: Column, pinned: NDArray[np.uint8], length: Lanes
+    net: Network,
+    plan: Plan,
+    pack: Pack,
+    drivers: Column,
+    pinned: NDArray[np.uint8],
+    length: Lanes,
+    ahead: Lanes,
 ) -> Lanes:
     """Set each balance's history and weight, and return the weight of plain time.
 
+    `ahead` is the step's length as BDF2 sees it, beside the last one's.
     A lane takes backward Euler where BDF2 could leave the physical range.
     """
     control, nodes = pack.control, len(net.volume)
     last = control[at.LAST_STEP]
-    carry = _carry_for(length / last)
-    safe = (control[at.KNOWN_SLOPES] > 0.0) & (length <= scheme.LONGEST_RATIO * last)
+    carry = _carry_for(ahead / last)
+    safe = (control[at.KNOWN_SLOPES] > 0.0) & (ahead <= scheme.LONGEST_RATIO * last)
     safe &= control[at.EULER] <= 0.0
     for field in range(3):
         if not plan.settle[field]:
@@ -97,7 +115,8 @@ def _prepare(
         increment = drivers[at.PACE + field] * length
         carried = carry * control[at.LAST_INCREMENT + field]
         safe &= increment - carried >= scheme.LEAST_WEIGHT * increment
-        if field != HEAT:
+        # A switch changes the outer nodes at once, and the face makes up their history.
+        if field != HEAT and not plan.coupled:
             now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
             least, most = everywhere(0.0), everywhere(0.0)
             for i in range(nodes):
@@ -105,7 +124,7 @@ def _prepare(
                     history = now[i] + carry * last * slope[i]
                     least, most = min(least, history), max(most, history)
             safe &= least >= -scheme.ROUNDING * most
-            if field == MOISTURE:
+            if field == MOISTURE and not plan.switches:
                 safe &= most <= scheme.OVERFULL * control[at.SATURATED]
     carry = where(safe, carry, 0.0)
     elapsed = length - carry * last
@@ -119,14 +138,52 @@ def _prepare(
         for i in range(nodes + 1):
             history[i] = now[i] + lead * slope[i]
             row(pack, at.POTENTIAL + field)[i] = row(pack, at.POTENTIAL_NOW + field)[i]
-        for i in range(nodes + 1 if plan.sourced else 0):
+        for i in range(nodes if plan.sourced else 0):
             history[i] += elapsed * row(pack, at.SOURCE + field)[i]
     if plan.settle[HEAT] and plan.settle[MOISTURE]:
-        ahead, saturated = _leads(pack, length), control[at.SATURATED]
+        leads, saturated = _leads(plan, pack, ahead), control[at.SATURATED]
         for i in range(nodes):
-            water = _extrapolated(pack, MOISTURE, i, ahead)
+            water = _extrapolated(pack, MOISTURE, i, leads)
             row(pack, at.STORED + MOISTURE)[i] = min(max(water, 0.0), saturated)
     return elapsed
+
+
+@compiled
+def _recall(pack: Pack, last_cycle: Column, whole: Mask, span: float) -> None:
+    """Guess that water and salt change as they did at this phase of the last cycle.
+
+    Then one Newton iteration is mostly enough. After the nodes comes the length of that step.
+    """
+    nodes = pack.stride - 1
+    alike = whole & (abs(last_cycle[nodes] - span) < 0.02 * span)
+    for field in (MOISTURE, CHLORIDE):
+        change = shifted(last_cycle, (field - MOISTURE) * pack.stride)
+        potential, slope = row(pack, at.POTENTIAL + field), row(pack, at.POTENTIAL_SLOPE + field)
+        for i in range(nodes):
+            potential[i] += where(alike, change[i], 0.0)
+            slope[i] = where(alike, 0.0, slope[i])
+
+
+@compiled
+def _remember(pack: Pack, last_cycle: Column, taken: Mask, span: float) -> None:
+    nodes = pack.stride - 1
+    last_cycle[nodes] = where(taken, span, last_cycle[nodes])
+    for field in (MOISTURE, CHLORIDE):
+        change = shifted(last_cycle, (field - MOISTURE) * pack.stride)
+        for i in range(nodes):
+            change[i] = where(taken, span * row(pack, at.POTENTIAL_SLOPE + field)[i], change[i])
+
+
+@compiled
+def _overshoots(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8]) -> Mask:
+    """Whether the step has overfilled the pores, or raised a false peak of chloride."""
+    most = everywhere(0.0)
+    for i in range(len(net.volume) if plan.switches and plan.settle[MOISTURE] else 0):
+        most = max(most, row(pack, at.STORED + MOISTURE)[i])
+    overfull = most > scheme.OVERFULL * pack.control[at.SATURATED]
+    if plan.advects and not plan.coupled:  # evaporation raises true peaks
+        return overfull | ~_stays_monotone(net, plan, pack, pinned)
+    return overfull
 
 
 @compiled
@@ -152,10 +209,11 @@ def _stays_monotone(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uin
 
 
 @compiled
-def _leads(pack: Pack, length: Lanes) -> tuple[Lanes, Lanes]:
+def _leads(plan: Plan, pack: Pack, length: Lanes) -> tuple[Lanes, Lanes]:
     """The weights of a slope and a bend, so far ahead. Each is zero until it is known."""
     known, last = pack.control[at.KNOWN_SLOPES], pack.control[at.LAST_STEP]
-    return where(known > 0.0, length, 0.0), where(known > 1.0, length + last, 0.0)
+    bend = everywhere(0.0) if plan.switches else where(known > 1.0, length + last, 0.0)
+    return where(known > 0.0, length, 0.0), bend
 
 
 @compiled
@@ -165,9 +223,11 @@ def _extrapolated(pack: Pack, field: int, i: int, leads: tuple[Lanes, Lanes]) ->
 
 
 @compiled
-def _error(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8], length: Lanes) -> Lanes:
+def _error(
+    net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8], ahead: tuple[Lanes, Lanes]
+) -> Lanes:
     """The step's estimated error, as a share of the tolerance."""
-    worst, ahead = everywhere(0.0), _leads(pack, length)
+    worst = everywhere(0.0)
     for field in range(3):
         if plan.settle[field]:
             stored = row(pack, at.STORED + field)
@@ -184,7 +244,7 @@ def _error(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8], leng
 
 
 @compiled
-def _after_debts(net: Network, pack: Pack, field: int) -> Lanes:
+def _share_kept(net: Network, pack: Pack, field: int) -> Lanes:
     """The share of each positive amount that is left once the negative ones are made up."""
     held, owed = everywhere(1e-300), everywhere(0.0)
     for i in range(len(net.volume)):
@@ -208,7 +268,9 @@ def _commit(
             row(pack, at.POTENTIAL_SLOPE + field),
         )
         bend, strongest = row(pack, at.STORED_BEND + field), control[at.STRONGEST]
-        kept_share = _after_debts(net, pack, field) if plan.anchored else everywhere(1.0)
+        kept_share = (
+            _share_kept(net, pack, field) if plan.coupled and field == CHLORIDE else everywhere(1.0)
+        )
         for i in range(nodes + 1):
             stored, reached = row(pack, at.STORED + field)[i], row(pack, at.POTENTIAL + field)[i]
             if i < nodes:
@@ -226,11 +288,7 @@ def _commit(
     control[at.LAST_STEP] = where(kept, length, control[at.LAST_STEP])
     control[at.KNOWN_SLOPES] += where(kept, 1.0, 0.0)
     control[at.STEPS] += where(kept, 1.0, 0.0)
-    for i in range(nodes if plan.stirs and not plan.anchored else 0):
-        moved, width = everywhere(0.0), 0.0
-        for p in links_of(net, i):
-            moved, width = moved + abs(pack.flow[p]), width + net.half_width[p]
-        row(pack, at.STIRRING)[i] += where(kept, moved * (0.5 / width), 0.0)
+    control[at.SINCE] += where(kept, length, 0.0)
     for i in range(nodes if plan.latent else 0):
         # They are the next step's first guess, and a failed step may have left NaN in them.
         for index in (at.LATENT, at.DAMPING):

@@ -16,6 +16,7 @@ from fem_chloride.engines.batch.lanes import (
     where,
 )
 from fem_chloride.engines.batch.layout import Pack, Plan, row
+from fem_chloride.engines.batch.monolithic import solve_water_and_salt
 from fem_chloride.engines.batch.network import Network
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
@@ -25,14 +26,19 @@ from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 def solve_step(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, active: Mask) -> Mask:
     """Return the lanes that converged. `lead` is how far in time to extrapolate the first guess.
 
-    With latent heat, heat and moisture alternate until the temperature stands still.
+    With latent heat, heat and moisture alternate until the temperature stands still. Where
+    water depends on salt, the moisture's turn solves for both.
     """
     field, rounds, good, going = HEAT, 0, active, active
     while True:
-        if plan.settle[field]:
-            first = rounds == 0 or field == CHLORIDE
-            _guess(net, plan, pack, step, field, lead if first else everywhere(0.0), going)
-            converged, moved = _solve_balance(net, plan, pack, step, field, going)
+        if plan.settle[field] and not (plan.coupled and field == CHLORIDE):
+            ahead = lead if rounds == 0 or field == CHLORIDE else everywhere(0.0)
+            _guess(net, plan, pack, step, field, ahead, going, at.CHANGE)
+            if plan.coupled and field == MOISTURE:
+                _guess(net, plan, pack, step, CHLORIDE, ahead, going, at.SALT_CHANGE)
+                converged, moved = solve_water_and_salt(net, plan, pack, step, going), ahead
+            else:
+                converged, moved = _solve_balance(net, plan, pack, step, field, going)
             good &= converged | ~going
             going &= converged
             if field == HEAT and rounds > 0:
@@ -53,13 +59,13 @@ def solve_step(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, ac
 
 @compiled
 def _guess(
-    net: Network, plan: Plan, pack: Pack, step: Step, field: int, lead: Lanes, active: Mask
+    net: Network, plan: Plan, pack: Pack, step: Step, field: int, lead: Lanes, active: Mask, to: int
 ) -> None:
-    potential, change = row(pack, at.POTENTIAL + field), row(pack, at.CHANGE)
+    potential, change = row(pack, at.POTENTIAL + field), row(pack, to)
     reach = where(pack.control[at.KNOWN_SLOPES] > 1.0, lead + pack.control[at.LAST_STEP], 0.0)
     for i in range(len(net.volume)):
         slope = row(pack, at.POTENTIAL_SLOPE + field)[i]
-        if field == MOISTURE and plan.by_water:
+        if field == MOISTURE and plan.by_water and not plan.switches:
             slope += reach * row(pack, at.STORED_BEND + MOISTURE)[i]
         change[i] = where(active, lead * slope, 0.0)
         if step.pinned[field, i]:
@@ -84,7 +90,7 @@ def _solve_balance(
     call(plan.conduct[field], pack.state, pack.stride, nodes, pack.parameters)
     for iteration in range(scheme.MOST_ITERATIONS):
         if iteration == 0 or field == MOISTURE:
-            conduct(net, plan, pack, step, field)
+            conduct(net, plan, pack, field)
         assemble(net, plan, pack, step, field)
         eliminate(net, pack, step.pinned[field], not (field == CHLORIDE and plan.advects))
         came_in = row(pack, at.HISTORY + field)[nodes] + inflow(net, plan, pack, step, field)
@@ -148,13 +154,12 @@ def _is_consistent(net: Network, plan: Plan, pack: Pack, field: int) -> Mask:
             exchange = row(pack, at.EXCHANGE)[i]
             exchange_error = abs(exchange - row(pack, at.LINEAR_EXCHANGE)[i])
             fits &= exchange_error <= scheme.POTENTIAL_MISMATCH * exchange
-    allowed = scheme.OVERDRAFT if plan.anchored else scheme.ROUNDING
     return (
         fits
         & (total < 1e300)
         & (mismatch <= plan.limits.storage * most + scheme.NOTHING)
         & (gap <= scheme.POTENTIAL_MISMATCH * highest + scheme.NOTHING)
-        & (least >= -allowed * (most + scheme.NOTHING))
+        & (least >= -scheme.ROUNDING * (most + scheme.NOTHING))
     )
 
 

@@ -1,33 +1,24 @@
 """The batch engine's solver: compiles a case's laws, and hands samples to the kernel."""
 
-from functools import partial
-from itertools import product
-
 import numpy as np
 
+from fem_chloride.case.couplings import advects, has_vapour, water_depends_on_salt
 from fem_chloride.case.draws import Draws
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import random_variables, with_values
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
-from fem_chloride.engines.batch.tracing import Load, machine_code
+from fem_chloride.engines.batch.nodal_laws import nodal_functions
+from fem_chloride.engines.batch.tracing import machine_code
 from fem_chloride.engines.batch.vector_math import LANES
-from fem_chloride.engines.elements.balances import (
-    Balance,
-    Surroundings,
-    advects,
-    balances,
-    has_vapour,
-    solved_fields,
-    solves_for_water,
-)
-from fem_chloride.engines.elements.forcing import Forcing, contacts
+from fem_chloride.engines.elements.balances import balances, solves_for_water
+from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
+from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
-from fem_chloride.engines.elements.stepper import Accuracy, Source, State
+from fem_chloride.engines.elements.stepper import Accuracy, Snapshot, State
 from fem_chloride.engines.protocol import Array
 from fem_chloride.parameters.measure import Value
 
@@ -43,10 +34,12 @@ class BatchSolver:
         self.width = 128 if len(section.axes) == 1 else 16
         self.step_cost = 4e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
         addresses, self._code = np.zeros((2, 3), dtype=np.int64), []
-        for (row, law), field in product(enumerate((_settle, _conduct)), solved_fields(case)):
-            self._code.append(machine_code(partial(law, case, field)))
-            addresses[row, field] = self._code[-1].address
-        vapour = has_vapour(case)
+        for field, functions in nodal_functions(case).items():
+            self._code += map(machine_code, functions)
+            addresses[:, field] = [code.address for code in self._code[-2:]]
+        vapour, coupled = has_vapour(case), water_depends_on_salt(case)
+        # Flows of vapour take several times the iterations, unless Newton's method sees them whole.
+        self.step_cost *= 1.5 if coupled else 3 if vapour else 1
         self.plan = at.Plan(
             addresses[0],
             addresses[1],
@@ -56,8 +49,8 @@ class BatchSolver:
             advects=advects(case),
             vapour=vapour,
             latent=vapour and case.heat is not None,
-            stirs=bool(case.meeting("wet")),
-            anchored=False,
+            switches=bool(case.meeting("wet")),
+            coupled=coupled,
             sourced=False,
         )
         self.kernel = kernel()
@@ -70,15 +63,18 @@ class BatchStepper:
     def __init__(self, solver: BatchSolver, draws: Draws, solves: int) -> None:
         self._solver, self._plan, self._solves = solver, solver.plan, solves
         net, self._packs = solver.network, -(-solves // LANES)
+        rows, block = (at.COUPLED_ROWS, 4) if solver.plan.coupled else (at.STATE_ROWS, 1)
         self._memory = memory = Memory(
-            _aligned(self._packs, at.STATE_ROWS, len(net.volume) + 1),
+            _aligned(self._packs, rows, len(net.volume) + 1),
             _aligned(self._packs, at.SURFACE + 2 * (len(net.contact_field) + 1)),
             _aligned(self._packs, 1 + len(draws)),
-            _aligned(2, len(net.neighbour)),
-            _aligned(len(net.upper)),
+            _aligned(2, block * len(net.neighbour)),
+            _aligned(block * len(net.upper)),
             _aligned(at.VALUE + 2 * len(net.contact_field) + 1),
             np.zeros((3, len(net.volume)), dtype=np.uint8),
+            _aligned(self._packs, 1, 2, len(net.volume) + 1),
         )
+        self._now = memory.state[:, at.POTENTIAL_NOW : at.STORED_NOW + 3]
         for index, key in enumerate(random_variables(solver.case), 1):
             memory.parameters[:, index] = self._by_pack(draws[key])
         memory.control[:, (at.ALIVE, at.LAST_STEP)] = 1.0
@@ -89,8 +85,8 @@ class BatchStepper:
         fields = balances(case)
         for field, balance in enumerate(fields):
             if balance:
-                rows = (at.POTENTIAL_NOW + field, at.STORED_NOW + field)
-                for index, value in zip(rows, balance.initial(), strict=True):
+                own = (at.POTENTIAL_NOW + field, at.STORED_NOW + field)
+                for index, value in zip(own, balance.initial(), strict=True):
                     memory.state[:, index, :-1] = self._by_pack(value)[:, None]
         if moisture := fields.moisture:
             memory.control[:, at.SATURATED] = self._by_pack(moisture.saturated)
@@ -108,8 +104,12 @@ class BatchStepper:
         return int(self._memory.control[0, at.STEPS, 0])
 
     def advance(self, forcing: Forcing, watched: Stencil) -> Array:
+        phases = forcing.phase.max(initial=-1) + 2  # and one that none uses
+        if self._plan.coupled and phases > self._memory.last_cycle.shape[1]:
+            room = _aligned(self._packs, phases, *self._memory.last_cycle.shape[2:-1])
+            self._memory = self._memory._replace(last_cycle=room)
         drivers = forcing.pace[:, 0], forcing.value, forcing.transfer
-        run = Intervals(forcing.span, forcing.restart, forcing.held, *drivers)
+        run = Intervals(forcing.span, forcing.restart, forcing.phase, forcing.held, *drivers)
         watch = Watch(
             np.ascontiguousarray(self._solver.node[watched.sites], dtype=np.uint32),
             np.array(watched.weights, order="C"),
@@ -125,28 +125,25 @@ class BatchStepper:
         node = self._solver.node
         return State(potential[:, node], stored[:, node], total, stored[:, -1])
 
-    def impose(self, source: Source | None) -> None:
-        state, leap = self._memory.state, source.leap if source else None
+    def contents(self, watched: Stencil) -> Array:
+        pack, lane = np.divmod(np.arange(self._solves)[:, None, None], LANES)
+        nodes = self._solver.node[watched.sites]
+        return watched.of(self._memory.state[pack, at.STORED_NOW + CHLORIDE, nodes, lane])
 
-        def rows(first: int) -> Array:
-            return state[:, first : first + 3]
+    def snapshot(self) -> Snapshot:
+        values = self._now.reshape(self._packs, 2, 3, -1, LANES).copy()
+        saturated = self._memory.control[:, at.SATURATED, None]
+        return Snapshot(values, self._solver.network.volume, saturated)
 
-        rows(at.SOURCE)[:] = self._at_nodes(source.stored, source.inflow) if source else 0.0
-        state[:, at.STIRRING] = state[:, at.STIRRING] / leap.since if leap else 0.0
-        if leap:
-            rows(at.STORED_NOW)[:] += self._at_nodes(leap.stored, 0.0)
-            rows(at.POTENTIAL_NOW)[:] += self._at_nodes(leap.potential, 0.0)
-            rows(at.ANCHOR)[:] = rows(at.POTENTIAL_NOW)
-        plan = self._solver.plan._replace(sourced=source is not None)
-        self._plan = plan._replace(anchored=True, latent=False) if leap else plan
+    def restore(self, values: Array) -> None:
+        self._now[:] = values.reshape(self._now.shape)
+
+    def impose(self, source: Array) -> None:
+        self._memory.state[:, at.SOURCE : at.SOURCE + 3, self._solver.node] = self._by_pack(source)
+        self._plan = self._plan._replace(sourced=True)
 
     def place(self, zone: int, material: int) -> None:
         raise AssertionError("the batch engine refuses a case with [materials]")
-
-    def _at_nodes(self, at_sites: Array, inflow: Value) -> Array:
-        values = np.empty((3, len(self._solver.network.volume) + 1, self._solves))
-        values[:, self._solver.node], values[:, -1] = at_sites, inflow
-        return self._by_pack(values)
 
     def _fields(self, first_row: int) -> Array:
         return self._unpacked(self._memory.state[:, first_row : first_row + 3])
@@ -170,36 +167,3 @@ def _aligned(*shape: int) -> Array:
     memory = np.zeros(size + LANES)
     skip = -memory.ctypes.data % (8 * LANES) // 8
     return memory[skip : skip + size].reshape(*shape, LANES)
-
-
-def _traced(case: Case, field: int, load: Load, parameter: Load) -> tuple[Balance, Surroundings]:
-    values = {key: parameter(index) for index, key in enumerate(random_variables(case), 1)}
-    case = with_values(case, values)
-    rows = (at.POTENTIAL + HEAT, at.STORED + MOISTURE, at.HUMIDITY)
-    around = Surroundings._make([*map(load, rows), parameter(at.AMBIENT)])
-    balance = balances(case)[field]
-    assert balance
-    return balance, around.completed(case)
-
-
-def _settle(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Value]:
-    """Apply a change to the potential, and give the storage there."""
-    balance, around = _traced(case, field, load, parameter)
-    potential = balance.corrected(load(at.POTENTIAL + field), load(at.CHANGE))
-    rows = [at.POTENTIAL + field, at.LEVEL, at.CAPACITY]
-    if any(c.field == field and not c.always_held for c in contacts(case)) or (
-        field == MOISTURE and has_vapour(case)
-    ):
-        rows += [at.EXCHANGE, at.EXCHANGE_SLOPE]
-    return dict(zip(rows, (potential, *balance.storage(potential, around)), strict=False))
-
-
-def _conduct(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Value]:
-    balance, around = _traced(case, field, load, parameter)
-    transport = balance.transport(load(at.POTENTIAL + field), around)
-    rows = [at.CONDUCTIVITY, at.INERTIA]
-    if field == CHLORIDE and case.chloride.field:
-        transport = transport._replace(conductivity=transport.conductivity * load(at.PATCHINESS))
-    if field == MOISTURE:
-        rows += [at.HUMIDITY, at.LIQUID, *((at.THERMAL, at.SATURATION_PRESSURE) * has_vapour(case))]
-    return dict(zip(rows, transport, strict=False))

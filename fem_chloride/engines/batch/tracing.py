@@ -21,7 +21,7 @@ from fem_chloride.parameters.measure import Value
 # exp and log are long chains of instructions that wait for each other. The processor can fill the
 # waits only with work that is near in the code, so a law that has them takes several nodes at once.
 _INTERLEAVED = 4
-_LONG = 80  # instructions
+_LONG, _VERY_LONG = 80, 800  # instructions; the very long would run out of registers
 _INDEX = ir.IntType(64)
 # A nodal function's arguments: the state's rows, the length of a row, the nodes, the parameters.
 SIGNATURE = ir.FunctionType(
@@ -118,7 +118,8 @@ def machine_code(function: NodalFunction) -> MachineCode:
 @lru_cache(maxsize=64)
 def _compiled(trace: _Trace) -> MachineCode:
     def module() -> str:
-        return _loop(trace.function, _INTERLEAVED)[0] if trace.length > _LONG else trace.module
+        width = _INTERLEAVED // 2 if trace.length > _VERY_LONG else _INTERLEAVED
+        return _loop(trace.function, width)[0] if trace.length > _LONG else trace.module
 
     # The interleaved module is slow to trace, and follows from the plain one and from this file.
     return MachineCode(trace.module + Path(__file__).read_text(encoding="utf-8"), module)

@@ -13,7 +13,7 @@ class Field:
     def __init__(self, nodes: int, sites: int, *, bends: bool) -> None:
         """If it `bends`, its potential is its amount, and the first guess follows a parabola."""
         self._bends, self._reach = bends, 0.0
-        self.potential_now, self.potential_slope, self.anchor = np.zeros((3, nodes))
+        self.potential_now, self.potential_slope = np.zeros((2, nodes))
         self.stored_now, self.slope, self.bend, self.source = np.zeros((4, sites + 1))
         # In the step being tried:
         self.potential, self.stored = self.potential_now, self.stored_now
@@ -39,16 +39,16 @@ class Field:
         change[self._pinned_nodes] = 0.0
         return guess, change
 
-    def begin(self, length: float, last: float, carry: float, known: int) -> None:
-        """Set BDF2's history, and the amounts that the `known` steps lead one to expect."""
+    def begin(self, length: float, last: float, carry: float, leads: tuple[float, float]) -> None:
+        """Set BDF2's history, and the amounts to expect: `leads` weigh the slope and the bend."""
         self.history, self.expected = _ahead(
-            self.stored_now, self.slope, self.bend, self.source, length, last, carry, known
+            self.stored_now, self.slope, self.bend, self.source, length, last, carry, leads
         )
         self.potential = self.potential_now
-        self._reach = (length + last) * (self._bends and known > 1)
+        self._reach = leads[1] * self._bends
 
-    def commit(self, length: float, last: float, kept_share: float) -> None:
-        _commit(self.stored, self.stored_now, self.slope, self.bend, length, last, kept_share)
+    def commit(self, length: float, last: float) -> None:
+        _commit(self.stored, self.stored_now, self.slope, self.bend, length, last)
         self.potential_slope = (self.potential - self.potential_now) / length
         self.potential_now = self.potential
 
@@ -62,17 +62,17 @@ def _ahead(
     length: float,
     last: float,
     carry: float,
-    known: int,
+    leads: tuple[float, float],
 ) -> tuple[Array, Array]:
     history = now + carry * last * slope + (length - carry * last) * source
-    return history, now + length * (slope + (length + last) * bend * (known > 1)) * (known > 0)
+    return history, now + leads[0] * (slope + leads[1] * bend)
 
 
 @compiled
 def _commit(
-    stored: Array, now: Array, slope: Array, bend: Array, length: float, last: float, kept: float
+    stored: Array, now: Array, slope: Array, bend: Array, length: float, last: float
 ) -> None:
     for site, amount in enumerate(stored):
-        new = max(amount, 0.0) * kept if site < len(stored) - 1 else amount
+        new = max(amount, 0.0) if site < len(stored) - 1 else amount
         rate = (new - now[site]) / length
         now[site], slope[site], bend[site] = new, rate, (rate - slope[site]) / (length + last)

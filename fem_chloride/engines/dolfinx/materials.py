@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fem_chloride.case.couplings import has_vapour
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.dolfinx.domain import Domain
 from fem_chloride.engines.dolfinx.tape import Tape
@@ -13,7 +14,6 @@ from fem_chloride.engines.elements.balances import (
     Surroundings,
     Transport,
     balances,
-    has_vapour,
 )
 from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.protocol import Array

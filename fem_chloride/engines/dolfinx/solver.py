@@ -3,13 +3,13 @@
 import numpy as np
 from mpi4py import MPI
 
+from fem_chloride.case.couplings import advects, has_vapour, water_depends_on_salt
 from fem_chloride.case.draws import Draws, only_sample
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import with_values
 from fem_chloride.engines.dolfinx.domain import Domain
 from fem_chloride.engines.dolfinx.linear import LinearFactory, suited_to
 from fem_chloride.engines.dolfinx.stepper import DolfinxStepper
-from fem_chloride.engines.elements.balances import advects, has_vapour
 from fem_chloride.engines.elements.forcing import contacts
 from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.elements.section import Section
@@ -38,7 +38,9 @@ class DolfinxSolver:
         self.floor = accuracy.floor * domain.summed(domain.volume.sum())
         self.advects = advects(case)
         self.vapour = has_vapour(case)
-        self.stirs = self.advects and bool(case.meeting("wet"))  # only a skip needs the stirring
+        self.coupled, self.switches = water_depends_on_salt(case), bool(case.meeting("wet"))
+        # Vapour takes several times the iterations, and salt several rounds of those.
+        self.step_cost *= 12 if self.coupled else 3 if self.vapour else 1
 
         touching = contacts(case)
         area = {face: domain.area(face) for face in case.exposed()}

@@ -8,15 +8,19 @@ import numpy as np
 
 from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.dolfinx import extremes, links
+from fem_chloride.engines.dolfinx.anderson import Anderson
 from fem_chloride.engines.dolfinx.field import Field
 from fem_chloride.engines.dolfinx.materials import Materials
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.balances import Storage, Surroundings, Transport
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.protocol import Array
+from fem_chloride.laws.salt import water_activity
 
 if TYPE_CHECKING:
     from fem_chloride.engines.dolfinx.solver import DolfinxSolver
+
+_MOST_SALT_ROUNDS = 40
 
 
 class Diverged(Exception):
@@ -42,34 +46,46 @@ class Step:
     surface: Array  # by contact, and last the ambient temperature
     transfer: Array  # by contact
     elapsed: float  # the weight of a rate that has no pace
-    anchored: bool
     latent: Array  # by node: heat released by condensation, as a rate, and how that falls with T
-    stirring: Array  # by node: a conductivity added to the chloride's in a skip
 
     def __post_init__(self) -> None:
         self._domain, self._graph = self.solver.domain, self.solver.domain.graph
-        self._humidity = self._pressure = self.materials.ones
+        self._humidity = self._pressure = self._activity = self.materials.ones
         self._thermal: Array | float = 0.0
-        self._has_latent = self.solver.vapour and HEAT in self.fields and not self.anchored
+        self._has_latent = self.solver.vapour and HEAT in self.fields
 
     def take(self, lead: float) -> None:
         """`lead` is how far in time to extrapolate the first guess. Raises Diverged."""
         if HEAT in self.fields:
             self._solve(HEAT, lead)
-        if MOISTURE in self.fields:
-            self._solve(MOISTURE, lead)
+        solve_water = self._solve_water_and_salt if self.solver.coupled else self._solve_water
+        solve_water(lead)
         rounds = 1
         while self._has_latent and self._heat_moves():
             if (rounds := rounds + 1) > scheme.MOST_LATENT_ROUNDS:
                 raise Diverged
-            self._solve(MOISTURE, 0.0)
-        self._solve(CHLORIDE, lead)
+            solve_water(0.0)
+        if not self.solver.coupled:
+            self._solve(CHLORIDE, lead)
 
-    def stirred(self) -> Array:
-        """By node: the conductivity, over this step, that upwinding its flows would add."""
-        domain = self._domain
-        width = np.maximum(domain.by_tail(domain.half_width), 1e-300)
-        return domain.by_tail(np.abs(self._carried)) / (2 * width)
+    def _solve_water(self, lead: float) -> None:
+        if MOISTURE in self.fields:
+            self._solve(MOISTURE, lead)
+
+    def _solve_water_and_salt(self, lead: float) -> None:
+        """In turn, until the salt gives the water activity that the water was solved with."""
+        salt, domain = self.fields[CHLORIDE], self._domain
+        guess = water_activity(np.maximum(np.add(*salt.first_guess(self.surface, lead)), 0.0))
+        mixing = Anderson(domain)
+        for _ in range(_MOST_SALT_ROUNDS):
+            self._activity = guess[domain.node]
+            self._solve(MOISTURE, lead)
+            self._solve(CHLORIDE, lead)
+            found, lead = water_activity(salt.potential), 0.0
+            if domain.largest(np.abs(found - guess))[0] <= self.solver.limits.storage:
+                return
+            guess = np.clip(mixing.following(guess, found), water_activity(np.inf), 1.0)
+        raise Diverged
 
     def _heat_moves(self) -> bool:
         return self._domain.largest(np.abs(self._solve(HEAT, 0.0)))[0] > scheme.LATENT_MISMATCH
@@ -106,7 +122,7 @@ class Step:
         unused = self._humidity
         temperature = heat.potential[self._domain.node] if heat else unused
         water = moisture.stored[:-1] if moisture else unused
-        return Surroundings(temperature, water, self._humidity, self.surface[-1])
+        return Surroundings(temperature, water, self._humidity, self._activity, self.surface[-1])
 
     def _conductances(self, index: int, at_sites: Array) -> Array:
         return links.conductances(self._graph, self.fields[index].weight, at_sites)
@@ -116,13 +132,9 @@ class Step:
         domain, conductance = self._domain, self._conductances(index, transport.conductivity)
         if index != CHLORIDE or not self.solver.advects:
             return conductance, None
-        if self.anchored:
-            stirred = self.stirring[domain.tail_node] + self.stirring[domain.head_node]
-            conductance = conductance + self.elapsed * domain.half_width * stirred
         free = self.fields[index].potential
         smooth = domain.shared(links.smoothness(self._graph, free))
-        inbound, self._carried = links.advected(self._graph, conductance, self._flow, smooth, free)
-        return inbound, self._carried
+        return links.advected(self._graph, conductance, self._flow, smooth, free)
 
     def _linear_step(
         self,
@@ -134,11 +146,16 @@ class Step:
     ) -> Iterate:
         """Solve for the change of potential, and store what the linearised fluxes bring."""
         domain, field, tangent = self._domain, self.fields[index], storage[:2]
-        drive = field.potential - field.anchor if self.anchored else field.potential
         residual, diagonal = links.assemble(
-            self._graph, drive, inbound, carried, transport.inertia, field.history, *tangent
+            self._graph,
+            field.potential,
+            inbound,
+            carried,
+            transport.inertia,
+            field.history,
+            *tangent,
         )
-        if index == MOISTURE and self.solver.vapour and not self.anchored:
+        if index == MOISTURE and self.solver.vapour:
             self._pressure = pressure = transport.saturation_pressure
             thermal = self._conductances(index, transport.thermal)
             self._thermal = thermal = thermal * (pressure[domain.tail] - pressure[domain.head])
@@ -183,14 +200,13 @@ class Step:
     def _follow_water(self, last: Iterate, potential: Array) -> None:
         """The flow of liquid in the last solve, which carries salt, and the heat of its vapour."""
         domain, field, transport = self._domain, self.fields[MOISTURE], last.transport
-        drive = potential - field.anchor if self.anchored else potential
-        liquid = links.flows(self._graph, self._conductances(MOISTURE, transport.liquid), drive)
+        liquid = links.flows(self._graph, self._conductances(MOISTURE, transport.liquid), potential)
         self._flow = liquid / WATER_DENSITY
         if self.solver.takes_in_brine:
             share = domain.per_node(transport.liquid / (transport.conductivity + 1e-300))
             self._influx = last.reaction * share / WATER_DENSITY
         if self._has_latent:
-            vapour = links.flows(self._graph, last.inbound, drive) + self._thermal - liquid
+            vapour = links.flows(self._graph, last.inbound, potential) + self._thermal - liquid
             # Vapour passes through a held face without changing phase.
             condensed = last.exchanged - domain.by_tail(vapour) * ~field.pinned
             drying = self._transfers(MOISTURE).sum(axis=0) * domain.per_node(last.storage.exchange)
@@ -206,8 +222,6 @@ class Step:
         field = self.fields[index]
         conductance, outside = self.elapsed * self._transfers(index), self.surface[:-1, None]
         slope = conductance.sum(axis=0) * self._domain.per_node(storage.exchange_slope)
-        if self.anchored:
-            return -slope * (field.potential - field.anchor), slope
         if index == MOISTURE:
             # Condensation beyond what saturates the surface runs off.
             outside = np.minimum(outside, self._domain.per_node(self._pressure))
@@ -226,9 +240,8 @@ class Step:
         )
         if math.inf in found:
             raise Diverged
-        allowed = scheme.OVERDRAFT if self.anchored else scheme.ROUNDING
         return bool(
             mismatch <= self.solver.limits.storage * most + scheme.NOTHING
             and gap <= scheme.POTENTIAL_MISMATCH * highest + scheme.NOTHING
-            and deficit <= allowed * (most + scheme.NOTHING)
+            and deficit <= scheme.ROUNDING * (most + scheme.NOTHING)
         )

@@ -15,7 +15,7 @@ from fem_chloride.engines.elements.balances import solved_fields, solves_for_wat
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.stencil import Stencil
-from fem_chloride.engines.elements.stepper import Source, State
+from fem_chloride.engines.elements.stepper import Snapshot, State
 from fem_chloride.engines.protocol import Array
 
 if TYPE_CHECKING:
@@ -36,9 +36,9 @@ class DolfinxStepper:
             for index in solved_fields(case)
         }
         self._start, self._latent = np.zeros(0), np.zeros((2, domain.size))
-        self._stirring, self._no_latent = np.zeros(domain.size), self._latent
+        self._no_latent = self._latent
         self._last_increment = np.zeros((len(self._fields), len(timelines)))
-        self._last, self._wanted, self._known, self._anchored = 1.0, math.inf, 0, False
+        self._last, self._wanted, self._known, self._since = 1.0, math.inf, 0, 0.0
         self.solved, self.strongest, self.steps = np.ones(1, dtype=bool), np.zeros(1), 0
         for zone, timeline in enumerate(timelines):
             self.place(zone, timeline[0.0])
@@ -70,21 +70,31 @@ class DolfinxStepper:
             sums[:, index, 0] = domain.volume @ here[1], field.stored_now[-1]
         return State(*domain.summed(values), *domain.summed(sums))
 
-    def impose(self, source: Source | None) -> None:
-        domain, leap = self._domain, source.leap if source else None
-        self._anchored, sites = leap is not None, domain.section_site
-        self._stirring = domain.shared(self._stirring / leap.since if leap else 0 * self._stirring)
+    def contents(self, watched: Stencil) -> Array:
+        return watched.of(self.state().stored[CHLORIDE, watched.sites, 0])
+
+    def snapshot(self) -> Snapshot:
+        domain, state = self._domain, self.state()
+        values, bounds = (
+            np.zeros((1, 2, 3, len(state.stored[0]) + 1, 1)),
+            np.zeros((2, len(state.stored[0]))),
+        )
+        values[0, :, :, :-1], values[0, 1, :, -1] = (state.potential, state.stored), state.inflow
+        own = domain.volume > 0
+        bounds[:, domain.section_site[own]] = domain.volume[own], self._saturated[:-1][own]
+        volume, saturated = domain.summed(bounds)
+        return Snapshot(values, volume, saturated[None, :, None])
+
+    def restore(self, values: Array) -> None:
+        domain, (potential, stored) = self._domain, values[0, ..., 0]
         for index, field in self._fields.items():
-            field.source = np.zeros_like(field.source)
-            if source:
-                field.source[:-1] = source.stored[index, sites, 0]
-                field.source[-1] = source.inflow[index, 0] * (domain.comm.rank == 0)
-            if leap:
-                field.stored_now[:-1] += leap.stored[index, sites, 0]
-                field.anchor = field.potential_now + domain.per_node(
-                    leap.potential[index, sites, 0]
-                )
-                field.potential_now = field.anchor.copy()
+            field.stored_now[:-1] = stored[index, domain.section_site]
+            field.stored_now[-1] = stored[index, -1] * (domain.comm.rank == 0)
+            field.potential_now = domain.per_node(potential[index, domain.section_site])
+
+    def impose(self, source: Array) -> None:
+        for index, field in self._fields.items():
+            field.source[:-1] = source[index, self._domain.section_site, 0]
 
     def place(self, zone: int, material: int) -> None:
         domain, sites = self._domain, self._domain.zones[zone]
@@ -100,7 +110,7 @@ class DolfinxStepper:
     def _cross(self, forcing: Forcing, interval: int, pace: Array) -> bool:
         span, target = float(forcing.span[interval]), forcing.value[interval, :, 0]
         if forcing.restart[interval]:
-            self._known, self._wanted, self._start = 0, span, target
+            self._known, self._since, self._wanted, self._start = 0, 0.0, span, target
             for index, field in self._fields.items():
                 own = self._solver.contact_field == index
                 field.hold(own, forcing.held[interval], self._solver.areas)
@@ -108,49 +118,60 @@ class DolfinxStepper:
         for _ in range(scheme.MOST_ATTEMPTS):
             length = left / max(math.ceil(left / self._wanted - 1e-9), 1)
             surface = target - (target - self._start) * (left - length) / span
+            leads = self._leads(length)
             step = Step(
                 self._solver,
                 self._materials,
                 self._fields,
                 surface,
                 forcing.transfer[interval, :, 0],
-                self._prepare(pace, length, euler=overshot),
-                self._anchored,
+                self._prepare(pace, length, leads, euler=overshot),
                 self._latent,
-                self._stirring,
             )
             shortest, self._latent = length <= scheme.SHORTEST * span, self._no_latent
             overshot = False
             try:
-                step.take(length if self._known else 0.0)
+                step.take(leads[0])
             except Diverged:
                 if shortest:
                     return False
                 self._wanted = length * scheme.CUT
                 continue
-            if self._solver.advects and step.elapsed < length and not self._stays_monotone():
+            if step.elapsed < length and self._overshoots():
                 overshot, self._wanted = True, length
                 continue
             error = self._error()
             self._wanted = max(length * scheme.step_factor(error), 0.5 * scheme.SHORTEST * span)
             if error <= 1 or shortest:
                 self._commit(step, length)
+                if self._solver.switches and length >= span:
+                    self._wanted = math.inf  # the intervals of a spell are graded already
                 if (left := left - length) <= 0:
                     self._start = target
                     return True
         return False
 
-    def _prepare(self, pace: Array, length: float, *, euler: bool) -> float:
+    def _leads(self, length: float) -> tuple[float, float]:
+        """The weights of a slope and a bend, a step ahead. Each is zero until it is known."""
+        if not self._known:
+            return 0.0, 0.0
+        if self._solver.switches:
+            return self._last * scheme.root_ratio(length, self._last, self._since), 0.0
+        return length, (length + self._last) * (self._known > 1)
+
+    def _prepare(
+        self, pace: Array, length: float, leads: tuple[float, float], *, euler: bool
+    ) -> float:
         """Set each balance's history and weight, and return the weight of plain time."""
-        last, carry = self._last, scheme.carry_for(length / self._last)
+        last, carry = self._last, scheme.carry_for(leads[0] / self._last)
         self._increment = increment = pace * length
         weights = increment - carry * self._last_increment
-        follows_on = self._known and length <= scheme.LONGEST_RATIO * last
+        follows_on = self._known and leads[0] <= scheme.LONGEST_RATIO * last
         if euler or not (follows_on and self._is_safe(carry, weights)):
             carry, weights = 0.0, increment
         for field, weight in zip(self._fields.values(), weights, strict=True):
             field.weight = weight
-            field.begin(length, last, carry, self._known)
+            field.begin(length, last, carry, leads)
         if moisture := self._fields.get(MOISTURE):
             moisture.stored = np.minimum(np.maximum(moisture.expected, 0.0), self._saturated)
         return length - carry * last
@@ -163,12 +184,22 @@ class DolfinxStepper:
         for index, field in self._fields.items():
             if index != HEAT:
                 past = field.pinned, field.stored_now, field.slope
-                full = self._overfull if index == MOISTURE else None
+                full = self._overfull if index == MOISTURE and not self._solver.switches else None
                 found = extremes.of_history(domain.graph, *past, lead, full)
                 most, deficit, overfull = domain.highest(found)
                 if deficit > scheme.ROUNDING * most or overfull > 0:
                     return False
         return True
+
+    def _overshoots(self) -> bool:
+        """Whether the step has overfilled the pores, or raised a false peak of chloride."""
+        solver, water = self._solver, self._fields.get(MOISTURE)
+        if solver.switches and water:
+            excess = np.maximum(water.stored - self._overfull, 0.0)[:-1]
+            if self._domain.largest(excess)[0] > 0:
+                return True
+        # Evaporation raises true peaks.
+        return solver.advects and not solver.coupled and not self._stays_monotone()
 
     def _stays_monotone(self) -> bool:
         domain, field = self._domain, self._fields[CHLORIDE]
@@ -191,15 +222,10 @@ class DolfinxStepper:
     def _commit(self, step: Step, length: float) -> None:
         domain = self._domain
         for field in self._fields.values():
-            owed, held = 0.0, 1.0
-            if self._anchored:
-                amounts = domain.volume * field.stored[:-1]
-                owed, held = domain.summed([np.maximum(s * amounts, 0).sum() for s in (-1, 1)])
-            field.commit(length, self._last, 1 - owed / (held + 1e-300))
+            field.commit(length, self._last)
+        self._since += length
         self._last, self._known, self._latent = length, self._known + 1, step.latent
         self._last_increment = self._increment
         self.steps += 1
-        if self._solver.stirs and not self._anchored:
-            self._stirring = self._stirring + step.stirred()
         highest = domain.highest(extremes.of_range(self._fields[CHLORIDE].potential_now)[0])
         self.strongest = np.maximum(self.strongest, highest)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fem_chloride.case.couplings import water_depends_on_salt
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.engines.elements.grading import Grading
@@ -35,6 +36,8 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
         reach = max([reach, *(3 * probes)])
 
     def spacing(depth: Value) -> Value:
+        if _evaporates(case) and water_depends_on_salt(case):
+            return _under_brine(depth, layer, steel.min(), reach / 3, len(frame.spans))
         usual = layer + depth + depth**2 / reach
         return np.minimum(usual, 3 * (_CRUST + depth)) if _evaporates(case) else usual
 
@@ -97,15 +100,27 @@ def _layer_borders(case: Case, axis: int, span: float) -> Array:
     return np.concatenate([[0.0], inner, [span]])
 
 
+def _under_brine(depth: Value, layer: float, cover: float, deepest: float, axes: int) -> Value:
+    """The spacing where salt slows its own evaporation.
+
+    That bounds the crust, and evens out the errors of the skin. But the brine there drives a steep
+    front, so the elements stay short down to the `deepest` steel or probe.
+    """
+    # In 2D the cost grows as the cube of the nodes on an axis, so a level is coarser there.
+    crust, skin, front = (3, 1.5, 0.28) if axes == 1 else (4, 2.5, 0.5)
+    deep = front * np.clip(depth, cover, deepest) + 5 * np.maximum(depth - 1.2 * deepest, 0)
+    return np.minimum(np.minimum(crust * (2 * _CRUST + depth), skin * (layer + depth)), deep)
+
+
 def _evaporates(case: Case) -> bool:
     return bool(case.moisture and case.meeting("vapour_transfer"))
 
 
 def _surface_layer(case: Case, cover: float) -> float:
     """The depth over which elements are at their smallest."""
-    if _evaporates(case):
+    if _evaporates(case) and not water_depends_on_salt(case):
         return min(cover / 4, 0.001)
-    if case.meeting("wet") or has_humid_weather(case):
+    if _evaporates(case) or case.meeting("wet") or has_humid_weather(case):
         return min(cover / 4, 0.003)
     return cover / 4
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fem_chloride.case.couplings import has_salt_effects, water_depends_on_salt
 from fem_chloride.case.schema import Case
-from fem_chloride.constants import WATER_DENSITY
+from fem_chloride.constants import CHLORIDE_SOLUBILITY, WATER_DENSITY
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.laws.dual import with_slope
@@ -21,19 +22,32 @@ from fem_chloride.parameters.measure import Value
 
 _DRIEST = 1e-6  # a humidity, or a degree of saturation
 _TRACE = 1e-200  # stands for no chloride, where the slope of the binding is infinite
+# Crystals are a storage so steep that 10 kg/m³ of them put the solution 1e-8 g/L over saturation.
+_CRYSTAL_CAPACITY = 1e9
+# An iterate far beyond saturation would store so much that rounding in it would lose mass.
+_MOST_SATURATED = CHLORIDE_SOLUBILITY + 0.1
+# Salt draws vapour into full pores. Were they rigid, a shorter step would need a higher pressure
+# to undo the last one's error. This is for a unit of ln h, and a thirtieth of water's own.
+_COMPRESSIBILITY = 2e-3
 
 
 class Surroundings(NamedTuple):
     temperature: Value
     water: Value
     humidity: Value
+    activity: Value  # of the water in the pore solution
     ambient: Value  # the temperature of the exposure
+
+    @property
+    def saturation_pressure(self) -> Value:
+        """Of vapour over the pore solution, a_w p_sat(T)."""
+        return self.activity * saturation_pressure(self.temperature)
 
     def completed(self, case: Case) -> "Surroundings":
         """With the values that stand for a balance that the case does not solve."""
         known = self if case.heat else self._replace(temperature=self.ambient)
         if case.moisture:
-            return known
+            return known if water_depends_on_salt(case) else known._replace(activity=1.0)
         porosity = 0.0 if case.concrete.porosity is None else case.concrete.porosity
         return known._replace(water=porosity * WATER_DENSITY, humidity=1.0)
 
@@ -51,7 +65,7 @@ class Transport(NamedTuple):
     # The rest are the moisture balance's.
     humidity: Value = None
     liquid: Value = None  # the part of the conductivity that carries salt
-    thermal: Value = None  # vapour also flows as −thermal ∇p_sat
+    thermal: Value = None  # vapour also flows as −thermal ∇saturation_pressure
     saturation_pressure: Value = None
 
 
@@ -110,9 +124,24 @@ class ChlorideBalance(Balance):
     def storage(self, potential: Value, around: Surroundings) -> Storage:
         binding, pores = self._case.chloride.binding, self._pores(around)
         bound, slope = with_slope(binding.bound, potential) if binding else (0.0, 0.0)
-        return Storage(pores * potential + bound, pores + slope, potential, 1.0)
+        level, capacity = pores * potential + bound, pores + slope
+        if has_salt_effects(self._case):
+            excess = potential - CHLORIDE_SOLUBILITY
+            level = level + _CRYSTAL_CAPACITY * np.maximum(excess, 0.0)
+            capacity = capacity + _CRYSTAL_CAPACITY * np.heaviside(excess, 0.0)
+        return Storage(level, capacity, potential, 1.0)
+
+    @staticmethod
+    def phases(potential: Value) -> tuple[Value, Value]:
+        """With salt effects: the free chloride, and the solid chloride in a m³ of concrete."""
+        excess = np.maximum(potential - CHLORIDE_SOLUBILITY, 0.0)
+        return np.minimum(potential, CHLORIDE_SOLUBILITY), _CRYSTAL_CAPACITY * excess
 
     def corrected(self, potential: Value, change: Value) -> Value:
+        moved = self._moved(potential, change)
+        return np.minimum(moved, _MOST_SATURATED) if has_salt_effects(self._case) else moved
+
+    def _moved(self, potential: Value, change: Value) -> Value:
         binding = self._case.chloride.binding
         if binding is None or (onset := binding.steep_onset) is None:
             return super().corrected(potential, change)
@@ -146,14 +175,20 @@ class MoistureBalance(Balance):
     def initial(self) -> tuple[Value, Value]:
         return self.potential_at(self._initial), self._isotherm.water(self._initial)
 
+    def damped(self, potential: Value, change: Value) -> Value:
+        """Like `corrected`, for an iteration that knows the conductivity's slope."""
+        return self.corrected(potential, change)
+
     def _diffusive(self, humidity: Value, slope: Value, around: Surroundings) -> Transport:
         flow = self._flow
         assert isinstance(flow, DiffusiveFlow)
         conductivity = flow.diffusivity_at(humidity) * slope * self._warmth(flow.arrhenius, around)
-        pressure = saturation_pressure(around.temperature)
-        return Transport(
-            conductivity, 1.0, humidity, flow.liquid_share * conductivity, 0.0, pressure
-        )
+        liquid, pressure = flow.liquid_share * conductivity, around.saturation_pressure
+        if solves_for_water(self._case) or not water_depends_on_salt(self._case):
+            return Transport(conductivity, 1.0, humidity, liquid, 0.0, pressure)
+        # The vapour's share is driven by a_w h p_sat, and in fresh water is the law's own.
+        thermal = (conductivity - liquid) / saturation_pressure(around.temperature)
+        return Transport(liquid + thermal * pressure, 1.0, humidity, liquid, thermal, pressure)
 
 
 class WaterContentBalance(MoistureBalance):
@@ -175,7 +210,7 @@ class WaterContentBalance(MoistureBalance):
         # The slope of h(w) can be infinite at saturation: go on along a tangent just short of it.
         short = np.minimum(potential, (1 - 1e-6) * self.saturated)
         humidity, slope = with_slope(self.humidity_at, short)
-        pressure = saturation_pressure(around.temperature)
+        pressure = around.saturation_pressure
         exchange = (humidity + slope * (potential - short)) * pressure
         return Storage(potential, 1.0, exchange, slope * pressure)
 
@@ -195,11 +230,11 @@ class SuctionBalance(MoistureBalance):
             return self._diffusive(humidity, np.maximum(capacity, 1e-3 * self.saturated), around)
         liquid = self._flow.liquid(water, self._isotherm) * KELVIN_PRESSURE
         thermal = self._flow.vapour(water, self._isotherm) * humidity
-        pressure = saturation_pressure(around.temperature)
+        pressure = around.saturation_pressure
         return Transport(liquid + thermal * pressure, 1.0, humidity, liquid, thermal, pressure)
 
     def storage(self, potential: Value, around: Surroundings) -> Storage:
-        vapour = np.exp(np.minimum(potential, 1.0)) * saturation_pressure(around.temperature)
+        vapour = np.exp(np.minimum(potential, 1.0)) * around.saturation_pressure
         return Storage(*self._water(potential), vapour, vapour)
 
     def corrected(self, potential: Value, change: Value) -> Value:
@@ -214,9 +249,22 @@ class SuctionBalance(MoistureBalance):
         moved = potential + np.maximum(np.minimum(change, reach + full), -down)
         return np.maximum(moved, np.log(_DRIEST))
 
+    def damped(self, potential: Value, change: Value) -> Value:
+        """The suction changes by a bounded factor, which needs no law, and passes zero gently."""
+        suction, pressure = np.maximum(-potential, 0.0), np.maximum(potential, 0.0)
+        # The capacity can jump at saturation, so an iterate from above stops just below it.
+        full = np.heaviside(potential, 0.0)
+        up = 0.75 * suction + 4 * pressure + 1e-3
+        down = pressure + 1e-9 + (1 - full) * (2 * suction + 0.01)
+        moved = potential + np.maximum(np.minimum(change, up), -down)
+        return np.maximum(moved, np.log(_DRIEST))
+
     def _water(self, potential: Value) -> tuple[Value, Value]:
         water, slope = with_slope(lambda u: self._isotherm.water(self.humidity_at(u)), potential)
-        return water, np.maximum(slope, 1e-9 * self.saturated)
+        if not water_depends_on_salt(self._case):
+            return water, np.maximum(slope, 1e-9 * self.saturated)
+        give = _COMPRESSIBILITY * self.saturated
+        return water + give * np.maximum(potential, 0.0), np.maximum(slope, give)
 
 
 class Balances(NamedTuple):
@@ -246,20 +294,7 @@ def solves_for_water(case: Case) -> bool:
     That is smooth in time, so its first guess follows a parabola, and one solve is mostly enough.
     """
     flow = case.moisture and case.moisture.transport
-    return isinstance(flow, DiffusiveFlow) and not case.materials
-
-
-def advects(case: Case) -> bool:
-    """Whether moving water carries the chloride."""
-    return case.moisture is not None and case.chloride.transport == "pore"
-
-
-def has_vapour(case: Case) -> bool:
-    """Whether any water moves as vapour, and so carries latent heat."""
-    flows = [view.moisture.transport for view in case.made_of() if view.moisture]
-    return any(
-        isinstance(flow, CapillaryFlow)
-        or "liquid_share" in flow.model_fields_set
-        or case.meeting("vapour_transfer")
-        for flow in flows
-    )
+    if not isinstance(flow, DiffusiveFlow) or case.materials:
+        return False
+    # Salt draws vapour even into full pores, and only ln h can push back with a pressure.
+    return not (has_salt_effects(case) and "liquid_share" in flow.model_fields_set)

@@ -5,20 +5,21 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fem_chloride.case.couplings import has_salt_effects
 from fem_chloride.case.draws import Draws, count, only_sample
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.walk import at_means, fluctuations, random_variables, with_values
 from fem_chloride.constants import YEAR
-from fem_chloride.engines.elements.balances import balances, has_vapour
+from fem_chloride.engines.elements.balances import ChlorideBalance, balances
 from fem_chloride.engines.elements.corrosion import Corrosion
-from fem_chloride.engines.elements.life import Life
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.schedule import Flags, Schedule
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.elements.stepper import Accuracy, Solver, State
+from fem_chloride.engines.elements.time_loop import TimeLoop
 from fem_chloride.engines.frame import Frame
 from fem_chloride.engines.protocol import Array, Fields, Progress, Response, Solution
 from fem_chloride.errors import ComputationError
@@ -36,13 +37,12 @@ class FiniteElements:
         self.case, self.resolution, self._factory = case, resolution, solver
         typical, keys = at_means(case), [*random_variables(case), *fluctuations(case)]
         self.section = Section.of(typical, resolution)
-        self._schedule = Schedule.of(typical, resolution)
+        self._schedule = Schedule.of(typical, resolution, keys)
         self.solver = solver(case, self.section, Accuracy.of(case, self.section, resolution))
         self.threadsafe = self.solver.threadsafe
-        self.intervals = np.diff(self._schedule.times)
-        self.skips_cycles = len(self._schedule.skips) > 0
-        # Flows of vapour take several times the iterations.
-        self.step_cost = self.solver.step_cost * (3 if has_vapour(case) else 1)
+        self.intervals = self._schedule.followed
+        self.skips_cycles = bool(self._schedule.jumps)
+        self.step_cost = self.solver.step_cost
         # Where the steel is, and what it can bear, do not change the transport.
         self._one_solve = all(key.startswith("steel.") for key in keys)
         self._own_schedules = any(key.endswith(_SWITCH_KEYS) for key in keys)
@@ -60,21 +60,20 @@ class FiniteElements:
         self, draws: Draws, times: Array, *, initiation: bool = True, points: Array | None = None
     ) -> Response:
         samples = count(draws)
-        case, life, schedule = self._start(draws)
-        start, end = life.stepper.state(), len(schedule.times) - 1
-        corrosion = Corrosion(life.at_steel(), case.per_volume(case.steel.threshold), times)
-        watched = None if points is None else life.watching(points[:, None])
+        case, loop, schedule = self._start(draws)
+        start, end = loop.stepper.state(), len(schedule.times) - 1
+        corrosion = Corrosion(loop.at_steel(), case.per_volume(case.steel.threshold), times)
+        watched = None if points is None else loop.watching(points[:, None])
         outputs = [schedule.index(time) for time in case.times] if watched else []
-        found = {0: life.now(watched)} if watched else {}
-        # A skip leaves the balances unsettled until it has landed.
-        if not (initiation or len(schedule.skips)):
+        found = {0: loop.stepper.contents(watched)} if watched else {}
+        if not initiation:
             end = max(
                 [min(int(np.searchsorted(schedule.times, times.max(initial=0))), end), *outputs]
             )
-        for reached, ends, at_steel in life.parts([*outputs, end]):
+        for reached, ends, at_steel in loop.parts([*outputs, end]):
             corrosion.observe(ends, at_steel)
             if watched and reached in outputs:
-                found[reached] = life.now(watched)
+                found[reached] = loop.stepper.contents(watched)
             if reached >= end:
                 break
         shape = (len(case.times), samples, 0 if points is None else len(points))
@@ -82,29 +81,31 @@ class FiniteElements:
         return Response(
             corrosion.peak,
             corrosion.initiation.min(axis=0),
-            np.broadcast_to(_is_sound(life, start), samples),
-            np.broadcast_to(self._solution_strength(life), samples),
+            np.broadcast_to(_is_sound(loop, start), samples),
+            np.broadcast_to(self._solution_strength(loop), samples),
             contents.transpose(0, 2, 1),
-            life.stepper.steps,
+            loop.stepper.steps,
         )
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:
-        case, life, schedule = self._start(draws)
+        case, loop, schedule = self._start(draws)
         outputs = [schedule.index(time) for time in case.times]
-        states, history = {0: life.stepper.state()}, [life.at_steel()[None]]
+        states, history = {0: loop.stepper.state()}, [loop.at_steel()[None]]
+        history_times = [np.zeros(1)]
         corrosion = Corrosion(history[0][0], case.per_volume(case.steel.threshold), np.empty(0))
         end = len(schedule.times) - 1
-        for reached, ends, contents in life.parts({*outputs, *range(0, end, max(end // 50, 1))}):
-            if not life.stepper.solved.all():
+        for reached, ends, contents in loop.parts({*outputs, *range(0, end, max(end // 50, 1))}):
+            if not loop.stepper.solved.all():
                 raise ComputationError(
                     f"a time step before year {ends[-1] / YEAR:.4g} did not converge, however far "
                     "it was cut; check the material laws for extreme values"
-                    + (", or set numerics.skip_cycles = false" if len(schedule.skips) else "")
+                    + (", or set numerics.skip_cycles = false" if schedule.jumps else "")
                 )
             corrosion.observe(ends, contents)
             history.append(contents)
+            history_times.append(ends)
             if reached in outputs or reached == end:
-                states[reached] = life.stepper.state()
+                states[reached] = loop.stepper.state()
             progress(reached / end)
         imbalance = _imbalance([states[index] for index in sorted(states)])[:, 0]
         if not (np.abs(imbalance[MOISTURE:]) <= _LEAK).all():
@@ -115,7 +116,7 @@ class FiniteElements:
         values = self._quantities(case, [states[index] for index in outputs])
         bars = dict(zip(steel_points(case), np.concatenate(history)[:, :, 0].T, strict=True))
         return Solution(
-            schedule.times,
+            np.concatenate(history_times),
             bars,
             dict(zip(bars, corrosion.initiation[:, 0].tolist(), strict=True)),
             {name: self._probe(case, point, values) for name, point in case.probes.items()},
@@ -124,21 +125,21 @@ class FiniteElements:
                 "chloride": float(imbalance[CHLORIDE]),
                 "water": float(imbalance[MOISTURE]) if case.moisture else None,
             },
-            float(self._solution_strength(life)[0]),
-            life.stepper.steps,
+            float(self._solution_strength(loop)[0]),
+            loop.stepper.steps,
         )
 
-    def _start(self, draws: Draws) -> tuple[Case, Life, Schedule]:
+    def _start(self, draws: Draws) -> tuple[Case, TimeLoop, Schedule]:
         samples, case, schedule = count(draws), with_values(self.case, draws), self._schedule
         if self._own_schedules:
             own = with_values(self.case, only_sample(draws))
             schedule = Schedule.of(own, self.resolution)
         solves = 1 if self._one_solve else samples
         stepper = self.solver.start({key: value[:solves] for key, value in draws.items()}, solves)
-        return case, Life(case, self.section, schedule, stepper, samples), schedule
+        return case, TimeLoop(case, self.section, schedule, stepper, samples), schedule
 
-    def _solution_strength(self, life: Life) -> Array:
-        return life.stepper.strongest * (self.case.chloride.transport == "pore")
+    def _solution_strength(self, loop: TimeLoop) -> Array:
+        return loop.stepper.strongest * (self.case.chloride.transport == "pore")
 
     def _quantities(self, case: Case, states: list[State]) -> dict[str, Array]:
         """By name: [output time, site]."""
@@ -147,6 +148,12 @@ class FiniteElements:
         values = {"chloride": stored[:, CHLORIDE]}
         if case.chloride.transport == "pore":
             values["free_chloride"] = potential[:, CHLORIDE]
+        if has_salt_effects(case):
+            free, solid = ChlorideBalance.phases(potential[:, CHLORIDE])
+            values |= {
+                "free_chloride": free,
+                "solid_chloride": np.minimum(solid, values["chloride"]),
+            }
         if moisture := balances(case).moisture:
             values["humidity"] = moisture.humidity_at(potential[:, MOISTURE])
             values["water"] = stored[:, MOISTURE]
@@ -171,9 +178,9 @@ class FiniteElements:
         return Fields(points, cells.reshape(section.cells.shape), at_sites)
 
 
-def _is_sound(life: Life, start: State) -> Flags:
-    leaks = np.abs(_imbalance([start, life.stepper.state()])[MOISTURE:])
-    return life.stepper.solved & (leaks <= _LEAK).all(axis=0)
+def _is_sound(loop: TimeLoop, start: State) -> Flags:
+    leaks = np.abs(_imbalance([start, loop.stepper.state()])[MOISTURE:])
+    return loop.stepper.solved & (leaks <= _LEAK).all(axis=0)
 
 
 def _imbalance(states: list[State]) -> Array:

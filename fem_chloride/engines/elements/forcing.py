@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fem_chloride.case.couplings import has_salt_effects
 from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season, WeatherFile
-from fem_chloride.constants import ROOM_TEMPERATURE
+from fem_chloride.constants import CHLORIDE_SOLUBILITY, ROOM_TEMPERATURE
 from fem_chloride.engines.elements.averaging import Mean, mean_fluctuation, mean_of, mean_through
 from fem_chloride.engines.elements.balances import (
     MoistureBalance,
@@ -19,7 +20,7 @@ from fem_chloride.engines.elements.balances import (
 )
 from fem_chloride.engines.elements.schedule import Flags, Schedule
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
-from fem_chloride.engines.protocol import Array
+from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.kinds import TEMPERATURE
@@ -58,6 +59,7 @@ class Forcing:
 
     span: Array  # [interval]
     restart: Flags  # [interval]: values jump to those at its end, and are not ramped to them
+    phase: Indices  # [interval]: see `Schedule.phase`
     held: Flags  # [interval, contact]
     pace: Array  # [interval, material, field, solve]
     value: Array  # [interval, contact, solve], and last the ambient temperature
@@ -105,8 +107,8 @@ class Drivers:
         paces = [mean(start, end) / self._stretch**2 for own in self._paces for mean in own]
         pace = _stacked(paces, count).reshape(count, len(self._paces), 3, -1)
         value, transfer = _stacked([*values, ambient], count), _stacked(transfers, count)
-        restart = self._schedule.restart[first:last]
-        return Forcing((end - start)[:, 0], restart, held, pace, value, transfer)
+        restart, phase = self._schedule.restart[first:last], self._schedule.phase[first:last]
+        return Forcing((end - start)[:, 0], restart, phase, held, pace, value, transfer)
 
     @property
     def _moisture(self) -> MoistureBalance:
@@ -207,7 +209,8 @@ def _chloride(exposure: Exposure, case: Case) -> Mean:
         return sum(map(exposure.coating.passing, times)) / 8
 
     factor = mean_fluctuation(exposure.fluctuation.chloride, case.duration, 1.0)
-    return lambda *step: mean(*step) * mass * passing(*step) * factor(*step)
+    most = CHLORIDE_SOLUBILITY if has_salt_effects(case) else np.inf
+    return lambda *step: np.minimum(mean(*step) * mass * factor(*step), most) * passing(*step)
 
 
 def _humid(level: Value) -> Value:
@@ -226,7 +229,7 @@ def _held_moisture(exposure: Exposure, balance: MoistureBalance, case: Case) -> 
         # Wet hours drive far more water in than dry hours draw out: the concrete below feels
         # the mean of Kirchhoff's potential ∫k du, not of the humidity.
         potential = balance.potential_at(_HUMIDITIES[:, None])
-        room = Surroundings(ROOM_TEMPERATURE, None, None, ROOM_TEMPERATURE)
+        room = Surroundings(ROOM_TEMPERATURE, None, None, 1.0, ROOM_TEMPERATURE)
         k = balance.transport(potential, room).conductivity * np.ones_like(potential)
         gains = np.diff(potential, axis=0) * (k[1:] + k[:-1]) / 2
         mean = mean_through(humidity, _HUMIDITIES, np.cumsum(np.vstack([0 * k[:1], gains]), 0))

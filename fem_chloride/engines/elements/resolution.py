@@ -1,6 +1,6 @@
 """How finely a case is discretised."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -11,11 +11,17 @@ class Resolution:
     profiles: bool = False  # resolve the probes and the earliest output too, not only the steel
     mesh_size: float | None = None
     time_step: float | None = None
+    # Doubling it halves the jumps over cycles, and infinity leaves none.
+    jump_level: float = field(default=1.0, repr=False)
+
+    def __str__(self) -> str:
+        """Its name in the keys of checkpoints, which must not change."""
+        return repr(self) + f" jumps {self.jump_level:g}" * (self.jump_level != 1)
 
     def finer(self, factor: float) -> "Resolution":
-        return Resolution(
-            self.level * factor,
-            self.profiles,
-            self.mesh_size and self.mesh_size / factor,
-            self.time_step and self.time_step / factor,
+        return replace(
+            self,
+            level=self.level * factor,
+            mesh_size=self.mesh_size and self.mesh_size / factor,
+            time_step=self.time_step and self.time_step / factor,
         )

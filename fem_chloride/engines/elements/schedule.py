@@ -1,19 +1,23 @@
 """The intervals on which the exposure is given. An engine cuts them as its error demands."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.case.exposure import Cycles, Exposure, Rain
+from fem_chloride.case.couplings import water_depends_on_salt
+from fem_chloride.case.exposure import Cycles
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import Cycle, Harmonic, Ramp, Season, WeatherFile
 from fem_chloride.case.walk import find, fluctuations
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.engines.elements.grading import Grading
+from fem_chloride.engines.elements.jump_planning import Jump
 from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.engines.elements.wet_spells import WetSpells
 from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.errors import InputError
 from fem_chloride.laws.diffusivity import Ageing
@@ -23,13 +27,13 @@ type Flags = NDArray[np.bool_]
 # At level 1:
 _GROWTH = 0.1  # an interval over the time since exposure
 _PER_PERIOD = 24
-_PER_PHASE = 7  # in a wet spell, and in a dry one
 _SCALES_A_PERIOD = 8  # a fluctuation is followed like a wave of so many correlation times
-_SKIP_SHARE = 0.02  # a skip over the time since exposure
+
+# In a wet spell and in a dry one: the intervals at level 0, those that each level adds, and the
+# power of their count that the time grows as. The error of very few is not yet of any order.
+_WET, _DRY = (3, 5, 2.7), (2, 4, 2.5)
 
 _FAST = 60 * DAY  # in a long run, a shorter wave of temperature is averaged, not followed
-_BURST = 2  # cycles between two skips: one to settle, one to measure
-_LEAST_SKIP = 4
 _MOST_INTERVALS = 30_000_000
 _TOO_MANY = (
     f"numerics: the run would take more than {_MOST_INTERVALS:,} steps; shorten duration, raise "
@@ -42,43 +46,77 @@ class Schedule:
     times: Array  # the ends of the intervals, from zero
     restart: Flags  # [interval]: the exposure jumps at its start
     wet: dict[str, Flags]  # by face with wet spells: [interval]
-    skips: Indices  # [skip, 3]: in `times`, the start of the measured cycle, its end, the landing
+    jumps: tuple[Jump, ...] = ()  # each of their gaps is one interval
+    spell_intervals: int = 0  # the most in a spell, where the spells repeat
 
     @classmethod
-    def of(cls, case: Case, resolution: Resolution) -> "Schedule":
-        """The case holds no random variables."""
+    def of(
+        cls, case: Case, resolution: Resolution, random_keys: Collection[str] = ()
+    ) -> "Schedule":
+        """The case holds no random variables. It had these, and its samples will differ in them."""
         origins = sorted({0.0, *(material.placed for material in case.materials.values())})
         ramps = [ramp.over for _, ramp in find(case, Ramp) if ramp.over < case.duration]
         stops = np.unique([*origins, *case.times, *ramps, case.duration])
         if case.duration / (longest := _longest(case, resolution)) > _MOST_INTERVALS:
             raise InputError(_TOO_MANY)
         grading = _grading(case, origins, longest, resolution.level)
-        skips = _skips(case, stops, origins, longest, resolution.level)
-        spells = {
-            face: _spells(exposure, case.duration, skips)
-            for face, exposure in case.meeting("wet").items()
-        }
-        switches = np.unique(np.concatenate([origins, *spells.values(), skips[:, 1:].ravel()]))
+        spells = WetSpells.of(case, stops, resolution.jump_level, random_keys)
+        gaps = _gaps(spells.jumps)
+        switches = np.concatenate([origins, *spells.edges.values()])
+        switches = np.union1d(switches[~_inside(gaps, switches)], gaps)
         marks = np.union1d(stops, switches[switches < case.duration])
-        if spells:
-            marks = _merged(stops, _graded_phases(marks, switches, skips, resolution.level))
+        if spells.edges:
+            marks = _merged(stops, _graded_phases(marks, switches, gaps, spells, resolution.level))
         counts = grading.counts(marks)
-        counts[_inside(skips[:, 1:].ravel(), (marks[1:] + marks[:-1]) / 2)] = 1
+        counts[_inside(gaps, (marks[1:] + marks[:-1]) / 2)] = 1
         if counts.sum() > _MOST_INTERVALS:
             raise InputError(_TOO_MANY)
         times = grading.fill(marks, counts)
         middles = (times[1:] + times[:-1]) / 2
         restart = np.diff(np.searchsorted(switches, middles), prepend=-1) > 0
-        wet = {face: _inside(edges, middles) for face, edges in spells.items()}
-        return cls(times, restart, wet, np.searchsorted(middles, skips))
+        repeating = any(find(case.exposure, Cycles))
+        wet = {face: _inside(edges, middles) for face, edges in spells.edges.items()}
+        return cls(times, restart, wet, spells.jumps, repeating * _pieces(_WET, resolution.level))
+
+    @property
+    def followed(self) -> Array:
+        """The lengths of the intervals that are solved."""
+        return np.diff(self.times)[
+            ~_inside(_gaps(self.jumps), (self.times[1:] + self.times[:-1]) / 2)
+        ]
+
+    @cached_property
+    def phase(self) -> Indices:
+        """[interval]: a number that it shares with its like in other cycles, or else −1."""
+        position = np.arange(len(self.restart))
+        position -= np.maximum.accumulate(position * self.restart)
+        wet = np.any(list(self.wet.values()), axis=0)  # with no wet face, one False
+        return np.where(position < self.spell_intervals, position + wet * self.spell_intervals, -1)
 
     def index(self, time: float) -> int:
-        return int(np.abs(self.times - time).argmin())
+        """Of the nearest of the times."""
+        after = min(int(self.times.searchsorted(time)), len(self.times) - 1)
+        return after - bool(after and time - self.times[after - 1] <= self.times[after] - time)
 
 
 def has_humid_weather(case: Case) -> bool:
     humidities = (exposure.humidity for exposure in case.exposed().values())
     return case.moisture is not None and any(isinstance(h, WeatherFile) for h in humidities)
+
+
+def _gaps(jumps: tuple[Jump, ...]) -> Array:
+    return np.ravel([gap for jump in jumps for gap in jump.gaps()])
+
+
+def record_to_follow(case: Case) -> float:
+    """The length of a record of humidity, where no mean can stand for it; otherwise infinite.
+
+    A salty skin takes up water in each humid hour. With New York's rain, the mean humidity of a
+    few steps in each dry spell gives a third too little chloride at the steel.
+    """
+    faces = case.meeting("wet").values() if water_depends_on_salt(case) else ()
+    files = [face.humidity for face in faces if isinstance(face.humidity, WeatherFile)]
+    return min((each.repeats_after / len(each.weather.values) for each in files), default=np.inf)
 
 
 def _inside(edges: Array, times: Array) -> Flags:
@@ -105,7 +143,7 @@ def _longest(case: Case, resolution: Resolution) -> float:
     period = min(_followed(case), default=np.inf)
     if resolution.time_step:
         return min(resolution.time_step, period / 3)
-    return min(case.duration / 20, period / _PER_PERIOD) / resolution.level
+    return min(case.duration / 20, period / _PER_PERIOD, record_to_follow(case)) / resolution.level
 
 
 def _grading(case: Case, origins: list[float], longest: float, level: float) -> Grading:
@@ -124,62 +162,26 @@ def _grading(case: Case, origins: list[float], longest: float, level: float) -> 
     return Grading(np.concatenate(positions), np.concatenate(spacings))
 
 
-def _spells(exposure: Exposure, duration: float, skips: Array) -> Array:
-    """The starts and ends of a face's wet spells, in turn. A skip lengthens its own spell."""
-    wet = exposure.wet
-    if isinstance(wet, Rain):
-        rain, record = wet.file.weather.values, wet.file.repeats_after
-        edges = np.flatnonzero(np.diff(np.pad(1 * (rain > wet.above), 1))) * record / len(rain)
-        repeats = np.arange(math.ceil(duration / record))[:, None] * record
-        return (repeats + edges).ravel()
-    assert isinstance(wet, Cycles)
-    if (duration - np.diff(skips[:, 1:]).sum()) / wet.period * 2 * _PER_PHASE > _MOST_INTERVALS:
-        raise InputError(_TOO_MANY)
-    last, landing = np.round((skips[:, 1:].T - wet.duration) / wet.period).astype(int)
-    firsts, lasts = [0, *(landing + 1)], [*last, math.floor(duration / wet.period)]
-    cycles = np.concatenate([np.arange(a, b + 1) for a, b in zip(firsts, lasts, strict=True)])
-    ends = cycles * wet.period + min(wet.duration, wet.period * (1 - 1e-6))
-    ends[np.searchsorted(cycles, last)] = skips[:, 2]
-    return np.column_stack([cycles * wet.period, ends]).ravel()
-
-
-def _skips(case: Case, stops: Array, origins: list[float], longest: float, level: float) -> Array:
-    """The times [skip, 3] of each measured cycle's start and end, and of the skip's landing."""
-    wets = [exposure.wet for exposure in case.meeting("wet").values()]
-    timings = {(w.period, w.duration) if isinstance(w, Cycles) else None for w in wets}
-    timing = timings.pop() if len(timings) == 1 else None
-    # One measured cycle stands for the next only if nothing else changes as fast.
-    waves = [cycle.repeats_after for _, cycle in find(case.exposure, Harmonic)]
-    waves += [each.scale for each in fluctuations(case.exposure).values()]
-    if not (timing and case.numerics.skip_cycles) or any(find(case.exposure, WeatherFile)):
-        return np.empty((0, 3))
-    period, wet_for = timing
-    skips: list[list[float]] = []
-    cycle = _BURST
-    while min(waves, default=np.inf) > 100 * period and wet_for < period:
-        if (now := cycle * period + wet_for) >= case.duration:
-            break
-        after = np.searchsorted(stops, now - _BURST * period)
-        since = now - max(origin for origin in origins if origin <= now)
-        room = stops[after] - now - (_BURST + 1) * period
-        count = math.floor(min(_SKIP_SHARE / level**2 * since, longest / 2, room) / period)
-        if count >= _LEAST_SKIP:
-            skips.append([(cycle + k) * period + wet_for for k in (-1, 0, count)])
-            cycle += count
-        cycle += _BURST
-    return np.array(skips).reshape(-1, 3)
-
-
-def _graded_phases(marks: Array, switches: Array, skips: Array, level: float) -> Array:
-    """Within each spell, the times grow as a cube, to follow the √t after a switch."""
+def _graded_phases(
+    marks: Array, switches: Array, gaps: Array, spells: WetSpells, level: float
+) -> Array:
+    """Within each spell, the times grow as a power, to follow the √t after a switch."""
     edges = np.append(switches[switches < marks[-1]], marks[-1])
-    pieces = max(2, round(_PER_PHASE * level))
-    followed = ~_inside(skips[:, 1:].ravel(), (edges[1:] + edges[:-1]) / 2)
-    if followed.sum() * pieces > _MOST_INTERVALS:
-        raise InputError(_TOO_MANY)
-    fractions = (np.arange(1, pieces) / pieces) ** 3
-    inner = edges[:-1][followed, None] + np.diff(edges)[followed, None] * fractions
-    return np.union1d(edges, inner)
+    middles = (edges[1:] + edges[:-1]) / 2
+    # On any face; a wetting moves far more than the drying does.
+    wet = np.any([_inside(own, middles) for own in spells.edges.values()], axis=0)
+    followed, times = ~_inside(gaps, middles), [edges]
+    for own, spell in ((wet & followed, _WET), (~wet & followed, _DRY)):
+        pieces = _pieces(spell, level)
+        if followed.sum() * pieces > _MOST_INTERVALS:
+            raise InputError(_TOO_MANY)
+        fractions = (np.arange(1, pieces) / pieces) ** spell[2]
+        times.append((edges[:-1][own, None] + np.diff(edges)[own, None] * fractions).ravel())
+    return np.unique(np.concatenate(times))
+
+
+def _pieces(spell: tuple[int, int, float], level: float) -> int:
+    return math.ceil(spell[0] + spell[1] * level)
 
 
 def _merged(stops: Array, others: Array) -> Array:

@@ -21,9 +21,9 @@ MOST_ITERATIONS = 25
 POTENTIAL_MISMATCH = 1e-3
 SETTLED = 0.02  # an iteration that moves less than this share of the step's tolerance is the last
 ROUNDING = 1e-13  # a storage this far below zero, relative to the largest, is zero
-# A skip's frozen rates can overdraw a node at the tip of a front. Up to this share of the largest
-# storage, the debt is spread over all nodes in proportion to what they hold.
-OVERDRAFT = 0.01
+# Where water and salt are solved together, a node at the tip of a front can end just below zero.
+# Up to this share of all the chloride, it is set to zero and the rest scaled to keep the mass.
+DEFICIT = 1e-6
 NOTHING = 1e-12  # an amount below which no mismatch matters, in the storage's SI unit
 OVERFULL = 1 + 1e-4  # of the saturated water content
 
@@ -47,13 +47,23 @@ class Limits(NamedTuple):
     drift: float  # of a conductivity during the last iteration
     # Of the highest concentration. Any less, and seasons would lose accuracy to backward Euler.
     peak: float
+    newton: float  # the last relative change, where the error that is left is its square
 
     @classmethod
     def of(cls, error: float) -> "Limits":
         storage = min(max(error / 25, 2e-5), 1e-3)
-        return cls(
-            error, storage, min(max(4 * error, 0.02), 0.1), min(max(0.06 * error, 3e-4), 3e-3)
-        )
+        drift, peak = min(max(4 * error, 0.02), 0.1), min(max(0.06 * error, 3e-4), 3e-3)
+        return cls(error, storage, drift, peak, min(max(1.5 * math.sqrt(error), 0.01), 0.2))
+
+
+def root_ratio(length: Value, last: Value, since: Value) -> Value:
+    """A step over the `last` one, in the square root of the time `since` the face's last switch.
+
+    Amounts change as √t after a switch, so BDF2 in that root keeps its order there.
+    """
+    root = math.sqrt(since)
+    before, after = math.sqrt(max(since - last, 0.0)), math.sqrt(since + length)
+    return length * (root + before) / (last * (root + after))
 
 
 def carry_for(ratio: Value) -> Value:

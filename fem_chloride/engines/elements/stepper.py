@@ -27,28 +27,16 @@ class State:
     potential: Array  # [field, site, solve]
     stored: Array  # [field, site, solve]
     total: Array  # [field, solve]: the integral of what is stored
-    inflow: Array  # [field, solve]: all that has come in through the faces and from sources
+    inflow: Array  # [field, solve]: all that has come in through the faces
 
 
 @dataclass(frozen=True)
-class Leap:
-    """A change made at once, [field, site, solve]. Fluxes then count from the new potentials."""
+class Snapshot:
+    """The state in the stepper's own order, with its solves split into groups as it likes."""
 
-    stored: Array
-    potential: Array
-    since: float  # the time since `impose` was last called, over which stirring was measured
-
-
-@dataclass(frozen=True)
-class Source:
-    """Rates at which the stored amounts and their inflows grow, besides the fluxes.
-
-    With a leap, the rates stand for the fluxes too: see `skipping`.
-    """
-
-    stored: Array  # [field, site, solve]
-    inflow: Array  # [field, solve]
-    leap: Leap | None = None
+    values: Array  # [group, potential or stored, field, site, solve]; the last site is the inflow
+    volume: Array  # [site]
+    saturated: Array  # [group, site or 1, solve]: the water that the pores can hold
 
 
 class Stepper(Protocol):
@@ -69,8 +57,16 @@ class Stepper(Protocol):
 
     def state(self) -> State: ...
 
-    def impose(self, source: Source | None) -> None:
-        """Without a leap, this also starts the measuring of the stirring afresh."""
+    def contents(self, watched: Stencil) -> Array:
+        """The chloride content [solve, point] now."""
+
+    def snapshot(self) -> Snapshot: ...
+
+    def restore(self, values: Array) -> None:
+        """Go on from a snapshot's values, at a switch. The potentials are a first guess."""
+
+    def impose(self, source: Array) -> None:
+        """Let the stored amounts grow at these rates [field, site, solve], besides the fluxes."""
 
     def place(self, zone: int, material: int) -> None:
         """Replace a zone's concrete by a fresh material."""

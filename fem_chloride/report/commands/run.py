@@ -48,6 +48,17 @@ def summary(result: RunResult) -> Iterator[Part]:
         yield Table(caption, header, [[name, *map(number, own)] for name, own in places.items()])
     else:
         yield Table(caption, ["year", *places], rows)
+    solid = {
+        f"probe {name}": own
+        for name, p in result.probes.items()
+        if any(own := p.solid_chloride or ())
+    }
+    if solid:
+        yield Table(
+            f"The part of that which is solid salt, {unit(result.chloride_unit)}",
+            ["place", *(years(time) for time in result.times_yr)],
+            [[name, *map(number, own)] for name, own in solid.items()],
+        )
     if len(result.bars) > 1:
         rows = [
             [name, life(bar.initiation_yr, result), number(bar.initiation_error_yr, ".2g")]

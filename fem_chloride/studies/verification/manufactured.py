@@ -17,7 +17,7 @@ from fem_chloride.engines.elements.schedule import Schedule
 from fem_chloride.engines.elements.scheme import Limits
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
-from fem_chloride.engines.elements.stepper import Accuracy, Source
+from fem_chloride.engines.elements.stepper import Accuracy
 from fem_chloride.engines.protocol import Array
 from fem_chloride.engines.selection import solver_of
 from fem_chloride.studies.results import Check
@@ -66,13 +66,13 @@ def _solve(shape: str, level: float, steps: int, engine: str, comm: Any) -> tupl
     case = _case(shape)
     section = Section.of(case, Resolution(level))
     times = np.linspace(0, _DURATION, steps + 1)
-    schedule = Schedule(times, np.arange(steps) == 0, {}, np.empty((0, 3), dtype=np.int64))
+    schedule = Schedule(times, np.arange(steps) == 0, {})
     forcing = Drivers(case, schedule, 1.0).between(0, steps)
     never_cut = Accuracy(Limits.of(0)._replace(error=1e9), np.ones(3))
     stepper = solver_of(engine, comm)(case, section, never_cut).start({}, 1)
     nowhere = Stencil.at(section, case, section.points[:1, None]).reshaped(1, 1, 1)
     for step, time in enumerate(times[1:]):
-        stepper.impose(Source(_sources(section.points, time)[..., None], np.zeros((3, 1))))
+        stepper.impose(_sources(section.points, time)[..., None])
         stepper.advance(forcing[step : step + 1], nowhere)
     return stepper.state().stored[..., 0], _stored(section.points, _DURATION)
 
@@ -136,7 +136,9 @@ def _drivers(points: Array, time: float) -> Array:
     """Temperature, suction, vapour pressure and free chloride."""
     temperature, humidity, free = _fields(points, time)
     celsius = temperature - 273.15
-    vapour = humidity * 610.5 * np.exp(17.269 * celsius / (237.3 + celsius))
+    x = free / 190
+    activity = np.exp(-0.1715 * x - 0.055 * x**2 - 0.0528 * x**3)
+    vapour = activity * humidity * 610.5 * np.exp(17.269 * celsius / (237.3 + celsius))
     return np.array([temperature, -_KELVIN * np.log(humidity), vapour, free])
 
 

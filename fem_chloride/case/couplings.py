@@ -1,0 +1,60 @@
+"""Which of the couplings between water and salt a case has."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
+from fem_chloride.case.walk import at_means
+from fem_chloride.constants import CHLORIDE_SOLUBILITY
+from fem_chloride.laws.moisture import CapillaryFlow
+
+if TYPE_CHECKING:
+    from fem_chloride.case.schema import Case
+
+
+def advects(case: "Case") -> bool:
+    """Whether moving water carries the chloride."""
+    return case.moisture is not None and case.chloride.transport == "pore"
+
+
+def has_vapour(case: "Case") -> bool:
+    """Whether any water moves as vapour, and so carries latent heat."""
+    flows = [view.moisture.transport for view in case.made_of() if view.moisture]
+    return any(
+        isinstance(flow, CapillaryFlow)
+        or "liquid_share" in flow.model_fields_set
+        or case.meeting("vapour_transfer")
+        for flow in flows
+    )
+
+
+def has_salt_effects(case: "Case") -> bool:
+    """Whether salt lowers the vapour pressure, and crystallises beyond its solubility."""
+    return advects(case) and case.moisture is not None and case.moisture.salt_effects
+
+
+def water_depends_on_salt(case: "Case") -> bool:
+    return has_salt_effects(case) and has_vapour(case)
+
+
+def salt_changes_results(case: "Case") -> bool:
+    """Whether the classical model would differ: water leaves its salt behind, or meets brine."""
+    if not has_salt_effects(case):
+        return False
+    filters = any(face.chloride is None for face in case.meeting("humidity").values())
+    return has_vapour(case) or filters or bool(oversaturated_faces(case))
+
+
+def oversaturated_faces(case: "Case") -> list[str]:
+    """The faces whose solution, at the means, is at some time stronger than a saturated one."""
+
+    def strongest(solution: object) -> float:
+        if isinstance(solution, Ramp | BuildUp):
+            return solution.at(case.duration)
+        if isinstance(solution, Season):
+            return max(solution.in_season, solution.otherwise)
+        return float(np.max(solution.levels()[1] if isinstance(solution, Cycle) else solution))
+
+    faces = at_means(case).meeting("chloride").items()
+    return [f for f, e in faces if e.chloride and strongest(e.chloride.value) > CHLORIDE_SOLUBILITY]
