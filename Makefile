@@ -28,6 +28,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/engines.py --plot docs/work-precision.png
 	$(BIN)/python benchmarks/closed_form.py
 	$(BIN)/python benchmarks/ensemble.py
+	$(BIN)/python benchmarks/tides.py
 	$(BIN)/python benchmarks/decomposition.py
 	$(BIN)/python benchmarks/vectors.py
 

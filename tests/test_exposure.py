@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import erfc, erfcx
 
-from support import DAY, ELEMENT_ENGINES, ENGINES, YEAR, at_probes, field, solve, tables
+from support import DAY, ELEMENT_ENGINES, ENGINES, YEAR, at_probes, field, solve
 
 D, X, TIMES = 2e-12, 0.02, np.array([10, 50]) * YEAR
 
@@ -147,50 +147,4 @@ def test_a_convection_peak_arises_from_wetting_and_drying():
 
 def test_salt_beyond_its_solubility_is_reported():
     result = solve("wet-dry", exposure__front__chloride="120 g/L", numerics__refinement=1)
-    assert "crystallise" in result.warnings[-1]
-
-
-def test_skipped_tides_stay_near_a_resolved_run():
-    base = tables(
-        "wet-dry",
-        duration="2 yr",
-        output=None,
-        heat=None,
-        exposure__front__wet={"period": "12.42 h", "duration": "6 h"},
-        exposure__front__humidity={
-            "mean": 0.93,
-            "amplitude": 0.04,
-            "period": "1 yr",
-            "peak": "0 d",
-        },
-        numerics__refinement=1,
-    )
-    skipped, resolved = solve(base), solve(base, numerics__skip_cycles=False)
-    assert skipped.discretisation.steps < resolved.discretisation.steps / 3
-    assert at_probes(skipped) == pytest.approx(at_probes(resolved), rel=0.02)
-    assert skipped.initiation_yr == pytest.approx(resolved.initiation_yr, rel=0.02)
-    assert abs(skipped.balance.chloride) < 1e-8 and abs(skipped.balance.water) < 1e-8
-
-
-@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
-def test_skipping_is_stable_where_the_water_stirs_more_than_the_salt_diffuses(engine):
-    base = tables(
-        "wet-dry",
-        duration="150 d",
-        output=None,
-        heat=None,
-        chloride={"transport": "pore", "diffusivity": "1e-12 m2/s"},
-        moisture__transport__liquid_conductivity="2e-14 s",
-        exposure__front__wet={"period": "12 h", "duration": "3 h"},
-        numerics={"refinement": 0.5, "mesh_size": "20 mm"},
-    )
-    resolved = at_probes(solve(base, numerics__skip_cycles=False))
-    assert at_probes(solve(base, engine)) == pytest.approx(resolved, abs=0.03 * resolved.max())
-
-
-@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
-def test_fast_tides_on_saturated_concrete_act_as_immersion(engine):
-    tides = {"period": "2 h", "duration": "1 h"}
-    result = solve("slab", engine, exposure__front__wet=tides, numerics__refinement=0.5)
-    assert result.discretisation.skipped_cycles
-    assert at_probes(result)[0] == pytest.approx(5 * erfc(X / (2 * np.sqrt(D * TIMES))), rel=0.02)
+    assert "would crystallise" in result.warnings[-1] and "salt_effects" in result.warnings[-1]

@@ -16,6 +16,7 @@ CLOSED_FORMS = {
 FINITE_VOLUMES = {
     "coupled-slab": ([[1.5049, 1.6152], [1.0393, 1.2892], [0.50477, 0.8593]], 0.01),
     "coupled-corner": ([[1.6238, 1.746], [0.81607, 1.282], [1.0316, 1.3027]], 0.01),
+    "salt-weeks": ([[5.3353], [4.11], [2.7328], [0.40897]], 0.02),
     "wet-dry": ([[5.8692], [4.4271], [2.8644], [0.37363]], 0.02),
 }
 
@@ -63,7 +64,7 @@ def test_published_reliability_index(engine, samples, margin):
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)
 def test_every_verification_benchmark(engine):
     result = fem_chloride.verify(engine=engine)
-    assert len({check.benchmark for check in result.checks}) == 17
+    assert len({check.benchmark for check in result.checks}) == 19
     assert [each for each in result.checks if each.error > each.tolerance or each.order < 1.7] == []
     assert result.passed
 

@@ -40,7 +40,7 @@ WALL = {
             "vapour_resistance": 100,
         },
     },
-    "exposure": {"front": {"chloride": "19 g/L", "humidity": 0.9, "vapour_transfer": "2e-8 s/m"}},
+    "exposure": {"front": {"chloride": "19 g/L", "humidity": 0.78, "vapour_transfer": "2e-8 s/m"}},
     "steel": {"cover": f"{COVER} mm", "threshold": f"{THRESHOLD} kg/m3"},
     "output": {"times": [f"{years} yr" for years in (*CORED, HORIZON)]},
     "probes": {f"p{depth}": [f"{depth} mm"] for depth in DEPTHS},

@@ -8,6 +8,7 @@ from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import CHLORIDE_SOLUBILITY
 from fem_chloride.laws.moisture import CapillaryFlow
+from fem_chloride.parameters.measure import Value
 
 if TYPE_CHECKING:
     from fem_chloride.case.schema import Case
@@ -49,7 +50,7 @@ def salt_changes_results(case: "Case") -> bool:
 def oversaturated_faces(case: "Case") -> list[str]:
     """The faces whose solution, at the means, is at some time stronger than a saturated one."""
 
-    def strongest(solution: object) -> float:
+    def strongest(solution: Value) -> float:
         if isinstance(solution, Ramp | BuildUp):
             return solution.at(case.duration)
         if isinstance(solution, Season):

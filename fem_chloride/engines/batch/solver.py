@@ -10,6 +10,7 @@ from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
 from fem_chloride.engines.batch.nodal_laws import nodal_functions
+from fem_chloride.engines.batch.object_code import MachineCode
 from fem_chloride.engines.batch.tracing import machine_code
 from fem_chloride.engines.batch.vector_math import LANES
 from fem_chloride.engines.elements.balances import balances, solves_for_water
@@ -33,7 +34,8 @@ class BatchSolver:
         # Enough work in a call to hide Python's share, yet little enough to share out evenly.
         self.width = 128 if len(section.axes) == 1 else 16
         self.step_cost = 4e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
-        addresses, self._code = np.zeros((2, 3), dtype=np.int64), []
+        addresses = np.zeros((2, 3), dtype=np.int64)
+        self._code: list[MachineCode] = []
         for field, functions in nodal_functions(case).items():
             self._code += map(machine_code, functions)
             addresses[:, field] = [code.address for code in self._code[-2:]]
@@ -104,7 +106,7 @@ class BatchStepper:
         return int(self._memory.control[0, at.STEPS, 0])
 
     def advance(self, forcing: Forcing, watched: Stencil) -> Array:
-        phases = forcing.phase.max(initial=-1) + 2  # and one that none uses
+        phases = int(forcing.phase.max(initial=-1)) + 2  # and one that none uses
         if self._plan.coupled and phases > self._memory.last_cycle.shape[1]:
             room = _aligned(self._packs, phases, *self._memory.last_cycle.shape[2:-1])
             self._memory = self._memory._replace(last_cycle=room)

@@ -15,7 +15,6 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import Cycle, Monthly, Season, WeatherFile
 from fem_chloride.case.walk import find, fluctuations
 from fem_chloride.constants import YEAR
-from fem_chloride.data.weather.timeline import MONTH_STARTS
 from fem_chloride.engines.elements.runge_kutta_chebyshev import Tableau
 from fem_chloride.engines.protocol import Array
 
@@ -23,8 +22,8 @@ from fem_chloride.engines.protocol import Array
 # A jump over the time since exposure. One over years has few stages, far apart, so it is shorter.
 _CYCLE_GROWTH, _YEAR_GROWTH = 0.3, 0.2
 _PER_WAVE = 4  # equal jumps through a wave cancel each other's errors, so a few are enough
-# The damping and the spectral radius, below level 2 and from it on. Crystals that come and go can make
-# a cycle overshoot, which shorter jumps alone do not cure.
+# The damping and the spectral radius, below level 2 and from it on. Crystals that come and go can
+# make a cycle overshoot, which shorter jumps alone do not cure.
 _STABLE, _VERY_STABLE = (0.7, 1.1), (2.0, 1.6)
 _LEAST_GAIN = 1.75  # cycles passed for each that is solved, in a jump over cycles
 
@@ -99,8 +98,7 @@ class Planner:
             self._longest = 0.0
 
         changes = [time % YEAR for s in seasons for time in (s.start, s.start + s.duration)]
-        if any(isinstance(wave, Monthly) for wave in waves):
-            changes += list(MONTH_STARTS[:-1] / MONTH_STARTS[-1] * YEAR)
+        changes += [t * YEAR for w in waves if isinstance(w, Monthly) for t in w.levels()[0][:-1]]
         years = np.arange(math.ceil(case.duration / YEAR) * (YEAR in slow))[:, None] * YEAR
         self._borders = np.union1d(self._stops, years + changes)
 

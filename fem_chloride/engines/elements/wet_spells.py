@@ -41,7 +41,7 @@ def _period(wet: Cycles | Rain) -> float:
 
 def _starts(period: float, case: Case) -> Array:
     """Of each cycle, until after the end."""
-    return np.arange(math.floor(case.duration / period) + 2) * period
+    return np.arange(math.floor(case.duration / period) + 2, dtype=np.float64) * period
 
 
 def _edges(wet: Cycles | Rain, starts: Array) -> Array:
