@@ -67,6 +67,8 @@ def _all_random(value):
             key: each if key in WORDS and isinstance(each, str) else _all_random(each)
             for key, each in value.items()
         }
+    if isinstance(value, bool):
+        return value
     is_temperature = isinstance(value, str) and "degC" in value
     return random("uniform", mean=value, **({"std": "1 K"} if is_temperature else {"cov": 0.01}))
 

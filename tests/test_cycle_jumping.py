@@ -105,7 +105,7 @@ def test_salty_tides_under(name):
 
 def test_years_are_jumped_too_and_keep_the_seasons_peak_at_the_steel():
     # Monthly splash leaves no room for a jump within a year, and 13 cycles nearly fill one.
-    changes = {"exposure__front__wet__period": "28 d", "steel__threshold": "7 kg/m3"}
+    changes = {"exposure__front__wet__period": "28 d", "steel__threshold": "15 kg/m3"}
     base = tables("salt-splash", duration="120 yr", chloride__diffusivity="4e-12 m2/s", **COARSE)
     jumped, resolved = _both(tables(base, **changes))
     assert resolved.initiation_yr > 30
@@ -114,7 +114,7 @@ def test_years_are_jumped_too_and_keep_the_seasons_peak_at_the_steel():
 
 def test_years_of_rain_are_jumped(epw):
     rain = {"exposure__front__wet": {"file": epw}, "exposure__front__temperature": {"file": epw}}
-    base = tables("salt-random", duration="70 yr", steel__cover="120 mm", **COARSE, **rain)
+    base = tables("salt-random", duration="100 yr", **COARSE, **rain)
     _assert_near(*_both(base), gain=1.2)
 
 

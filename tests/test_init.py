@@ -136,7 +136,10 @@ def test_coupled_concrete_follows_life365_when_saturated(made):
     own = made(preset="coupled", concrete="high-performance", water_binder=0.4, life="25 yr")
     soaked = {"moisture.initial": 1, "exposure.front.humidity": 1, "numerics.refinement": 3}
     by_hand = _life365_years(7.943e-12, 0.2, 1, 10)
-    assert run(own.changed(soaked)).initiation_yr == pytest.approx(by_hand, rel=0.01)
+    classical = run(own.changed(soaked | {"moisture.salt_effects": False}))
+    assert classical.initiation_yr == pytest.approx(by_hand, rel=0.01)
+    salty = run(own.changed(soaked))
+    assert salty.initiation_yr < classical.initiation_yr and "full pores" in salty.warnings[0]
 
 
 def test_what_the_user_gave_is_not_an_assumption(file):

@@ -26,7 +26,8 @@ FINITE_VOLUMES = {
 def test_water_activity_is_that_of_sodium_chloride():
     # The aquasol package at 25 °C; a saturated solution's is the standard 75.3 to 75.6 %.
     found = water_activity(np.array([0, 34.7, 100.1, 160.0, 190, 500]))
-    assert found == pytest.approx([1, 0.9669, 0.8932, 0.8063, 0.7563, 0.7563], abs=3e-4)
+    rounding = 5e-5 + 0.05 * 1.7e-3  # of these activities, and of the concentrations
+    assert found == pytest.approx([1, 0.9669, 0.8932, 0.8063, 0.7563, 0.7563], abs=3e-4 + rounding)
 
 
 @pytest.mark.parametrize("name", FINITE_VOLUMES)

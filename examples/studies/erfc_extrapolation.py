@@ -48,7 +48,11 @@ WALL = {
 # A year holds 25 cycles, so every core is taken at the end of a dry spell. The submerged wall is
 # the control: its error is that of binding and ageing alone.
 EXPOSURES = {
-    "Submerged": {"moisture.initial": 1, "exposure.front": {"chloride": "19 g/L", "humidity": 1}},
+    "Submerged": {
+        "moisture.initial": 1,
+        "moisture.salt_effects": False,  # nothing evaporates
+        "exposure.front": {"chloride": "19 g/L", "humidity": 1},
+    },
     "Wet 7 days in 15": {"exposure.front.wet": {"period": "14.6 d", "duration": "7 d"}},
     "Wet 2 days in 15": {"exposure.front.wet": {"period": "14.6 d", "duration": "2 d"}},
 }

@@ -57,7 +57,8 @@ def member(shape, period, refinement, **changes):
         "probes": {f"p{k}": [f"{depth} mm"] * axes for k, depth in enumerate(DEPTHS)},
         "numerics": {"refinement": refinement},
     }
-    return fem_chloride.Case.from_dict(CONCRETE | tables)
+    case = fem_chloride.Case.from_dict(CONCRETE | tables)
+    return case.changed({"moisture.salt_effects": period > WET})  # under water nothing evaporates
 
 
 def solve(case, label):

@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator
 
-from fem_chloride.case.couplings import has_salt_effects, oversaturated_faces
+from fem_chloride.case.couplings import (
+    has_salt_effects,
+    oversaturated_faces,
+    submerged_faces,
+    water_depends_on_salt,
+)
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import WeatherFile
@@ -32,6 +37,13 @@ def _on_moisture(case: Case) -> Iterator[str]:
         yield (
             f"The solution at the {face} face is stronger than a saturated one, and is taken as "
             f"{CHLORIDE_SOLUBILITY:g} g/L while it is."
+        )
+    for face in submerged_faces(case) if water_depends_on_salt(case) else ():
+        yield (
+            f"The {face} face is always saturated, yet the moisture law lets salt draw vapour "
+            "through full pores. The water that flows back carries chloride in, which can shorten "
+            "the life by a tenth or more. For concrete under water, set moisture.salt_effects = "
+            "false."
         )
     if case.concrete.porosity is not None:
         yield "concrete.porosity has no effect: the water content comes from moisture.isotherm."

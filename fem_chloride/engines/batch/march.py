@@ -123,7 +123,7 @@ def _prepare(
                 if not pinned[field, i]:
                     history = now[i] + carry * last * slope[i]
                     least, most = min(least, history), max(most, history)
-            safe &= least >= -scheme.ROUNDING * most
+            safe &= least >= -scheme.ROUNDING * (most + scheme.NOTHING)
             if field == MOISTURE and not plan.switches:
                 safe &= most <= scheme.OVERFULL * control[at.SATURATED]
     carry = where(safe, carry, 0.0)

@@ -82,7 +82,9 @@ class Step:
             self._solve(MOISTURE, lead)
             self._solve(CHLORIDE, lead)
             found, lead = water_activity(salt.potential), 0.0
-            if domain.largest(np.abs(found - guess))[0] <= self.solver.limits.storage:
+            mismatch = domain.largest(np.abs(found - guess))[0]
+            # Far below the step's error, since the feedback multiplies what is left.
+            if mismatch <= max(self.solver.limits.error**2, 1e-8):
                 return
             guess = np.clip(mixing.following(guess, found), water_activity(np.inf), 1.0)
         raise Diverged

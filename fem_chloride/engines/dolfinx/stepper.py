@@ -187,7 +187,7 @@ class DolfinxStepper:
                 full = self._overfull if index == MOISTURE and not self._solver.switches else None
                 found = extremes.of_history(domain.graph, *past, lead, full)
                 most, deficit, overfull = domain.highest(found)
-                if deficit > scheme.ROUNDING * most or overfull > 0:
+                if deficit > scheme.ROUNDING * (most + scheme.NOTHING) or overfull > 0:
                     return False
         return True
 

@@ -98,9 +98,11 @@ class Planner:
             self._longest = 0.0
 
         changes = [time % YEAR for s in seasons for time in (s.start, s.start + s.duration)]
-        changes += [t * YEAR for w in waves if isinstance(w, Monthly) for t in w.levels()[0][:-1]]
+        months = [t * YEAR for w in waves if isinstance(w, Monthly) for t in w.levels()[0][:-1]]
         years = np.arange(math.ceil(case.duration / YEAR) * (YEAR in slow))[:, None] * YEAR
-        self._borders = np.union1d(self._stops, years + changes)
+        self._borders = np.union1d(self._stops, years + np.append(changes, months))
+        # When salting starts or stops, the skin changes as fast as it did at first exposure.
+        self._cycle_origins = np.union1d(self._origins, years + changes)
 
         # The year is the slowest wave, if the others repeat within it and the cycles nearly do.
         self._year = year = max([period, *slow])
@@ -163,11 +165,9 @@ class Planner:
         """
         runs, at, last = [], settle, len(times) - 1
         growth, stability = growth / self._level, _STABLE if self._level < 2 else _VERY_STABLE
-        gain = _LEAST_GAIN if settle else 1.25
+        gain, origins = (_LEAST_GAIN, self._cycle_origins) if settle else (1.25, self._origins)
         while at < last and longest > 2 * (period := times[1] - times[0]):
-            since = (
-                times[at] - self._origins[np.searchsorted(self._origins, times[at], "right") - 1]
-            )
+            since = times[at] - origins[np.searchsorted(origins, times[at], "right") - 1]
             room = last - at + settle
             wanted = min(min(growth * since, longest) / period, share * room)
             cycles = round(room / math.ceil(room / (wanted + 1e-9) - 0.25)) - settle
