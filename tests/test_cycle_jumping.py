@@ -105,11 +105,15 @@ def test_salty_tides_under(name):
 
 def test_years_are_jumped_too_and_keep_the_seasons_peak_at_the_steel():
     # Monthly splash leaves no room for a jump within a year, and 13 cycles nearly fill one.
-    changes = {"exposure__front__wet__period": "28 d", "steel__threshold": "15 kg/m3"}
     base = tables("salt-splash", duration="120 yr", chloride__diffusivity="4e-12 m2/s", **COARSE)
-    jumped, resolved = _both(tables(base, **changes))
-    assert resolved.initiation_yr > 30
+    jumped, resolved = _both(tables(base, exposure__front__wet__period="28 d"))
     _assert_near(jumped, resolved, gain=1.2)
+
+    def highest_so_far(result):
+        (content,), times = result._solution.history.values(), result._solution.history_times
+        return np.interp(np.arange(20, 120, 0.7) * YEAR, times, np.maximum.accumulate(content))
+
+    assert highest_so_far(jumped) == pytest.approx(highest_so_far(resolved), rel=0.005)
 
 
 def test_years_of_rain_are_jumped(epw):

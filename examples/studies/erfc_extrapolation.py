@@ -123,7 +123,7 @@ def errors(found, key):
 
 
 def draw(found):
-    drawing = figure("erfc fits the 5-year core closely, and still misses at 50 years", 7)
+    drawing = figure("erfc fits the 5-year core, and gives too little chloride at 50 years", 7)
     (early, late), (content, start) = drawing.subplots(2, 2)
     shown = found[SHOWN]
     core = slices(np.array(shown["profiles"]["5"]))
