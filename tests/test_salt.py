@@ -113,7 +113,8 @@ def test_solid_salt_is_shown_in_the_cases_unit():
         header = next(csv.reader(io.StringIO(table(result).decode("utf-8-sig"))))
         assert "solid_chloride (%binder)" in header
     (axes, *_) = life_plots.profiles(result).axes
-    assert "Solid salt" in axes.get_legend_handles_labels()[1]
+    solid = 10 * (15 - 19 * 0.4 / np.exp(-0.2793))  # g/m², in 10 mm
+    assert f"Solid salt: up to {solid:.3g} g/m² of chloride" in axes.get_legend_handles_labels()[1]
     assert axes.get_ylim()[1] < probe.chloride[0] / 10  # the crust does not flatten the profile
 
 

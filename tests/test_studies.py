@@ -62,6 +62,16 @@ def test_erfc_is_fitted_and_carried_on_as_stated(study):
         assert fit["at_steel"] < 0.8 * splashed["at_steel"]
 
 
+def test_wetting_and_drying_leaves_a_peak_below_the_face_only_just_after_a_wetting(study):
+    submerged, weekly = study("wet_fraction")["slab"].values()
+    assert submerged["peak_mm"] == [0, 0, 0]
+    # Sea water holds the face at θc + Cb(c), and evaporation has left more than that beneath it.
+    just_wetted = weekly["profiles"][0]
+    assert just_wetted[0] == pytest.approx(0.122 * 19 + 0.4 * 19 / (1 + 0.09 * 19), rel=0.01)
+    assert 0 < weekly["peak_mm"][0] < 3 and max(just_wetted) > 2 * just_wetted[0]
+    assert weekly["initiation_yr"] < submerged["initiation_yr"]
+
+
 def test_warmth_shortens_the_life_as_arrhenius_says_with_each_isotherm(study):
     cold, warm = study("binding_and_climate").values()
     faster = np.exp(41800 / 8.314 * (1 / 279.15 - 1 / 291.15))

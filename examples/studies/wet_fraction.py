@@ -104,7 +104,7 @@ def draw(found, washed):
     cores.set(ylabel="Total chloride (kg/m³)", ylim=(0, None))
     for axes in (start, peak, ratio):
         axes.set(xscale="log", xlabel="Wet fraction (1 is submerged)")
-    for axes in (start, peak, cores):
+    for axes in (start, ratio, cores):
         axes.legend()
     return drawing
 

@@ -50,7 +50,10 @@ def profiles(result: RunResult) -> Any:
         if where:
             axes.plot([], [], style, color="black", label=where)
     if _solid(result)[shown].any():
-        axes.fill_between([], [], color="grey", alpha=0.3, lw=0, label="Solid salt")
+        # A crust is too thin to see, so its amount is given, along the last line: a flat face's.
+        most = 1000 * np.trapezoid(_solid(result)[shown][:, line], fields.points[line, 0]).max()
+        label = f"Solid salt: up to {most:.3g} g/m² of chloride"
+        axes.fill_between([], [], color="grey", alpha=0.3, lw=0, label=label)
     axes.axhline(result.threshold, label="Threshold", **LIMIT)
     if (cover := result._case.steel.cover) is not None:
         axes.axvline(cover * 1000, color="grey", linewidth=1, label="Steel")
