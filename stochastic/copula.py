@@ -1,6 +1,7 @@
 """The Gaussian copula that gives variables the correlations asked for (Nataf's model)."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -12,6 +13,10 @@ _NODES = 64
 
 def from_rank(spearman: float) -> float:
     return 2 * math.sin(math.pi * spearman / 6)
+
+
+def to_rank(normal: Any) -> Any:
+    return 6 / np.pi * np.arcsin(normal / 2)
 
 
 def from_pearson(pearson: float, one: Variable, other: Variable) -> float:

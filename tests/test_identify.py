@@ -259,7 +259,10 @@ def test_other_variables_and_correlations_are_not_dropped_silently():
     initial = random("lognormal", mean="0.01 kg/m3", cov=0.3)
     result = quickly(true_wall({"chloride.initial": initial, "correlations": [pair]}), fifteen())
     assert warned(result, "Held at the mean for the profiles: chloride.initial")
-    assert warned(result, "correlation of .* is not used")
+    kept = {tuple(each["between"]): each["rank"] for each in result.findings["correlations"]}
+    assert kept[SURFACE, "chloride.initial"] == pytest.approx(0.3)
+    own = true_wall({"chloride.initial": initial, "correlations": [pair]})
+    assert warned(identify(own, fifteen(), method="network"), "correlation of .* is not used")
 
 
 NETWORK = {"method": "network"}

@@ -97,7 +97,9 @@ def test_straight_lines_give_the_posterior_of_the_linear_mixed_model():
     for k in range(2):
         assert_same_quantiles(found, np.sqrt(found.covariance[:, k, k]), deviations[:, k], weights)
     assert_same_quantiles(found, found.errors[:, 1], error, weights)
-    assert found.predictive()[0] == pytest.approx(weights @ solved @ np.tile(design, 6).T, abs=0.01)
+    assert found.predictive.moments()[0] == pytest.approx(
+        weights @ solved @ np.tile(design, 6).T, abs=0.01
+    )
 
 
 def test_curved_censored_and_ragged_readings_give_the_posterior_by_quadrature():

@@ -1,4 +1,4 @@
-"""Updating from a survey: Gu and Meng's case study, and a case with a closed form."""
+"""Gu and Meng's way to update from a survey: their case study, and a case with a closed form."""
 
 import json
 import math
@@ -24,7 +24,7 @@ WALL = {
     "output": {"times": ["20 yr", "30 yr"]},
 }
 LOG_STD = math.sqrt(math.log(1.09))
-SURVEY = {"at": "20 yr", "inspected": 40, "corroded": 4, "samples": 4096}
+SURVEY = {"at": "20 yr", "inspected": 40, "corroded": 4, "samples": 4096, "method": "beta"}
 
 
 def at_steel(years):
@@ -166,7 +166,7 @@ def test_the_chance_of_a_count_is_the_binomial_averaged_over_the_prior():
 def test_the_posterior_interval_covers_shares_drawn_from_the_prior(mean):
     rng, prior = np.random.default_rng(0), Share.vague(mean)
     shares = rng.beta(prior.alpha, prior.beta, 2000)
-    surveys = [Survey(40, count, None, False) for count in range(41)]
+    surveys = [Survey(YEAR, 40, count, 0.5, None, False) for count in range(41)]
     ends = np.array([each.posterior(each.prior(mean)).interval() for each in surveys])
     low, high = ends[rng.binomial(40, shares)].T
     assert np.mean((low < shares) & (shares < high)) == pytest.approx(0.95, abs=0.02)

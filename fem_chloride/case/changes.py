@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fem_chloride.case.limits import DEEPEST, check_size
+from fem_chloride.case.posterior import without_replaced
 from fem_chloride.case.sources import read_sources, still_true
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import is_within, shown
@@ -20,7 +21,7 @@ def copied(written: Any) -> Any:
 
 
 def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A value that is replaced loses its source and correlations. Those in `changes` are added."""
+    """A value that is replaced loses its source, correlations and posterior. See `Case.changed`."""
     check_size(changes)
     result, values = copied(tables), copied(changes)
     added = values.pop("correlations", [])
@@ -36,6 +37,8 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
         stale.append("correlations")
     if sources := still_true(read_sources(result.pop("sources", {})), stale):
         result["sources"] = sources
+    if (left := without_replaced(result.pop("posterior", None), list(values))) is not None:
+        result["posterior"] = left
     for key, value in values.items():
         if key.count(".") + key.count("[") >= DEEPEST:
             raise InputError(f"{shown(key)}: is nested more than {DEEPEST} deep")

@@ -8,6 +8,7 @@ import numpy as np
 from fem_chloride.case.amounts import Amount, Basis
 from fem_chloride.case.exposure import Cycles, Exposure
 from fem_chloride.case.geometry import Block, Circle, Meshed, Rectangle
+from fem_chloride.case.posterior import THRESHOLD
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Material
 from fem_chloride.case.walk import at_means, find, random_variables
@@ -49,6 +50,7 @@ def check(case: "Case") -> None:
     _check_times(typical)
     _check_cycles(typical)
     _check_correlations(case)
+    _check_posterior(case)
 
 
 def _check_faces(case: "Case") -> None:
@@ -264,3 +266,11 @@ def _check_correlations(case: "Case") -> None:
         if set(correlation.between) in seen:
             raise Problem("repeats an earlier pair; keep one of them", "correlations", index)
         seen.append(set(correlation.between))
+
+
+def _check_posterior(case: "Case") -> None:
+    if (own := case.posterior) is not None:
+        for key in (*own.keys, *[THRESHOLD] * (own.threshold_scale is not None)):
+            if key not in random_variables(case):
+                mend = "use the findings whole, and with the case that they were made for"
+                raise Problem(f'"{key}" is not a random variable; {mend}', "posterior")

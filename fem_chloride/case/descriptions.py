@@ -25,6 +25,7 @@ DESCRIPTIONS = {
         "output": "When to report.",
         "probes": "Points at which to report, by name. Each is a list of coordinates.",
         "correlations": "Pairs of random variables that move together.",
+        "posterior": "What identify and update leave unsettled. They write it in their findings.",
         "paths": "For mets: the ways from laboratory values to the site's, by name.",
         "as_built": "For mets: what was measured on the finished structure.",
         "numerics": "The mesh and the steps. The defaults aim at an error of 1 %.",
@@ -195,6 +196,13 @@ DESCRIPTIONS = {
     },
     "Bar": {"position": "The coordinates of its centre.", "diameter": "Of the bar."},
     "Output": {"times": 'Rising times at which to report, like "50 yr". Default: the duration.'},
+    "Draws": {
+        "weights": "Of each draw of the posterior.",
+        "inputs": "By key, the population of the variable's normal score in each draw.",
+        "mean": "Of the score, in each draw.",
+        "factor": "Its row of a factor of the scores' covariance: each entry, in each draw.",
+        "threshold_scale": "The factor on the threshold, in each draw.",
+    },
     "Correlation": {
         "between": "The dotted keys of two random variables.",
         "coefficient": "Pearson's. Give this or rank.",

@@ -117,6 +117,12 @@ class _Builder:
                 return any_of(*blocks, _form("Geometry", mesh, mesh))
             case "Case.paths":
                 return {"type": "object", "additionalProperties": self._path(paths.PATH_KEYS)}
+            case "Case.posterior":
+                numbers = list_of({"type": "number"})
+                own = _form("Draws", {"mean": numbers, "factor": list_of(numbers)}, ())
+                inputs = {"type": "object", "additionalProperties": own}
+                keys = {"weights": numbers, "inputs": inputs, "threshold_scale": numbers}
+                return _form("Draws", keys, ["weights"])
             case "Case.as_built":
                 return self._path(paths.AS_BUILT_KEYS)
             case "Case.sources":

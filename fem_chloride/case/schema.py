@@ -16,6 +16,7 @@ from fem_chloride.case.geometry import Geometry, read_geometry
 from fem_chloride.case.identity import digest
 from fem_chloride.case.limits import check_size
 from fem_chloride.case.paths import MetsPath, read_as_built, read_path
+from fem_chloride.case.posterior import PosteriorDraws, read_posterior
 from fem_chloride.case.sources import check_sources, read_sources
 from fem_chloride.case.tables import (
     COORDINATE,
@@ -68,6 +69,7 @@ class Case(Table):
     output: Output = Output()
     probes: dict[str, tuple[Annotated[float, fixed(COORDINATE)], ...]] = {}  # noqa: RUF012
     correlations: tuple[Correlation, ...] = ()
+    posterior: Annotated[PosteriorDraws | None, Reader(read_posterior)] = None
     paths: dict[str, Annotated[MetsPath, Reader(read_path)]] = {}  # noqa: RUF012
     as_built: Annotated[MetsPath | None, Reader(read_as_built)] = None
     numerics: Numerics = Numerics()
@@ -94,8 +96,8 @@ class Case(Table):
     def changed(self, changes: Mapping[str, Any]) -> "Case":
         """A new case with values, written as in a case file, under these dotted keys.
 
-        None removes a key. A value that is replaced loses its source and its correlations, and any
-        under the key `correlations` are added.
+        None removes a key. A value that is replaced loses its source, its correlations and its
+        part in the posterior. Correlations under the key `correlations` are added.
         """
         return Case.from_dict(changed(self._written, changes), self._folder)
 

@@ -23,10 +23,14 @@ def handing_on(
             merged.pop(key, None)  # they are applied in order
             merged[key] = value
         merged.pop("correlations", None)
+        merged.pop("posterior", None)
+        found = case.changed(result.findings)
+        if found.posterior:
+            merged["posterior"] = found.posterior.as_written()
         within = tuple(f"{key}{mark}" for key in merged for mark in ".[")
         if correlations := [
             each.model_dump(mode="json", exclude_none=True)
-            for each in case.changed(result.findings).correlations
+            for each in found.correlations
             if any(f"{key}.".startswith(within) for key in each.between)
         ]:
             merged["correlations"] = correlations

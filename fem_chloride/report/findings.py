@@ -11,7 +11,7 @@ from fem_chloride.report.parts import Part, Table
 
 def listed(findings: Mapping[str, Any]) -> Iterator[Part]:
     rows = [
-        [label(key), described(_rounded(each))]
+        [label(key), described(each if key == "posterior" else _rounded(each))]
         for key, value in findings.items()
         for each in (value if key == "correlations" else [value])
         if each is not None

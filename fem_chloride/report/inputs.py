@@ -11,7 +11,7 @@ from fem_chloride.constants import ZERO_CELSIUS
 from fem_chloride.parameters.problems import KeyPath, dotted, is_within
 from fem_chloride.parameters.table import Reader, Table
 from fem_chloride.report.labels import in_sentence, label
-from fem_chloride.report.words import METHODS, unit
+from fem_chloride.report.words import METHODS, listing, unit
 from fem_chloride.studies.origin import TABLE_OPTIONS
 from fem_chloride.studies.presentation import as_written, case_keys
 
@@ -73,6 +73,8 @@ def described(written: Any) -> str:
         return ", ".join(map(_within, written))
     if not isinstance(written, Mapping):
         return unit(text) if re.match(r"[-+.\d]", text := str(written)) else text
+    if "weights" in written:
+        return _posterior(written)
     parts = {key: _within(value) for key, value in written.items()}
     if "distribution" in parts:
         name = parts.pop("distribution").capitalize()
@@ -90,6 +92,12 @@ def described(written: Any) -> str:
 
 def _within(written: Any) -> str:
     return f"[{described(written)}]" if isinstance(written, Mapping) else described(written)
+
+
+def _posterior(written: Mapping[str, Any]) -> str:
+    names = [f"the population of {in_sentence(key)}" for key in written.get("inputs", ())]
+    names += ["a factor on the threshold"] * ("threshold_scale" in written)
+    return f"{len(written['weights'])} weighted draws of {listing(names)}"
 
 
 def _fuzzy(written: Mapping[str, Any]) -> str:
@@ -113,7 +121,9 @@ def _given(written: Any, path: KeyPath) -> Iterator[tuple[str, str]]:
 
 
 def _is_one_value(written: Mapping[str, Any]) -> bool:
-    return "distribution" in written or "fuzzy" in written or frozenset(written) in _FORMS
+    return (
+        bool(written.keys() & {"distribution", "fuzzy", "weights"}) or frozenset(written) in _FORMS
+    )
 
 
 def _source(case: Case, key: str) -> str:

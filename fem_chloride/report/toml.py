@@ -2,6 +2,7 @@
 
 import json
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -42,9 +43,20 @@ def _assignments(path: tuple[str, ...], value: Any) -> Iterator[str]:
         for name, each in value.items():
             yield from _assignments((*path, name), each)
     elif len(line) > WIDTH and isinstance(value, list):
-        yield from (f"{key} = [", *(f"    {toml_value(each)}," for each in value), "]")
+        yield from (f"{key} = [", *_items(value), "]")
     elif value is not None:
         yield line
+
+
+def _items(values: list[Any]) -> Iterator[str]:
+    """One on a line, but numbers fill their lines."""
+    if all(isinstance(each, float) for each in values):
+        yield from textwrap.wrap(f"{toml_value(values)[1:-1]},", WIDTH, break_on_hyphens=False)
+        return
+    for each in values:
+        line = f"    {toml_value(each)},"
+        is_long = len(line) > WIDTH and isinstance(each, list)
+        yield from ("    [", *_items(each), "    ],") if is_long else (line,)
 
 
 def _pair(key: str, value: Any) -> str:

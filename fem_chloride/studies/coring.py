@@ -15,7 +15,7 @@ from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.studies.uncertainty import typical
 
-DIFFUSIVITY = "chloride.diffusivity"
+DIFFUSIVITY, AGE_FACTOR = "chloride.diffusivity", "chloride.ageing.exponent"
 
 _LEVELS = {Ramp: "ramp_to", BuildUp: "at_one_year", Season: "in_season"}
 

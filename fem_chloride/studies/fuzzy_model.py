@@ -16,7 +16,6 @@ from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.presentation import content_unit
 from fem_chloride.studies.uncertainty import inputs_of, variable_of
-from stochastic.inputs import Inputs
 from stochastic.journal import Record
 from stochastic.model import SAMPLES, Lives
 from stochastic.reliability.subset import life_scores
@@ -115,7 +114,7 @@ class FuzzyModel:
             key: self._variable(key, *(chosen.get(f"{key}.{name}") for name in own.given))
             for key, own in self._variables.items()
         }
-        inputs = Inputs(variables, self._core.copula, self._core.processes)
+        inputs = self._core.with_variables(variables)
         case = self.ensemble.case
         plain = random_variables(case).keys() - variables.keys()
         draws: Draws = {

@@ -14,7 +14,7 @@ from fem_chloride.data.profiles import Profile, ProfileTable, Reading, read_prof
 from fem_chloride.engines.selection import choose
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import TIME
-from fem_chloride.studies.coring import DIFFUSIVITY
+from fem_chloride.studies.coring import AGE_FACTOR, DIFFUSIVITY
 from fem_chloride.studies.identification.accelerated import Tests
 from fem_chloride.studies.identification.cores import Cores, prepared
 from fem_chloride.studies.identification.drilling import cored_surface
@@ -29,7 +29,7 @@ from fem_chloride.studies.identification.options import (
     read_errors,
 )
 from fem_chloride.studies.identification.results import CONFIDENCE, Emulation, Identified
-from fem_chloride.studies.identification.unknowns import AGE_FACTOR, Unknown, isolate
+from fem_chloride.studies.identification.unknowns import Unknown, isolate
 from fem_chloride.studies.identification.updating import identify_by_network
 from fem_chloride.studies.options import check_choice, check_count, read_option
 from fem_chloride.studies.origin import recorded
@@ -41,6 +41,7 @@ from stochastic.inference.network import RULES
 
 _MOST_PARAMETERS = {"hierarchical": 4, "network": 3}
 _STATES, _TIME_STATES, _MOST_STATES = 50, 100, 2_000_000
+_SAMPLES, _DRAWS_OF_CORES = (1000, 5000), 15_000
 _LONGEST = 20  # times the longest accelerated test, by default
 
 
@@ -101,7 +102,8 @@ def identify(
     skip, seed = check_count("skip", skip, 0), check_count("seed", seed, 0)
     surface = cored_surface(case, face)
     own, unknowns, held = isolate(case, surface, parameters, ageing=not (accelerated or age_factor))
-    notes = list(_left_out(case, unknowns, [k for k in held if k != AGE_FACTOR or not age_factor]))
+    notes = list(_on_held([key for key in held if key != AGE_FACTOR or not age_factor]))
+    notes += _on_correlations(case, unknowns) if method == "network" else ()
     if len(unknowns) > (most := _MOST_PARAMETERS[method] - bool(accelerated)):
         raise InputError(f"parameter: at most {most} can be identified this way; give fewer")
 
@@ -125,8 +127,10 @@ def identify(
         forward = Forward(own, unknowns, surface.face, engine, workers)
         if method == "hierarchical":
             prior = prior_of(unknowns, cores.peak, read_errors(own, relative_error, absolute_error))
-            enough = 1000 if samples is None else check_count("samples", samples, 100)
-            found, warnings = identify_population(forward, cores, prior, enough, seed, unit)
+            # Few cores are cheap, and their posterior has a long tail that decides a small pf.
+            usual = min(max(_DRAWS_OF_CORES // len(cores.profiles), _SAMPLES[0]), _SAMPLES[1])
+            enough = usual if samples is None else check_count("samples", samples, 100)
+            found, warnings = identify_population(case, forward, cores, prior, enough, seed, unit)
         else:
             sizes = _states(states, len(unknowns), bool(tests))
             settings = Settings(
@@ -153,13 +157,16 @@ def identify(
         )
 
 
-def _left_out(case: Case, unknowns: Sequence[Unknown], held: Sequence[str]) -> Iterator[str]:
+def _on_held(held: Sequence[str]) -> Iterator[str]:
     if held:
         yield (
             f"Held at the mean for the profiles: {', '.join(held)}. Scatter from there is put down "
             "to the identified parameters, so reliability would count it twice; identify such a "
             "variable too, or fix it."
         )
+
+
+def _on_correlations(case: Case, unknowns: Sequence[Unknown]) -> Iterator[str]:
     for each in case.correlations:
         if any(unknown.key in each.between for unknown in unknowns):
             yield (

@@ -15,8 +15,9 @@ from fem_chloride.case.walk import at_means, random_variables, with_values
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.errors import ComputationError
+from fem_chloride.studies.credible import Credible
 from fem_chloride.studies.ensemble import Ensemble
-from fem_chloride.studies.estimators import Estimate, Estimator, samples_for
+from fem_chloride.studies.estimators import APPROXIMATE, Estimate, Estimator, samples_for
 from fem_chloride.studies.options import check_target
 from fem_chloride.studies.origin import recorded
 from fem_chloride.studies.presentation import intervals, repair_keys, run_result, series, years
@@ -28,7 +29,7 @@ from stochastic.reliability.history import History
 from stochastic.reliability.intervals import CONFIDENCE
 
 _BETA_TOLERANCE = 0.02
-_LEAST_EXPLAINED = 0.95
+_LEAST_EXPLAINED, _NEGLIGIBLE = 0.95, 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +38,7 @@ class Curve:
     pf: Series
     beta: Series
     pf_interval: Intervals
+    pf_credible: Intervals | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +84,9 @@ class ReliabilityResult(SampledResult):
     target_beta: float
     service_life_yr: float | None  # None if β stays above the target
     service_life_interval_yr: tuple[float | None, float | None]
+    # From the posterior that identify or update left in the case; None without one.
+    service_life_credible_yr: tuple[float | None, float | None] | None = None
+    pf_credible: Intervals | None = None
     propagation_yr: float | None  # None if the case has none
     first_repair_yr: float | None
     curve: Curve
@@ -138,11 +143,22 @@ def reliability(
         estimate = estimator.estimate(ensemble, target)
         extras = dict(_extras(ensemble, estimate))
         mean_life = workers.team.together(partial(_at_means, ensemble))
-        warnings = [*on_samples, *estimate.warnings, *_on_extras(case, extras)]
+        credible = Credible.of(ensemble, method, estimator.samples, estimator.seed)
+        if credible.band:
+            extras["service_life_credible_yr"] = tuple(
+                map(years, credible.band.time_to(target)[1:])
+            )
+        warnings = [
+            *on_samples,
+            *estimate.warnings,
+            *_on_extras(case, extras, estimate),
+            *credible.warnings,
+        ]
+        warnings += credible.on_approximation(estimate.curve) if method in APPROXIMATE else ()
         if mean_life is None:
             warnings.append("The case could not be solved at its means, so it has no profiles.")
         life, earliest, latest = map(years, estimate.lives)
-        at_outputs = vars(_shown(estimate.curve.at(np.array(case.times))))
+        at_outputs = vars(_shown(estimate.curve.at(np.array(case.times)), credible))
         return ReliabilityResult(
             **ensemble.heading(warnings) | at_outputs,
             **ensemble.counts(),
@@ -153,7 +169,7 @@ def reliability(
             service_life_yr=life,
             service_life_interval_yr=(earliest, latest),
             **repair_keys(case, estimate.lives[0]),
-            curve=_shown(estimate.curve.at(estimate.shown)),
+            curve=_shown(estimate.curve.at(estimate.shown), credible),
             _at_means=mean_life,
         )
 
@@ -207,16 +223,19 @@ def _points(
         )
 
 
-def _on_extras(case: Case, extras: dict[str, Any]) -> Iterator[str]:
+def _on_extras(case: Case, extras: dict[str, Any], estimate: Estimate) -> Iterator[str]:
     for time, points in zip(case.times, extras.get("design_points", ()), strict=False):
         if points and (points[0].beta_error or 0) > _BETA_TOLERANCE:
             yield (
                 f"At {time / YEAR:.4g} years the discretisation error in β is about "
                 f"{points[0].beta_error:.2g}. Lower numerics.tolerance to bring it down."
             )
-    if (fit := extras.get("surrogate")) and min(fit.q2) < _LEAST_EXPLAINED:
+    # Where pf is next to nothing, no solve is near the limit, and the interval says so.
+    matters = estimate.curve.at(np.array(case.times)).probability > _NEGLIGIBLE
+    fit = extras.get("surrogate")
+    if fit and (least := np.min(fit.q2, where=matters, initial=1.0)) < _LEAST_EXPLAINED:
         yield (
-            f"The surrogate explains only {max(min(fit.q2), 0):.0%} of the variance in solves "
+            f"The surrogate explains only {max(least, 0):.0%} of the variance in solves "
             "that it was not fitted to. Raise solves, or use multifidelity, which has no bias."
         )
 
@@ -232,10 +251,12 @@ def _at_means(ensemble: Ensemble) -> RunResult | None:
     return run_result(with_values(ensemble.case, means), ensemble.engine_name, solution, None, ())
 
 
-def _shown(curve: FailureCurve) -> Curve:
+def _shown(curve: FailureCurve, credible: Credible) -> Curve:
+    band = credible.at(curve.times)
     return Curve(
         times_yr=series(curve.times / YEAR),
         pf=series(curve.probability),
         beta=series(reliability_index(curve.probability)),
         pf_interval=intervals(curve.lower, curve.upper),
+        pf_credible=band and intervals(*band),
     )

@@ -107,7 +107,7 @@ def sensitivity(
 
         def variation(key: str, changed: RandomVariable) -> Variation:
             other = with_variables(case, {key: changed})
-            joint = Inputs(variables_of(other), inputs.copula, inputs.processes)
+            joint = inputs.with_variables(variables_of(other))
             curve = estimator.estimate(ensemble.with_case(other, joint)).curve
             return _variation(changed, curve.probability)
 

@@ -21,7 +21,6 @@ from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.studies.ensemble import Ensemble, Source
 from fem_chloride.studies.fit import fit
 from fem_chloride.studies.uncertainty import inputs_of, variable_of
-from stochastic.inputs import Inputs
 from stochastic.variables import Variable
 from stochastic.workers import Workers
 
@@ -88,7 +87,7 @@ class Similarity:
             variables[_VAGUENESS] = Variable(
                 "uniform", np.mean(reach), np.ptp(reach) / 12**0.5, *reach
             )
-        inputs = Inputs(variables, own.copula, own.processes)
+        inputs = own.with_variables(variables)
 
         def source(*, vague: bool) -> Source:
             def derive(drawn: Draws) -> Draws:

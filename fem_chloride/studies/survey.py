@@ -2,32 +2,66 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+
+from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import POSITIVE
 from fem_chloride.studies.options import check_count, read_option
 from stochastic.inference.proportion import Share
+from stochastic.reliability.curve import FailureCurve
 
-# A count that the prior gives less of a chance contradicts it. Too much corrosion is believed
+FEW = 20  # samples on one side of the threshold
+
+_SIGMA, _SIGMAS = 0.5, (0.01, 2.0)
+_FAR = 3.0  # factor on the threshold
+# A count that the Beta prior gives less of a chance contradicts it. Too much corrosion is believed
 # sooner than too little, as to doubt it is the unsafe mistake.
 _TOO_MANY, _TOO_FEW = 0.05, 0.01
 
 
 @dataclass(frozen=True)
+class Updated:
+    """What either method makes of a survey."""
+
+    prior: Share
+    posterior: Share
+    chance: float
+    before: FailureCurve
+    after: FailureCurve
+    factors: tuple[float, ...]  # on the threshold: the estimate, the highest, the lowest, or NaN
+    findings: dict[str, Any]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
 class Survey:
+    time: float
     inspected: int
     corroded: int
-    firmness: tuple[str, float] | None  # the prior's cov, std or weight
+    sigma: float  # of the logarithm of the factor on the threshold, for Bayes's rule
+    firmness: tuple[str, float] | None  # the Beta prior's cov, std or weight
     allow_improper: bool
 
     @classmethod
     def of(
-        cls, inspected: int, corroded: int, allow_improper: bool, **firmness: float | None
+        cls,
+        time: float,
+        inspected: int,
+        corroded: int,
+        sigma: float | None,
+        allow_improper: bool,
+        **firmness: float | None,
     ) -> "Survey":
         inspected = check_count("inspected", inspected, 1)
         corroded = check_count("corroded", corroded, 0)
         if corroded > inspected:
             raise InputError(f"corroded: {corroded} is more than the {inspected} inspected")
+        sigma = _SIGMA if sigma is None else read_option("prior_sigma", sigma, POSITIVE)
+        if not _SIGMAS[0] <= sigma <= _SIGMAS[1]:
+            raise InputError(f"prior_sigma: {sigma:g} must be from {_SIGMAS[0]} to {_SIGMAS[1]:g}")
         given = [
             (name, read_option(f"prior_{name}", value, POSITIVE))
             for name, value in firmness.items()
@@ -38,7 +72,7 @@ class Survey:
         for name, value in given:
             if not 1e-6 <= value <= 1e9:
                 raise InputError(f"prior_{name}: {value:g} must be from 1e-6 to 1e9")
-        return cls(inspected, corroded, given[0] if given else None, allow_improper)
+        return cls(time, inspected, corroded, sigma, given[0] if given else None, allow_improper)
 
     def prior(self, mean: float) -> Share:
         if self.firmness is None:
@@ -86,3 +120,25 @@ class Survey:
     def _contradicts(self, prior: Share) -> bool:
         least = _TOO_MANY if self.corroded > prior.mean * self.inspected else _TOO_FEW
         return prior.chance_of(self.corroded, self.inspected) < least
+
+
+def why_not(share: float, thresholds: Array) -> str:
+    if (negative := float(np.mean(thresholds <= 0))) > 0 and negative >= share:
+        return (
+            f"no threshold gives a corroded share as low as {share:.3g}, because {negative:.2%} of "
+            "its distribution is below zero; make steel.threshold lognormal, or give it a min"
+        )
+    return (
+        f"no threshold gives a corroded share of {share:.3g}: the case has far too little or too "
+        "much chloride at the steel by then; fit its transport to cores first"
+    )
+
+
+def on_threshold(share: float, factor: float, samples: int) -> Iterator[str]:
+    if min(share, 1 - share) * samples < FEW and abs(factor - 1) > 0.2:
+        yield f"Fewer than {FEW} samples decide the new threshold; raise --samples."
+    if not 1 / _FAR < factor < _FAR:
+        yield (
+            f"The threshold moves by a factor of {factor:.3g}. It takes up every error of the "
+            "case, so check the cover and the transport against cores before relying on it."
+        )

@@ -49,7 +49,7 @@ class Threshold:
         """At points [sample, dimension] in standard normal space."""
         if (own := self._variable(1.0 if self.hold == "cov" else factor)) is None:
             return np.full(len(points), factor * self._written)
-        drawn = own.at_normal(inputs.scores(points)[inputs.axes[KEY][0]])
+        drawn = own.at_normal(inputs.scores_and_scales(points)[0][inputs.axes[KEY][0]])
         return factor * drawn if self.hold == "cov" else drawn
 
     def factor_for(self, share: float, demand: Array, inputs: Inputs, points: Array) -> float:
@@ -69,9 +69,11 @@ class Threshold:
             low, high = (middle, high) if corroded(middle) >= share else (low, middle)
         return math.exp(low)
 
-    def findings(self, factor: float) -> dict[str, Any]:
-        """With its correlations, which replacing it would lose."""
+    def findings(self, factor: float, *, random: bool = False) -> dict[str, Any]:
+        """With its correlations, which replacing it would lose. A posterior needs it `random`."""
         findings: dict[str, Any] = {KEY: self._as_written(factor)}
+        if random and not isinstance(self._written, RandomVariable):
+            findings[KEY] = {"distribution": "lognormal", "mean": findings[KEY], "cov": 1e-6}
         if own := [each for each in self.case.correlations if KEY in each.between]:
             findings["correlations"] = [c.model_dump(mode="json", exclude_none=True) for c in own]
         return findings

@@ -1,6 +1,7 @@
 """The same concrete and exposure in another shape."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from fem_chloride.case.fluctuation import Fluctuation
@@ -12,7 +13,7 @@ from fem_chloride.parameters.random_variable import RandomVariable
 
 
 def twin(case: Case, **tables: Any) -> Case:
-    """With these tables in place of its own. Correlations follow their variables to new keys."""
+    """With these tables in place of its own. Dependence follows its variables to new keys."""
     other = case.model_copy(update={"probes": {}, **tables})
     new_key = {old: new for new, old in original_keys(other, case).items()}
     correlations = tuple(
@@ -20,7 +21,10 @@ def twin(case: Case, **tables: Any) -> Case:
         for each in case.correlations
         if new_key.keys() >= set(each.between)
     )
-    return other.model_copy(update={"correlations": correlations})
+    # A key that the twin lacks names no variable, and is left out of its inputs.
+    own = case.posterior
+    posterior = own and replace(own, keys=tuple(new_key.get(key, f"{key} ") for key in own.keys))
+    return other.model_copy(update={"correlations": correlations, "posterior": posterior})
 
 
 def original_keys(other: Case, case: Case) -> Mapping[str, str]:

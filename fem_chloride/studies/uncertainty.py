@@ -1,10 +1,12 @@
 """A case's random variables, correlations and fluctuations, as the stochastic methods see them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from fem_chloride.case.geometry import Meshed
+from fem_chloride.case.posterior import THRESHOLD, PosteriorDraws
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import at_means, fluctuations, random_variables, with_values
 from fem_chloride.engines.frame import Frame
@@ -12,6 +14,8 @@ from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.random_variable import RandomVariable
 from stochastic import copula
+from stochastic.inference.mixture import Mixture
+from stochastic.inference.posterior import Posterior
 from stochastic.inputs import Inputs
 from stochastic.processes import MOST_MODES, Process
 from stochastic.variables import Variable
@@ -43,7 +47,7 @@ def inputs_of(case: Case) -> Inputs:
     }
     pairs = dict(_copula(case, variables))
     try:
-        inputs = Inputs(variables, pairs, processes)
+        inputs = Inputs(variables, pairs, processes, posterior_of(case))
     except ValueError as error:
         raise InputError(
             f"correlations: {error}; weaken them, or give the pairs left out, which count as zero"
@@ -54,6 +58,26 @@ def inputs_of(case: Case) -> Inputs:
             f"{_MOST_DIMENSIONS:,}; lower their variance_kept"
         )
     return inputs
+
+
+def posterior_of(case: Case) -> Posterior | None:
+    if (own := case.posterior) is None:
+        return None
+    covariance = own.factor @ own.factor.swapaxes(1, 2)
+    found = Posterior(own.keys, Mixture(own.weights / own.weights.sum(), own.mean, covariance))
+    if own.threshold_scale is None:
+        return found
+    # A kernel needs some spread to take its width from.
+    jitter = 1e-9 * np.cos(np.arange(len(own.weights)))
+    return found.with_scales(THRESHOLD, np.log(own.threshold_scale) + jitter)
+
+
+def posterior_findings(posterior: Posterior) -> dict[str, Any]:
+    own = posterior.populations
+    factor = np.linalg.cholesky(own.covariance + 1e-12 * np.eye(len(posterior.names)))
+    scales = np.exp(posterior.log_scales) if posterior.scaled else None
+    draws = PosteriorDraws(posterior.names, own.weights, own.mean, factor, scales)
+    return {"posterior": draws.as_written()}
 
 
 def corner_of(case: Case) -> Array:

@@ -23,6 +23,7 @@ from stochastic.inference.members import (
     modes,
     times,
 )
+from stochastic.inference.mixture import Mixture
 from stochastic.inference.population import FARTHEST, Linearised, Prior, log_determinant
 
 _BLOCK = 2**17  # readings, over all the draws that are held at once
@@ -33,17 +34,16 @@ _DRAW_STEPS = 12
 
 
 @dataclass(frozen=True)
-class Posterior:
+class PopulationDraws:
     draws: importance.Weighted
     mean: Array  # [draw, parameter]
     covariance: Array  # [draw, parameter, parameter]
     errors: Array  # [draw, relative and absolute]
 
-    def predictive(self) -> tuple[Array, Array]:
-        """The mean and the covariance of a member that has not been read."""
-        weights = self.draws.weights
-        off = self.mean - (centre := weights @ self.mean)
-        return centre, np.tensordot(weights, self.covariance, 1) + (weights * off.T) @ off
+    @property
+    def predictive(self) -> Mixture:
+        """Of a member that has not been read."""
+        return Mixture(self.draws.weights, self.mean, self.covariance)
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Hierarchy:
         """Of each member's parameters [member, parameter], if this population were known."""
         return np.sqrt(np.diagonal(np.linalg.inv(self.members.curvature[0]), axis1=1, axis2=2))
 
-    def posterior(self, enough: int, rng: np.random.Generator) -> Posterior:
+    def posterior(self, enough: int, rng: np.random.Generator) -> PopulationDraws:
         """A point holds the prior's scores, and then those of the mean given the rest."""
         count, dimension = len(self.prior.mean), self.prior.dimension
         centre, covariance = np.append(self.scores, np.zeros(count)), np.eye(dimension + count)
@@ -95,7 +95,7 @@ class Hierarchy:
         draws = importance.sample(target, centre, covariance, enough, rng)
         mean, errors, factor = np.split(draws.kept, [count, count + 2], axis=1)
         factor = factor.reshape(-1, count, count)
-        return Posterior(draws, mean, factor @ factor.swapaxes(1, 2), errors)
+        return PopulationDraws(draws, mean, factor @ factor.swapaxes(1, 2), errors)
 
     def _linearised(self, scores: Array) -> Linearised:
         return Linearised.of(scores, self.tangent, self.readings, self.prior)
@@ -121,7 +121,9 @@ class Hierarchy:
                 self.curves, self.readings, found, linear.precision, linear.errors
             )
             density = (members - log_determinant(linear.factor)[:, None]).sum(1)
-            density -= 0.5 * ((scores**2).sum(-1) + ((mean / self.prior.mean) ** 2).sum(-1))
+            density -= 0.5 * (
+                (scores**2).sum(-1) + np.vecdot(mean @ self.prior.mean_precision, mean)
+            )
             density += log_determinant(linear.mean_factor)
         return np.column_stack([density, mean, linear.errors, linear.factor.reshape(len(mean), -1)])
 

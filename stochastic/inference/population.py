@@ -1,6 +1,7 @@
 """A normal population of parameter vectors: its prior, and its posterior for linear curves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -20,6 +21,9 @@ class Prior:
 
     All but the mean are functions of independent standard normal scores, so that a posterior is
     normal in the directions of which the readings say nothing.
+
+    That describes residuals. The parameters are `mixing` times those, plus `slopes` times the
+    residuals in units of their own deviations, which keeps a correlation whatever the scatter.
     """
 
     mean: Array  # [parameter]: the deviation of the population's mean
@@ -27,6 +31,17 @@ class Prior:
     errors: Array  # relative and absolute: their medians, or their values where `known`
     known: tuple[bool, bool]
     least_errors: Array  # added in quadrature, since exact readings have no likelihood
+    mixing: Array | None = None  # [parameter, parameter], like the slopes
+    slopes: Array | float = 0.0
+
+    @cached_property
+    def mean_covariance(self) -> Array:
+        mixing = np.eye(len(self.mean)) if self.mixing is None else self.mixing
+        return (mixing * self.mean**2) @ mixing.T
+
+    @cached_property
+    def mean_precision(self) -> Array:
+        return np.linalg.inv(self.mean_covariance)
 
     @property
     def dimension(self) -> int:
@@ -43,7 +58,8 @@ class Prior:
             factor[:, row, row] /= np.cosh(angle)
         logs = [0 * halves[:, 0] if known else ERROR_DEVIATION * next(rest) for known in self.known]
         errors = np.hypot(self.errors * np.exp(np.transpose(logs)), self.least_errors)
-        factor *= (self.spread * halves)[..., None]
+        scaled = factor * (self.spread * halves)[..., None]
+        factor = scaled if self.mixing is None else self.mixing @ scaled + self.slopes @ factor
         covariance = factor @ factor.swapaxes(1, 2) + _LEAST_DEVIATION**2 * np.eye(count)
         return np.linalg.cholesky(covariance), errors
 
@@ -78,7 +94,7 @@ class Linearised:
         weighed = times(weight, at)
         value = value + (0.5 * step * slope - (lean + 0.5 * weighed) * at).sum(-1)
         value -= 0.5 * logarithm + log_determinant(factor)[:, None]
-        total, linear = weight.sum(1) + np.diag(prior.mean**-2.0), (lean + weighed).sum(1)
+        total, linear = weight.sum(1) + prior.mean_precision, (lean + weighed).sum(1)
         covariance = np.linalg.inv((total + total.swapaxes(-1, -2)) / 2)
         mean, mean_factor = times(covariance, linear), np.linalg.cholesky(covariance)
         density = value.sum(1) + 0.5 * (mean * linear).sum(-1) + log_determinant(mean_factor)

@@ -15,6 +15,7 @@ class Share:
     alpha: float
     beta: float
     mean: float  # kept, as a prior of no weight has one too
+    ends: tuple[float, float] | None = None  # its interval, if it only has a Beta's moments
 
     @classmethod
     def weighted(cls, mean: float, weight: float) -> "Share":
@@ -44,8 +45,8 @@ class Share:
 
     def interval(self) -> tuple[float, float]:
         """Equal-tailed, and stretched to the mean of a distribution so skewed as to exclude it."""
-        if not self.is_proper:
-            return math.nan, math.nan
+        if self.ends or not self.is_proper:
+            return self.ends or (math.nan, math.nan)
         tail = (1 - CONFIDENCE) / 2
         low, high = special.betaincinv(self.alpha, self.beta, [tail, 1 - tail]).tolist()
         return min(low, self.mean), max(high, self.mean)

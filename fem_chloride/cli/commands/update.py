@@ -12,7 +12,16 @@ def update(
     at: Annotated[str, typer.Option(metavar="TIME", help='Of the survey, like "12 yr".')],
     inspected: Annotated[int, typer.Option(metavar="N", help="How many points were inspected.")],
     corroded: Annotated[int, typer.Option(metavar="N", help="How many of them were corroding.")],
-    prior_cov: Annotated[float | None, typer.Option(help="Of the prior corroded share.")] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="bayes|beta", help="[default: bayes, or beta with any of its options]"
+        ),
+    ] = None,
+    prior_sigma: Annotated[
+        float | None, typer.Option(help="Of ln of the factor on the threshold. [default: 0.5]")
+    ] = None,
+    prior_cov: Annotated[float | None, typer.Option(help="For beta: of the prior share.")] = None,
     prior_std: Annotated[float | None, typer.Option(help="Or its standard deviation.")] = None,
     prior_weight: Annotated[float | None, typer.Option(help="Or the points it is worth.")] = None,
     allow_improper: Annotated[

@@ -35,16 +35,19 @@ def verdict(result: ReliabilityResult) -> str:
 
 def summary(result: ReliabilityResult) -> Iterator[Part]:
     yield from words.method_lines(result)
-    interval = f"{result.confidence:.0%} interval"
+    interval = "sampling error" if result.pf_credible else f"{result.confidence:.0%} interval"
     columns = {
         "year": [number(time) for time in result.times_yr],
         "pf": [number(pf) for pf in result.pf],
+        _credible(result): [span(ends) for ends in result.pf_credible or ()],
         interval: [span(ends) for ends in result.pf_interval],
         "β": [number(beta, ".3f") for beta in result.beta],
         **dict(_own_columns(result)),
     }
     if result.samples is None:
         del columns[interval]
+    if result.pf_credible is None:
+        del columns[_credible(result)]
     yield Table.of_columns("The probability that corrosion has started, pf", columns)
     for time, points in zip(result.times_yr, result.design_points or (), strict=False):
         if points:
@@ -52,7 +55,13 @@ def summary(result: ReliabilityResult) -> Iterator[Part]:
 
 
 def assumptions(result: ReliabilityResult) -> Iterator[str]:
-    return words.on_probability(result.method, result.target_beta)
+    yield from words.on_probability(result.method, result.target_beta)
+    if result.pf_credible:
+        yield (
+            "A credible interval covers what the inspection leaves unsettled about this member, "
+            "under the case's model. pf and the service life are those of the posterior "
+            "predictive, which averages over that."
+        )
 
 
 def files(result: ReliabilityResult) -> Iterator[File]:
@@ -66,13 +75,24 @@ def files(result: ReliabilityResult) -> Iterator[File]:
         yield File(f"mean-{each.name}", each.make, at_means)
 
 
+def _credible(result: ReliabilityResult) -> str:
+    return f"{result.confidence:.0%} credible interval"
+
+
 def _on_life(result: ReliabilityResult) -> str:
+    if ends := result.service_life_credible_yr:
+        return (
+            f"The service life at β = {result.target_beta:g} is "
+            f"{words.life(result.service_life_yr, result)} years ({_credible(result)} "
+            f"{words.lives(ends, result)})."
+        )
     life, (earliest, latest) = result.service_life_yr, result.service_life_interval_yr
     target, level = f"β = {result.target_beta:g}", f"{result.confidence:.0%} interval"
     if life == 0:
         return f"The target of {target} is missed from the start, so the service life is zero."
     if life is not None:
-        margin = f" ({level} {words.lives((earliest, latest), result)})" * (earliest is not None)
+        margin = f" ({level} {words.lives((earliest, latest), result)}, from sampling alone)"
+        margin *= earliest is not None
         return f"The service life at {target} is {years(life, '.3g')}{margin}."
     simulated = f"the {years(result.duration_yr)} simulated"
     if earliest is None:
@@ -87,6 +107,8 @@ def _on_pf(result: ReliabilityResult) -> str:
     curve, level = result.curve, f"{result.confidence:.0%} interval"
     when, pf, (lower, upper) = years(curve.times_yr[-1]), curve.pf[-1], curve.pf_interval[-1]
     probability = "the probability of corrosion"
+    if curve.pf_credible and 0 < pf < 1:
+        level, (lower, upper) = _credible(result), curve.pf_credible[-1]
     if 0 < pf < 1:
         margin = f" ({level} {chance(lower)} to {chance(upper)})" * (lower < upper)
         return f"By {when} {probability} is {chance(pf)}{margin}."
@@ -130,13 +152,15 @@ def _design_point(result: ReliabilityResult, time: float, points: Sequence[Desig
 def _table(result: ReliabilityResult) -> bytes:
     """Along the curve, and at the output times."""
     rows = {
-        time: (time, pf, *interval, beta)
+        time: (time, pf, *interval, beta, *(each.pf_credible[k] if each.pf_credible else ()))
         for each in (result.curve, result)
-        for time, pf, interval, beta in zip(
-            each.times_yr, each.pf, each.pf_interval, each.beta, strict=True
+        for k, (time, pf, interval, beta) in enumerate(
+            zip(each.times_yr, each.pf, each.pf_interval, each.beta, strict=True)
         )
     }
-    return as_csv(["time_yr", "pf", "pf_lower", "pf_upper", "beta"], sorted(rows.values()))
+    header = ["time_yr", "pf", "pf_lower", "pf_upper", "beta"]
+    header += ["pf_credible_lower", "pf_credible_upper"] * bool(result.pf_credible)
+    return as_csv(header, sorted(rows.values()))
 
 
 def _design_points(result: ReliabilityResult) -> bytes:
@@ -154,9 +178,9 @@ def _plot(result: ReliabilityResult) -> Any:
     axes, curve = figure(result.title, YEARS, PROBABILITY), result.curve
     name = f"pf, by {words.METHODS[result.method]}"
     axes.plot(curve.times_yr, curve.pf, marker="" if result.samples else "o", ms=4, label=name)
-    if result.samples:
-        lower, upper = np.transpose(curve.pf_interval)
-        band = f"{result.confidence:.0%} interval"
+    if result.samples or curve.pf_credible:
+        lower, upper = np.transpose(curve.pf_credible or curve.pf_interval)
+        band = _credible(result) if curve.pf_credible else f"{result.confidence:.0%} interval"
         axes.fill_between(curve.times_yr, lower, upper, alpha=0.25, linewidth=0, label=band)
     mark_target(axes, result.target_beta)
     target = words.pf_of(result.target_beta)

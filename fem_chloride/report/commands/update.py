@@ -26,8 +26,9 @@ def verdict(result: UpdateResult) -> str:
     return (
         f"With {result.corroded:,} of {result.inspected:,} points corroding after "
         f"{years(result.at_yr)}, the service life at {target} is "
-        f"{life(after.service_life_yr, result)} years ({result.confidence:.0%} interval {ends}), "
-        f"and {left}. Before the survey it was {life(result.before.service_life_yr, result)} years."
+        f"{life(after.service_life_yr, result)} years ({result.confidence:.0%} credible interval "
+        f"{ends}), and {left}. Before the survey it was "
+        f"{life(result.before.service_life_yr, result)} years."
     )
 
 
@@ -51,19 +52,30 @@ def summary(result: UpdateResult) -> Iterator[Part]:
     ]
     both = [life(each.service_life_yr, result) for each in (before, after)]
     rows.append(["service life, years", *both, lives(after.service_life_interval_yr, result)])
-    header = ["quantity", "before", "after", f"{result.confidence:.0%} interval, after"]
+    header = ["quantity", "before", "after", f"{result.confidence:.0%} credible interval"]
     yield Table("Before and after the survey", header, rows)
     yield from listed(result.findings)
 
 
 def assumptions(result: UpdateResult) -> Iterator[str]:
     yield "The inspected points are independent and typical of the member, and none is misjudged."
-    held = {"cov": "coefficient of variation", "std": "standard deviation"}[result.hold]
-    yield (
-        f"Only the threshold is recalibrated: its mean moves, and it keeps its {held}. It so takes "
-        "up any error in the cover or the transport. The inputs give it as it was before."
-    )
-    yield "Intervals after the survey cover the uncertainty of the corroded share alone."
+    if result.method == "bayes":
+        prior = "that an earlier survey left"
+        if result.prior_sigma:
+            prior = f"that is lognormal, with a median of 1 and a σ of {result.prior_sigma:g}"
+        yield (
+            f"One factor multiplies the threshold everywhere, with a prior {prior}. It takes up "
+            "any error in the cover or the transport. A posterior from cores is updated with it."
+        )
+        yield "pf and the service life after the survey are those of the posterior predictive."
+    else:
+        held = {"cov": "coefficient of variation", "std": "standard deviation"}[result.hold]
+        yield (
+            f"Only the threshold is recalibrated: its mean moves, and it keeps its {held}. It so "
+            "takes up any error in the cover or the transport."
+        )
+        yield "Intervals after the survey cover the uncertainty of the corroded share alone."
+    yield "The inputs give the threshold as it was before."
     yield from words.on_probability(None, result.target_beta)
 
 
@@ -83,7 +95,9 @@ def _plot(result: UpdateResult) -> Any:
     axes.plot(before["times_yr"], before["pf"], "--", color="grey", label="Before the survey")
     axes.plot(after["times_yr"], after["pf"], label="After it")
     band = (after[key] for key in ("times_yr", "pf_lower", "pf_upper"))
-    axes.fill_between(*band, alpha=0.25, linewidth=0, label=f"{result.confidence:.0%} interval")
+    axes.fill_between(
+        *band, alpha=0.25, linewidth=0, label=f"{result.confidence:.0%} credible interval"
+    )
     found = f"Found: {result.corroded} of {result.inspected}"
     share = result.corroded / result.inspected
     axes.plot(result.at_yr, share, "o", color="firebrick", label=found, clip_on=False)

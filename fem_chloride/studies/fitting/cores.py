@@ -87,8 +87,8 @@ def with_case(
         surface.key,
         surface.basis.value,
         means.chloride.ageing,
-        case.chloride.ageing.exponent if case.chloride.ageing else None,
         means.concrete.age_at_exposure,
+        case,
     )
     method = Method(curve, initial, options.skip, options.relative)
     keys = _fitted(profiles, method, setting, options)

@@ -232,4 +232,4 @@ def _binding_found(kind: str, found: Regression) -> dict[str, Any]:
     else:
         law["beta"] = written.normal(values[1], values[1] * stds[1], (0.05, 1))
     pair = "chloride.binding.alpha", "chloride.binding.beta"
-    return {"chloride.binding": law} | written.correlated(*pair, found.correlation(0, 1))
+    return {"chloride.binding": law} | written.correlated((*pair, found.correlation(0, 1)))

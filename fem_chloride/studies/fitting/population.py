@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.case.schema import Case
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.engines.protocol import Array
 from fem_chloride.laws.diffusivity import Ageing
-from fem_chloride.parameters.random_variable import RandomVariable
-from fem_chloride.studies.coring import DIFFUSIVITY
+from fem_chloride.studies.coring import AGE_FACTOR, DIFFUSIVITY
+from fem_chloride.studies.dependence import Copula
 from fem_chloride.studies.fitting import written
 from fem_chloride.studies.fitting.results import (
     AgeingFit,
@@ -21,6 +22,7 @@ from fem_chloride.studies.fitting.results import (
     if_known,
 )
 from fem_chloride.studies.presentation import series
+from fem_chloride.studies.uncertainty import variables_of
 from stochastic.inference.regression import Regression, regress, widening
 
 _LIFE_365 = np.sqrt(np.log1p(np.array([0.25, 0.30]) ** 2))  # its scatter of D and of the surface
@@ -36,8 +38,14 @@ class Setting:
     surface_key: str | None
     surface_unit: str
     ageing: Ageing | None = None  # at its means
-    exponent: RandomVariable | float | None = None  # as the case has it
     age_at_exposure: float = 28 * DAY
+    case: Case | None = None
+
+    @property
+    def exponent_scatter(self) -> float:
+        """Between one place and another, as the case has it. Cores can hardly show it."""
+        variable = variables_of(self.case).get(AGE_FACTOR) if self.case else None
+        return variable.std if variable else 0.0
 
     @property
     def law(self) -> Ageing:
@@ -93,7 +101,7 @@ class Population:
 
     def findings(self, error: ModelError | None) -> dict[str, Any]:
         """Empty if the cores cannot be of one population. `error` multiplies the surface value."""
-        findings, logs, parameters = self._diffusivities()
+        findings, logs, parameters, scattered = self._diffusivities()
         surface, gaps, surface_parameters = self._surfaces()
         gaps = np.array([logs - logs.mean(), gaps])
         covariance = self._scatter(gaps, len(logs) - max(parameters, surface_parameters))
@@ -111,10 +119,15 @@ class Population:
             self.warnings.append("That is too wide for one population, so there are no findings.")
             return {}
         findings[DIFFUSIVITY] = written.lognormal(math.exp(logs.mean()), stds[0], "m2/s")
+        keys, pairs, between = [DIFFUSIVITY], [], covariance[0, 1] / stds.prod()
         if key := self.setting.surface_key:
             findings[key] = written.lognormal(surface, stds[1], self.setting.surface_unit)
-            findings |= written.correlated(DIFFUSIVITY, key, covariance[0, 1] / stds.prod())
-        return findings
+            keys, pairs = [DIFFUSIVITY, key], [(DIFFUSIVITY, key, between)]
+        if self.setting.case:
+            own = np.array([[1, 0.9999 * between], [0.9999 * between, 1]])[: len(keys), : len(keys)]
+            kept = Copula.of(self.setting.case, keys, self._times).kept(keys, own)
+            pairs += [(a, b, r * (scattered if b == AGE_FACTOR else 1)) for a, b, r in kept]
+        return findings | written.correlated(*pairs)
 
     @property
     def _has_ages(self) -> bool:
@@ -133,25 +146,31 @@ class Population:
         trend = regress(curves, self._integrals, start, bounds=(-np.inf, [np.inf, most]))
         return trend if trend.converged and np.isfinite(trend.leverage).all() else None
 
-    def _diffusivities(self) -> tuple[dict[str, Any], Array, int]:
-        """The findings on ageing, each ln D under them, and how many parameters that took."""
+    def _diffusivities(self) -> tuple[dict[str, Any], Array, int, float]:
+        """The findings on ageing, each ln D under them, and how many parameters that took.
+
+        Last comes the share of the exponent's deviation that is the case's own scatter.
+        """
         setting, trend = self.setting, self._trend
         exponent, reference = setting.law.exponent, setting.law.reference_age
         findings: dict[str, Any] = {}
         std = trend.std[1] * widening(trend.freedom) if trend and trend.freedom else math.inf
         is_known = trend is not None and 0 < trend.estimate[1] < 0.99 and std <= _WIDEST_EXPONENT
+        scatter, share = setting.exponent_scatter, 1.0
         if trend and is_known:
-            exponent = float(trend.estimate[1])
-            findings["chloride.ageing.exponent"] = written.normal(exponent, std, (0, 1))
+            exponent, total = float(trend.estimate[1]), math.hypot(std, scatter)
+            findings[AGE_FACTOR], share = written.normal(exponent, std, (0, 1)), 0.0
+            if scatter:
+                findings[AGE_FACTOR], share = written.bounded(exponent, total), scatter / total
             findings["chloride.ageing.convention"] = setting.law.convention
         else:
             self._without_exponent()
         # About any other age, a random exponent would add a scatter that the cores do not show.
-        if is_known or isinstance(setting.exponent, RandomVariable):
+        if is_known or scatter:
             reference = setting.pivot(self._times, exponent)
             findings["chloride.ageing.reference_age"] = written.quantity(reference / DAY, "d")
         logs = self._integrals - setting.log_integral(self._times, exponent, reference)
-        return findings, logs, 1 + is_known
+        return findings, logs, 1 + is_known, share
 
     def _without_exponent(self) -> None:
         cause = "The profiles are of one age"
@@ -161,8 +180,9 @@ class Population:
             self.warnings.append(f"{cause}, so the findings keep the case's age factor.")
         else:
             self.warnings.append(
-                f"{cause}, so the findings hold the diffusivity constant. To assume an age factor, "
-                "fit through a case that has one, with --case."
+                f"{cause}, so the findings hold the diffusivity constant, and remove any ageing "
+                "from a case that they go into. That can more than halve its service life. To keep "
+                "a case's ageing, use identify CASE TABLE, or fit TABLE --case CASE."
             )
         if self._trend and self._trend.interval(1)[1] < 0:
             self.warnings.append(

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from stochastic.copula import to_rank
+
 
 def quantity(value: float, unit: str = "") -> str | float:
     return f"{value:.7g} {unit}" if unit else float(f"{value:.7g}")
@@ -24,7 +26,14 @@ def normal(mean: float, std: float, ends: tuple[float, float], unit: str = "") -
     return {"distribution": "normal"} | {key: quantity(n, unit) for key, n in numbers.items()}
 
 
-def correlated(one: str, other: str, of_scores: float) -> dict[str, Any]:
-    """By rank, which holds whatever the two distributions are."""
-    rank = 6 / math.pi * math.asin(min(max(of_scores, -0.9999), 0.9999) / 2)
-    return {"correlations": [{"between": [one, other], "rank": quantity(rank)}]}
+def bounded(mean: float, std: float) -> dict[str, Any]:
+    """Between zero and one."""
+    widest = 0.9 * math.sqrt(mean * (1 - mean))
+    return {"distribution": "beta", "mean": quantity(mean), "std": quantity(min(std, widest))}
+
+
+def correlated(*pairs: tuple[str, str, float]) -> dict[str, Any]:
+    """From the correlations of normal scores, by rank, which holds for any distributions."""
+    ranks = (([one, other], to_rank(min(max(r, -0.9999), 0.9999))) for one, other, r in pairs)
+    listed = [{"between": keys, "rank": quantity(rank)} for keys, rank in ranks]
+    return {"correlations": listed} if listed else {}

@@ -11,7 +11,7 @@ from fem_chloride.errors import InputError
 from fem_chloride.studies.identification.cores import QUANTILES, Cores
 from fem_chloride.studies.identification.results import Convergence
 from fem_chloride.studies.identification.unknowns import Unknown
-from stochastic.inference.hierarchical import Hierarchy, Posterior
+from stochastic.inference.hierarchical import Hierarchy, PopulationDraws
 from stochastic.inference.members import Flags
 from stochastic.inference.population import Prior
 
@@ -49,7 +49,7 @@ def on_sampling(convergence: Convergence) -> Iterator[str]:
         )
 
 
-def on_fit(cores: Cores, scores: Array, posterior: Posterior) -> Iterator[str]:
+def on_fit(cores: Cores, scores: Array, posterior: PopulationDraws) -> Iterator[str]:
     present = cores.readings.present
     chances = stats.chi2.sf((scores**2).sum(1), present.sum(1))
     if odd := cores.names(chances < _FALSE_ALARM / len(scores)):
@@ -111,7 +111,11 @@ def on_trends(unknowns: Sequence[Unknown], cores: Cores, hierarchy: Hierarchy) -
 
 
 def on_population(
-    unknowns: Sequence[Unknown], cores: Cores, prior: Prior, posterior: Posterior, beyond: Flags
+    unknowns: Sequence[Unknown],
+    cores: Cores,
+    prior: Prior,
+    posterior: PopulationDraws,
+    beyond: Flags,
 ) -> Iterator[str]:
     """`beyond` is [core, unknown]: true outside the widest range that is tabulated."""
     if (count := len(cores.profiles)) < _FEW_CORES:
@@ -133,10 +137,14 @@ def on_population(
                 f"{unknown.key}: the cores give {math.exp(median):.2g} times the case's value. "
                 "Check the units, and the age that it refers to."
             )
-        if not unknown.free and abs(median) > 2 * prior.mean[k]:
+        doubt = math.sqrt(prior.mean_covariance[k, k])
+        if not unknown.free and abs(median) > 2 * doubt:
             yield (
                 f"{unknown.key}: the cores pull it far from the case's distribution, which holds "
                 "it back as its prior. Widen that."
             )
-        if not unknown.free and high - low > 0.9 * 2 * stats.norm.ppf(QUANTILES[2]) * prior.mean[k]:
-            yield (f"{unknown.key}: the cores say little of its mean, which stays the case's.")
+        if not unknown.free and high - low > 0.9 * 2 * stats.norm.ppf(QUANTILES[2]) * doubt:
+            yield (
+                f"{unknown.key}: the cores say little of its mean, which stays the case's. A "
+                "forecast, and its credible interval, are only as good as that."
+            )

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
+from fem_chloride.case.schema import Case
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.engines.protocol import Array
+from fem_chloride.studies.coring import AGE_FACTOR
+from fem_chloride.studies.dependence import Copula
 from fem_chloride.studies.identification import criticism
 from fem_chloride.studies.identification.cores import QUANTILES, Cores
 from fem_chloride.studies.identification.forward import Forward
@@ -24,17 +27,21 @@ from fem_chloride.studies.identification.results import (
     Parameter,
 )
 from fem_chloride.studies.identification.unknowns import Unknown, findings
+from fem_chloride.studies.uncertainty import posterior_findings, posterior_of
+from stochastic.copula import to_rank
 from stochastic.inference.chebyshev import Interpolant
-from stochastic.inference.hierarchical import Hierarchy, Posterior
+from stochastic.inference.hierarchical import Hierarchy, PopulationDraws
 from stochastic.inference.importance import MOST_PARETO_SHAPE
 from stochastic.inference.members import Flags, common_start
 from stochastic.inference.population import Prior
+from stochastic.inference.posterior import DRAWS, Posterior
 
 TYPICAL_ERRORS = (0.05, 0.005)  # of the content, and of a core's highest
 
 REFERENCE_AGE = "chloride.ageing.reference_age"
 
 _LEAST_ERRORS = (1e-3, 1e-4)
+_TYPICAL_SCATTER = 0.3  # of ln D between cores
 _MOST_WIDENINGS = 3  # of each end of a range
 _CASE_REACH = 4.5  # the normal scores between which a distribution of the case is tabulated
 
@@ -56,11 +63,33 @@ def prior_of(unknowns: Sequence[Unknown], peak: float, given: Sequence[float | N
     )
 
 
+def _with_dependence(
+    prior: Prior, copula: Copula, unknowns: Sequence[Unknown], exposures: Array
+) -> Prior:
+    """A parameter that is not free depends on the others as it does in the case.
+
+    Where the cores' ages can show the exponent, its prior opens up for them to decide it.
+    """
+    keys = np.array([each.key for each in unknowns])
+    free, bound = (np.flatnonzero([u.free == wanted for u in unknowns]) for wanted in (True, False))
+    own, left = copula.regression(keys[bound].tolist(), keys[free].tolist())
+    for k in np.flatnonzero(keys[bound] == AGE_FACTOR):
+        reach = unknowns[bound[k]].variable.std / _TYPICAL_SCATTER
+        information = reach**2 * len(exposures) * np.log(exposures).var()
+        left[k, k] += (1 - left[k, k]) * information / (information + 2)
+    mixing, slopes = np.eye(len(keys)), np.zeros((len(keys), len(keys)))
+    mixing[np.ix_(bound, bound)], slopes[np.ix_(bound, free)] = np.linalg.cholesky(left), own
+    return replace(prior, mixing=mixing, slopes=slopes)
+
+
 def identify_population(
-    forward: Forward, cores: Cores, prior: Prior, samples: int, seed: int, unit: float
+    case: Case, forward: Forward, cores: Cores, prior: Prior, samples: int, seed: int, unit: float
 ) -> tuple[Identified, list[str]]:
-    """`unit` is that of the results' contents, in the engines' kg/m³."""
+    """`case` is the user's, and `unit` that of the results' contents, in the engines' kg/m³."""
     rng, pivot = np.random.default_rng(seed), Pivot.of(forward, cores.exposures)
+    keys = [each.key for each in forward.unknowns]
+    copula = Copula.of(case, keys, cores.exposures if pivot.age else None)
+    prior = _with_dependence(prior, copula, forward.unknowns, cores.exposures)
     table, hierarchy, posterior, beyond = _solve(pivot, cores, prior, samples, rng)
     report = _Report(pivot.forward.unknowns, pivot.straightened(posterior))
     residuals = criticism.residuals(hierarchy)
@@ -71,12 +100,12 @@ def identify_population(
         effective_samples=effective,
         pareto_k=shape,
     )
-    new = rng.multivariate_normal(*posterior.predictive(), 2000)
+    new = rng.multivariate_normal(*posterior.predictive.moments(), 2000)
     identified = Identified(
         parameters=dict(report.parameters()),
         correlations=tuple(report.correlations()),
         findings=({REFERENCE_AGE: f"{pivot.age / DAY:g} d"} if pivot.age else {})
-        | report.findings(),
+        | report.findings(case, copula),
         reference_age_d=pivot.age and pivot.age / DAY,
         measurement_error=report.measurement_error(unit),
         convergence=convergence,
@@ -94,7 +123,7 @@ def identify_population(
 
 def _solve(
     pivot: Pivot, cores: Cores, prior: Prior, samples: int, rng: np.random.Generator
-) -> tuple[Interpolant, Hierarchy, Posterior, Flags]:
+) -> tuple[Interpolant, Hierarchy, PopulationDraws, Flags]:
     """Widen the engine's table until it holds the cores. Also says which it still does not."""
     forward, unknowns = pivot.forward, pivot.forward.unknowns
     steps = np.array([math.log(4 if each.is_surface else 10) * each.free for each in unknowns])
@@ -154,7 +183,7 @@ def _each_core(
 @dataclass(frozen=True)
 class _Report:
     unknowns: Sequence[Unknown]
-    posterior: Posterior
+    posterior: PopulationDraws
 
     def parameters(self) -> Iterator[tuple[str, Parameter]]:
         for k, unknown in enumerate(self.unknowns):
@@ -184,17 +213,24 @@ class _Report:
             absolute_interval=absolute[1],
         )
 
-    def findings(self) -> dict[str, Any]:
-        """The posterior predictive, matched in the mean and the covariance of the scores."""
-        centre, covariance = self.posterior.predictive()
+    def findings(self, case: Case, copula: Copula) -> dict[str, Any]:
+        """The posterior, in the scores of distributions that match its predictive's moments."""
+        predictive, keys = self.posterior.predictive, [each.key for each in self.unknowns]
+        centre, covariance = predictive.moments()
         written = {
             unknown.key: unknown.finding(*map(float, _moments(unknown, mean, variance)))
             for unknown, mean, variance in zip(
                 self.unknowns, centre, np.diag(covariance), strict=True
             )
         }
-        ranks = self._ranks(covariance)
-        return findings(written, [Dependence(between=two, rank=float(r)) for two, r in ranks])
+        kept = (((key, other), to_rank(r)) for key, other, r in copula.kept(keys, covariance))
+        ranks = [
+            Dependence(between=two, rank=float(r)) for two, r in (*self._ranks(covariance), *kept)
+        ]
+        draws = Posterior(tuple(keys), predictive.thinned(DRAWS).matched(0.0, 1.0))
+        earlier = posterior_of(case)
+        earlier = earlier and earlier.of(set(copula.keys) - set(keys))
+        return findings(written, ranks) | posterior_findings(draws.beside(earlier))
 
     def _moments(self, axis: int) -> tuple[Array, Array]:
         mean, covariance = self.posterior.mean, self.posterior.covariance
@@ -203,7 +239,7 @@ class _Report:
     def _ranks(self, covariance: Array) -> Iterator[tuple[tuple[str, str], Array]]:
         for (i, one), (j, other) in combinations(enumerate(self.unknowns), 2):
             normal = covariance[..., i, j] / np.sqrt(covariance[..., i, i] * covariance[..., j, j])
-            yield (one.key, other.key), 6 / np.pi * np.arcsin(normal / 2)
+            yield (one.key, other.key), to_rank(normal)
 
     def _estimate(self, values: Array) -> tuple[float, Interval]:
         low, median, high = self.posterior.draws.quantiles(values, QUANTILES).tolist()

@@ -14,10 +14,9 @@ from scipy.interpolate import CubicSpline
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import DAY
 from fem_chloride.engines.protocol import Array
-from fem_chloride.studies.coring import DIFFUSIVITY
+from fem_chloride.studies.coring import AGE_FACTOR, DIFFUSIVITY
 from fem_chloride.studies.identification.forward import Forward
-from fem_chloride.studies.identification.unknowns import AGE_FACTOR
-from stochastic.inference.hierarchical import Posterior
+from stochastic.inference.hierarchical import PopulationDraws
 
 _MOST_EXPONENT = 0.999
 _STEP = 1e-5
@@ -72,9 +71,9 @@ class Pivot:
     def coordinates(self, scores: Array) -> Array:
         return self.forward.coordinates(self.forward.values(self.plain(scores)))
 
-    def straightened(self, posterior: Posterior) -> Posterior:
+    def straightened(self, posterior: PopulationDraws) -> PopulationDraws:
         """In plain scores, with the small shift taken as a straight line over the population."""
-        (first, second), (centre, covariance) = self._axes, posterior.predictive()
+        (first, second), (centre, covariance) = self._axes, posterior.predictive.moments()
         normal, weights = np.polynomial.hermite_e.hermegauss(24)
         scores = centre[second] + math.sqrt(covariance[second, second]) * normal
         slope, offset = np.polyfit(scores, self._shift(scores), 1, w=np.sqrt(weights))

@@ -15,12 +15,10 @@ from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.parameters.random_variable import RandomVariable
-from fem_chloride.studies.coring import DIFFUSIVITY, Surface
+from fem_chloride.studies.coring import AGE_FACTOR, DIFFUSIVITY, Surface
 from fem_chloride.studies.identification.results import Dependence
 from fem_chloride.studies.uncertainty import typical, variables_of
 from stochastic.variables import Variable
-
-AGE_FACTOR = "chloride.ageing.exponent"
 
 # The distributions of these two describe a design, or nothing: the cores decide them.
 _SURFACE, _FREE = "surface", ("surface", "diffusivity")
@@ -146,7 +144,7 @@ def isolate(
         Unknown(key, levels[key][0] if key in levels else "", written[key], key in given)
         for key in wanted
     ]
-    fixed = with_variables(own, others).model_copy(update={"correlations": ()})
+    fixed = with_variables(own, others).model_copy(update={"correlations": (), "posterior": None})
     held = [key for key in [*others, *fluctuations(case)] if not key.startswith("steel.")]
     return fixed, unknowns, held
 

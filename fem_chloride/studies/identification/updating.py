@@ -11,7 +11,7 @@ from scipy import optimize
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.engines.protocol import Array
 from fem_chloride.laws.diffusivity import Ageing
-from fem_chloride.studies.coring import DIFFUSIVITY
+from fem_chloride.studies.coring import AGE_FACTOR, DIFFUSIVITY
 from fem_chloride.studies.identification.accelerated import Equivalence, Tests, equivalent_times
 from fem_chloride.studies.identification.cores import Cores, some
 from fem_chloride.studies.identification.forward import Forward
@@ -31,7 +31,7 @@ from fem_chloride.studies.identification.results import (
     Node,
     Parameter,
 )
-from fem_chloride.studies.identification.unknowns import AGE_FACTOR, findings
+from fem_chloride.studies.identification.unknowns import findings
 from fem_chloride.studies.presentation import series
 from stochastic.inference import network
 from stochastic.inference.chebyshev import Interpolant
