@@ -14,6 +14,7 @@ dependencies:
   - mpich
   - petsc=*=*real*
   - petsc4py
+  - h5py>=3.12.1
   - jinja2>=3.1
   - llvmlite>=0.45
   - markupsafe>=2.1
@@ -21,14 +22,14 @@ dependencies:
   - meshio>=5.3.5
   - mpi4py>=4
   - numba>=0.62
-  - numpy>=2
+  - numpy>=2.2
   - openpyxl>=3.1
-  - pint>=0.24
+  - pint>=0.24.4
   - pydantic>=2.9
   - rich>=13
   - scipy>=1.15
   - threadpoolctl>=3.5
-  - typer>=0.15
+  - typer>=0.16
   # conda-forge builds OpenTURNS and DOLFINx against different versions of Boost.
   - pip:
-      - openturns>=1.26
+      - openturns>=1.28

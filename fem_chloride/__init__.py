@@ -78,6 +78,7 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    import_module(f"{__name__}.studies.ranks")  # so that an error on one rank ends them all
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 

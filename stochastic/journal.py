@@ -52,7 +52,11 @@ class Journal:
         self._unsaved: dict[str, bytes] = {}
         self.versions: set[str] = set()  # that wrote what was found
         self.trouble: str | None = None  # why the last pieces are not saved
-        team.together(self._read_all)
+        self.unchecked = False  # a stored job lacked a key of this one
+        for pieces, versions, unchecked in team.gathered(self._own_share(team)):
+            self._finished |= pieces
+            self.versions |= versions
+            self.unchecked |= unchecked
         self._file = team.together(lambda: self._opened(team.rank, version))
         if self._finished and team.rank == 0:
             _log.warning("Resuming from %s: %d pieces are finished.", folder, len(self._finished))
@@ -96,8 +100,19 @@ class Journal:
                 )
             self.trouble = str(error)
 
-    def _read_all(self) -> None:
-        for path in sorted(self._folder.glob("part-*.sqlite")):
+    def _own_share(self, team: Team) -> tuple[dict[str, bytes], set[str], bool]:
+        """Each file is read by one of the ranks that can see it, to spare a shared file system."""
+        own = team.together(lambda: sorted(self._folder.glob("part-*.sqlite")))
+        seen = [set(names) for names in team.gathered([path.name for path in own])]
+        dealt = []
+        for index, name in enumerate(sorted(set().union(*seen))):
+            ranks = [rank for rank, names in enumerate(seen) if name in names]
+            dealt += [self._folder / name] * (ranks[index % len(ranks)] == team.rank)
+        team.together(lambda: self._read_all(dealt))
+        return dict(self._finished), set(self.versions), self.unchecked
+
+    def _read_all(self, paths: list[Path]) -> None:
+        for path in paths:
             try:
                 with closing(sqlite3.connect(path, _PATIENCE)) as file:
                     self._read(file)
@@ -114,7 +129,8 @@ class Journal:
             if written != FORMAT:
                 raise JournalError(f"{self._folder}: has format {written}; use a later release")
             earlier = json.loads(job)
-            if other := [key for key, value in self._job.items() if earlier.get(key) != value]:
+            self.unchecked |= bool(self._job.keys() - earlier.keys())
+            if other := [key for key, own in self._job.items() if earlier.get(key, own) != own]:
                 usual = (
                     f"is the checkpoint of a different {' and '.join(other)}; run that again, or "
                     "give another folder"
@@ -132,6 +148,8 @@ class Journal:
             with file:
                 row = (FORMAT, json.dumps(self._job), version)
                 file.execute("INSERT OR IGNORE INTO about VALUES (?, ?, ?)", row)
+                if self.unchecked:
+                    file.execute("UPDATE about SET job = ?", row[1:2])
         except (OSError, sqlite3.Error) as error:
             raise JournalError(
                 f"{self._folder}: cannot hold a checkpoint ({getattr(error, 'strerror', error)}); "

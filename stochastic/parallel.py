@@ -15,6 +15,32 @@ _LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "PMIX_SIZE", "SLURM_STEP_
 _STOP = 7301  # the tag of a rank's notice that it has failed
 
 
+class LauncherError(RuntimeError):
+    """The launcher is not of this MPI."""
+
+
+def launched_tasks() -> int:
+    """By the innermost launcher: mpiexec may run within one of Slurm's steps."""
+    sizes = (os.environ.get(name, "") for name in _LAUNCHER_SIZES)
+    return next((int(size) for size in sizes if size.isdecimal()), 1)
+
+
+def abort_on_uncaught_errors() -> None:
+    """A rank that ends alone would leave the others waiting for it."""
+    earlier = sys.excepthook
+
+    def hook(*error: Any) -> None:
+        earlier(*error)
+        sys.stderr.flush()
+        from mpi4py import MPI
+
+        if not MPI.Is_finalized():
+            MPI.COMM_WORLD.Abort(1)
+
+    if launched_tasks() > 1 and earlier.__module__ != __name__:
+        sys.excepthook = hook
+
+
 class Team:
     """The ranks of an mpi4py communicator, or this process alone."""
 
@@ -26,11 +52,17 @@ class Team:
     @classmethod
     def world(cls) -> "Team":
         """All ranks. MPI is left alone unless a launcher started this process."""
-        launched = any(os.environ.get(name, "1") != "1" for name in _LAUNCHER_SIZES)
-        if not (launched or "PMIX_RANK" in os.environ or "mpi4py.MPI" in sys.modules):
+        tasks = launched_tasks()
+        if not (tasks > 1 or "PMIX_RANK" in os.environ or "mpi4py.MPI" in sys.modules):
             return cls()
         from mpi4py import MPI
 
+        if tasks > 1 and tasks != MPI.COMM_WORLD.size:
+            raise LauncherError(
+                f"the launcher started {tasks} tasks, but MPI sees {MPI.COMM_WORLD.size}, so "
+                "several would do the whole job and write the same files. Use the mpiexec of the "
+                "MPI that mpi4py loads, which is beside this Python, or srun --mpi=pmi2"
+            )
         return cls(MPI.COMM_WORLD)
 
     def gathered[T](self, value: T) -> list[T]:

@@ -210,6 +210,8 @@ def test_bad_surveys_are_refused(options, message):
 def test_a_share_that_no_threshold_gives_is_an_error():
     with pytest.raises(ComputationError, match="far too little"):
         update(at="0.5 yr")
+    with pytest.raises(ComputationError, match="far too little"):
+        update(at="0.5 yr", method="bayes")
     wide = case(WALL, steel__threshold=random("normal", mean="0.6 %binder", cov=0.6))
     with pytest.raises(ComputationError, match="below zero"):
         update(wide, corroded=0, inspected=200)

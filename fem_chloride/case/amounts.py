@@ -8,6 +8,7 @@ from enum import Enum
 from fem_chloride.parameters import units
 from fem_chloride.parameters.measure import Measure, Value
 from fem_chloride.parameters.problems import Problem, shown
+from fem_chloride.parameters.unit_names import whole_content_unit
 
 
 class Basis(Enum):
@@ -49,7 +50,7 @@ class Amount:
 def read_amount(written: object, read: Callable[[object, Measure], Value]) -> Amount:
     if isinstance(written, Amount):
         return written
-    bases = {_basis(unit, written) for unit in _units_in(written)} or {Basis.VOLUME}
+    bases = {basis_of(unit, written) for unit in _units_in(written)} or {Basis.VOLUME}
     if len(bases) > 1:
         names = " and ".join(sorted(basis.value for basis in bases))
         raise Problem(f"mixes {names}; write all its numbers on one basis")
@@ -62,13 +63,13 @@ def is_amount(key: str) -> bool:
     return key.rsplit(".", 1)[-1] not in _NOT_AMOUNTS
 
 
-def _basis(unit: str, written: object) -> Basis:
-    if "%" in unit:
-        for basis in (Basis.BINDER, Basis.CONCRETE):
-            if unit.replace(" ", "") == basis.value:
-                return basis
+def basis_of(unit: str, written: object) -> Basis:
+    if content := whole_content_unit(unit):
+        return Basis(content.basis)
+    if re.search(r"%|‰|ppm", unit):
         raise Problem(f"{shown(written)} is ambiguous; say %binder or %concrete")
-    return Basis.SOLUTION if re.search(r"mol|\b[mcd]?(l|L|lit(re|er)s?)\b", unit) else Basis.VOLUME
+    is_solution = re.search(r"mol|\b[mcd]?(l|L|lit(re|er)s?)\b|^M$", unit)
+    return Basis.SOLUTION if is_solution else Basis.VOLUME
 
 
 def _units_in(written: object) -> Iterator[str]:

@@ -61,7 +61,7 @@ def _check_faces(case: "Case") -> None:
             fault = f"this {geometry.shape} has no such face"
             if isinstance(geometry, Meshed) and face in geometry.mesh.inner_lines:
                 fault = "is a line inside the section, not on its boundary"
-            raise Problem(f"{fault}; {suggest(face, faces)}", "exposure", face)
+            raise Problem(f"{fault}; {suggest(face, faces)}{_on_names(case)}", "exposure", face)
     if not case.meeting("chloride") and case.chloride.initial is None:
         raise Problem(f"no face meets chloride; add chloride to [exposure.{faces[0]}]", "exposure")
     warmed = case.meeting("temperature").values()
@@ -76,6 +76,14 @@ def _check_faces(case: "Case") -> None:
         for one, other in combinations(case.exposed(), 2):
             if geometry.mesh.faces_overlap(one, other):
                 raise Problem(f"faces {one} and {other} overlap; expose only one", "exposure")
+
+
+def _on_names(case: "Case") -> str:
+    if not isinstance(geometry := case.geometry, Meshed):
+        return ""
+    groups = geometry.faces, geometry.mesh.regions
+    has_names = all(any(not n.isdecimal() and n != "boundary" for n in each) for each in groups)
+    return "" if has_names else f". The file lacks names. {geometry.mesh.on_names}"
 
 
 def _check_exposure(case: "Case", exposure: Exposure) -> None:
@@ -130,7 +138,7 @@ def _check_material(case: "Case", material: Material) -> None:
             raise Problem("is for the built-in shapes; on a mesh, give a region", "depth")
         if material.region not in geometry.mesh.regions:
             mend = suggest(material.region, geometry.mesh.regions)
-            raise Problem(f"must name a region of the mesh; {mend}", "region")
+            raise Problem(f"must name a region of the mesh; {mend}{_on_names(case)}", "region")
     elif material.region is not None or material.depth is None:
         raise Problem(f'a {geometry.shape} has no regions; give a depth, like "30 mm"', "depth")
     elif random_variables(geometry):

@@ -5,6 +5,7 @@ _FILE = {
     "column": "The heading of the column to read, the start of it, or its letter.",
     "unit": "The column's unit, where the file does not give it.",
     "sheet": "The sheet of a workbook.",
+    "date_column": "The column of dates, where its heading and its cells do not show it.",
 }
 _WET = "The surface humidity while wet. Default 1."
 _OVERLAID = "Values of its own, laid over the case's key by key."
@@ -169,7 +170,12 @@ DESCRIPTIONS = {
         "duration": "The wet part of each period.",
         "humidity": _WET,
     },
-    "Rain": {**_FILE, "above": "A record is wet with more rain than this.", "humidity": _WET},
+    "Rain": {
+        **_FILE,
+        "accumulated": "Whether it is a running total. By default, as it looks.",
+        "above": "A record is wet with more rain than this.",
+        "humidity": _WET,
+    },
     "Coating": {
         "efficiency": "The share of chloride that it keeps out when new.",
         "life": "The time in which that falls to nothing.",

@@ -45,6 +45,8 @@ class Rain(Table):
     column: str | None = None
     unit: str | None = None
     sheet: str | None = None
+    date_column: str | None = None
+    accumulated: bool | None = None
     above: Annotated[Value, number(Measure("m/s", '"0.5 mm/h"').or_zero())] = 0.0
     humidity: Annotated[Value, number(HUMIDITY)] = 1.0
 

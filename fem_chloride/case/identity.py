@@ -12,7 +12,18 @@ import numpy as np
 from fem_chloride.parameters.table import Table
 
 # Words, and where a file lay, change no number; what was read from the file does.
-_LABELS = ("title", "sources", "file", "column", "sheet", "notes", "measure", "unit")
+_LABELS: tuple[str, ...] = (
+    "title",
+    "sources",
+    "file",
+    "column",
+    "sheet",
+    "notes",
+    "on_names",
+    "measure",
+    "unit",
+)
+_LABELS += ("date_column", "accumulated")
 # The digest says what this key does to the physics instead: see `Case._corrections`.
 _SWITCHES = ("salt_effects",)
 

@@ -9,6 +9,8 @@ from fem_chloride.case.couplings import (
     water_depends_on_salt,
 )
 from fem_chloride.case.geometry import Meshed
+from fem_chloride.case.holes import is_all_named, on_holes
+from fem_chloride.case.plausibility import implausible
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import WeatherFile
 from fem_chloride.case.walk import find, fuzzy_numbers
@@ -17,7 +19,7 @@ from fem_chloride.constants import CHLORIDE_SOLUBILITY
 
 def remarks(case: Case) -> list[str]:
     notes = [note for _, source in find(case, WeatherFile) for note in source.weather.notes]
-    notes += _on_methods(case)
+    notes += [*implausible(case), *_on_methods(case)]
     return list(dict.fromkeys([*_on_moisture(case), *_on_heat(case), *_on_faces(case), *notes]))
 
 
@@ -68,5 +70,6 @@ def _on_faces(case: Case) -> Iterator[str]:
         yield f"steel.cover is measured from the {geometry.faces[0]} face, which meets no chloride."
     if isinstance(geometry, Meshed):
         yield from geometry.mesh.notes
-        if "all" in case.exposure and not geometry.mesh.is_all_named():
+        yield from on_holes(case)
+        if "all" in case.exposure and not is_all_named(case):
             yield "Part of the mesh's boundary has no name, so [exposure.all] leaves it sealed."

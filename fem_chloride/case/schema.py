@@ -108,9 +108,12 @@ class Case(Table):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         from fem_chloride.case.consistency import check
+        from fem_chloride.case.holes import with_holes_sealed
 
         check(self)
-        return self
+        if (sealed := with_holes_sealed(self)) is not self:
+            check(sealed)
+        return sealed
 
     @property
     def _corrections(self) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,13 @@ from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.random_variable import RandomVariable, read_value
 
 _MONTH_ENDS = MONTH_STARTS / MONTH_STARTS[-1]
-_FILE_KEYS = {"file": "site.epw", "column": "Temp", "unit": "degF", "sheet": "Hourly"}
+_FILE_KEYS = {
+    "file": "site.epw",
+    "column": "Temp",
+    "unit": "degF",
+    "sheet": "Hourly",
+    "date_column": "Day",
+}
 _HARMONIC_LEVELS = 1536
 _EXPONENT = Measure(PLAIN, "0.5", "from 0 to 2", high=2, low_included=True)
 _PART_OF_YEAR = Measure("s", '"120 d"', "from 0 to 1 yr", high=YEAR, low_included=True)
@@ -182,11 +189,14 @@ def read_weather_file(
     """From a table with the key `file`, and perhaps the keys that say how to read it."""
     if quantity == "chloride":
         raise Problem("a weather file holds no chloride; use monthly values instead", "file")
-    given = {}
+    given: dict[str, Any] = {}
     for key in (key for key in _FILE_KEYS if key in written):
         if not isinstance(written[key], str | Path) or not written[key]:
             raise Problem(f'must be text in quotes, like "{_FILE_KEYS[key]}"', key)
         given[key] = str(written[key])
+    if not isinstance(accumulated := written.get("accumulated"), bool | None):
+        raise Problem("must be true or false", "accumulated")
+    given["accumulated"] = accumulated
     source = Source((folder or Path()) / given.pop("file"), **given)
     try:
         return WeatherFile(source.file, read_weather(source, quantity, saturation_pressure))

@@ -5,7 +5,6 @@ import gc
 import io
 import os
 import sys
-import traceback
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
@@ -55,18 +54,14 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack β, or a name's letters
         sys.stdout.reconfigure(errors="backslashreplace")
-    team = team_of()
-    if team.rank > 0:
-        sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
     try:
+        if team_of().rank > 0:
+            sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
         app(prog_name="fem-chloride")
     except (InputError, ComputationError) as error:
         # These are raised alike on every rank.
         typer.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except Exception:
-        if team.size == 1:
-            raise
-        # The other ranks may be waiting for this one.
-        traceback.print_exc(file=sys.__stderr__)
-        team.comm.Abort(1)
+        sys.stderr = sys.__stderr__  # for the traceback of whichever rank it is
+        raise

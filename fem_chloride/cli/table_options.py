@@ -20,7 +20,7 @@ def _many(flag: str, metavar: str, text: str) -> Any:
 
 
 _OPTIONS = {
-    "unit": _one("kg/m3|%binder|%concrete", "Of the contents, if the table does not say."),
+    "unit": _one("kg/m3|%binder|%concrete", "Of the contents, or of D, if the table does not say."),
     "depth_unit": _one("mm|cm|in", "Of the depths, if the table does not say."),
     "time_unit": _one("d|yr", "Of the exposures, if the table does not say."),
     "exposure": _one("TIME", 'The time of exposure, like "10 yr", if the table has none.'),
@@ -28,6 +28,7 @@ _OPTIONS = {
     "detection_limit": _one("NUMBER", "For cells like n.d., in the table's unit."),
     "columns": _many("--column", "ROLE=HEADING", "Say which column is which, like depth=Tiefe."),
     "cores": _many("--core", "NAME", 'Read only these cores. "A*" matches several.'),
+    "where": _many("--where", "COLUMN=VALUE", 'Read only such rows. Or like "elevation<2".'),
     "sheet": _one("NAME|all", "The sheet of a workbook."),
     "decimal": _one("point|comma", "The decimal mark, where 1,234 is ambiguous."),
     "encoding": _one("NAME", "Of a text file that is not Unicode, like cp1250."),

@@ -1,4 +1,4 @@
-"""The cells of a CSV, TSV or xlsx file as text, however it was saved."""
+"""The cells of a CSV, TSV, blank-separated or xlsx file as text, however it was saved."""
 
 import csv
 import io
@@ -18,6 +18,7 @@ from fem_chloride.parameters.problems import shown
 _MOST_CELLS = 5_000_000
 # In order of preference: a file with semicolons or tabs may also have decimal commas.
 _DELIMITERS = "\t;|,"
+_BRACKETS = r"[(\[][^()\[\]]*[)\]]"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a\x1b"))
 
 
@@ -108,7 +109,29 @@ def _delimited(path: Path, text: str, notes: tuple[str, ...]) -> Sheet:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda each: _numbers_between(each, text[:50_000]))
+        blanks = _between_blanks(text[:50_000])
+        spaced = sum(looks_numeric(cell) for _, row in blanks if len(row) > 1 for cell in row)
+        if spaced > 1.5 * _numbers_between(delimiter, text[:50_000]):
+            return Sheet(path, "", _rows(path, _between_blanks(text)), " ", notes)
     return Sheet(path, "", _rows(path, _records(path, text, delimiter)), delimiter, notes)
+
+
+def _between_blanks(text: str) -> Iterator[tuple[int, list[str]]]:
+    """A unit in brackets stays with its heading, and a time with its date if it has no heading."""
+    width, has_records = 0, False
+    for number, line in enumerate(text.split("\n"), 1):
+        is_text = not re.search(r"(?<!\S)[-+<]?\.?\d", re.sub(_BRACKETS, "", line))
+        if line.startswith("# ") and (has_records or not is_text):
+            yield number, [line]
+            continue
+        cells = re.findall(rf'"[^"]*"|{_BRACKETS}|\S+(?: +{_BRACKETS})?', line.lstrip("# "))
+        cells = [cell.strip('"') for cell in cells]
+        has_records |= bool(width) and not is_text
+        if is_text and not has_records:
+            width = len(cells) or width
+        elif len(cells) > max(width, 1) and re.match(r"\d\d?:\d\d", cells[1]):
+            cells[:2] = [" ".join(cells[:2])]
+        yield number, cells
 
 
 def _numbers_between(delimiter: str, text: str) -> int:
@@ -149,7 +172,7 @@ def _tidy(cell: str) -> str:
     if isinstance(cell, Stored):
         return cell
     if not (cell.isascii() and cell.isprintable()):
-        # Normalising alone would turn 10² into 102.
+        # Normalising alone would turn 10² into 102, and 1½ into 11⁄2.
         cell = re.sub(r"(?<=\d)(?=[⁻⁰¹²³⁴-⁹])", "^", cell.translate(_INVISIBLE))
-        cell = unicodedata.normalize("NFKC", cell)
+        cell = unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[¼-¾⅛-⅞])", " ", cell))
     return " ".join(cell.split())

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fem_chloride.constants import YEAR
-from fem_chloride.data import headings, numerals, unit_names
+from fem_chloride.data import headings, numerals
 from fem_chloride.data.cells import Row
 from fem_chloride.data.layout import Layout
 from fem_chloride.data.options import Reading, si_option, unit_option
-from fem_chloride.data.unit_names import ContentUnit
-from fem_chloride.data.words import words
+from fem_chloride.data.selection import Selection
 from fem_chloride.errors import InputError
+from fem_chloride.parameters import unit_names
 from fem_chloride.parameters.kinds import AGE, TIME
 from fem_chloride.parameters.problems import Problem, shown
+from fem_chloride.parameters.unit_names import ContentUnit
+from fem_chloride.parameters.words import words
 
 _DEEPEST = 1.0
 _LONGEST = 300 * YEAR
@@ -31,6 +33,8 @@ class Entries:
         measured = [c for role, cs in layout.roles.items() if role != "core" for c in cs]
         cells = [row.at(c) for row in (layout.header, *layout.body) for c in measured]
         self.numerals = numerals.Numerals(cells, layout.sheet.delimiter, reading.get("decimal"))
+        where = reading.get("where") or ()
+        self.selection = Selection(layout, [where] if isinstance(where, str) else where)
         self._units: dict[tuple[int, str | None], ContentUnit] = {}
         exposure, waited = reading.get("exposure"), reading.get("age_at_exposure")
         self.given_exposure = None if exposure is None else si_option("exposure", exposure, TIME)
@@ -47,10 +51,20 @@ class Entries:
             raise self.layout.fault(row, column, problem) from None
 
     def data_rows(self, carried: list[int]) -> Iterator[Row]:
-        """The body without repeated headings and remarks, with `carried` columns filled down."""
+        """The rows that are selected, and are samples, with `carried` columns filled down."""
+        rows = list(self._filled([*carried, *self.selection.columns]))
+        if not (kept := [row for row in rows if self.selection.keeps(row)]) and rows:
+            held = (sorted({row.at(c) for row in rows})[:12] for c in self.selection.columns)
+            raise InputError(
+                f"where: no row has {' and '.join(self.selection.written)}; the table has "
+                f"{'; '.join(', '.join(each) for each in held)}"
+            )
+        return iter(kept)
+
+    def _filled(self, carried: list[int]) -> Iterator[Row]:
         layout = self.layout
-        if layout.unread:
-            self.notes.append(f"Columns that are not read: {layout.named(layout.unread)}.")
+        if unread := [c for c in layout.unread if c not in self.selection.columns]:
+            self.notes.append(f"Columns that are not read: {layout.named(unread)}.")
         original = next(row for row in layout.sheet.rows if row.number == layout.header.number)
         measured = [c for role, columns in layout.roles.items() if role != "core" for c in columns]
         last = max(row.number for row in layout.body if any(map(numerals.looks_numeric, row.cells)))
@@ -62,6 +76,10 @@ class Entries:
             alone = sum(map(bool, row.cells)) == 1
             if row.is_remark or (is_text and row.number > last):
                 self.notes.append(f"Row {row.number} is taken as a remark: {shown(row.text)}.")
+                continue
+            names = [row.at(c) for c in (0, *layout.roles.get("core", []))]
+            if any(map(headings.is_statistic, names)) and self._is_unasked(names):
+                self.notes.append(f"Row {row.number} is taken as a summary: {shown(row.text)}.")
                 continue
             if is_text and alone and not any(map(row.at, layout.roles.get("core", []))):
                 raise layout.fault(
@@ -87,14 +105,25 @@ class Entries:
             if not (is_text and alone):
                 yield above
 
+    def _is_unasked(self, names: list[str]) -> bool:
+        """A table of nothing but means is one of measurements, and so is a row that is named."""
+        column = self.layout.roles.get("core", [0])[0]
+        others = (row.at(column) for row in self.layout.body if row.at(column))
+        asked = set(names) & set(self._reading.get("cores") or ())
+        return not asked and not all(map(headings.is_statistic, others))
+
     def depths(self, cell: str, heading: str) -> tuple[float, float]:
         """The top and the bottom of a slice, or a midpoint twice."""
         parts = numerals.split(cell)
         if not parts or parts["below"]:
             raise numerals.not_a_number(cell)
         size = self._size("length", parts["unit"], heading, cell)
-        top = size * self.numerals.read(parts["first"], cell)
-        bottom = size * self.numerals.read(parts["second"] or parts["first"], cell)
+
+        def read(number: str) -> float:
+            in_inches = numerals.fraction(number) if size == unit_names.LENGTHS["in"] else None
+            return size * (self.numerals.read(number, cell) if in_inches is None else in_inches)
+
+        top, bottom = read(parts["first"]), read(parts["second"] or parts["first"])
         if not 0 <= top <= bottom <= _DEEPEST:
             raise Problem(
                 f"{shown(cell)} is not a depth from 0 to {_DEEPEST:g} m, or a slice from its top "
@@ -131,8 +160,8 @@ class Entries:
         if not parts and numerals.is_missing(cell):
             return None
         if not parts and _UNDETECTED.fullmatch(cell):
-            limit = self._reading.get("detection_limit")
-            if limit is None or not (parts := numerals.split(limit)):
+            limit = str(self._reading.get("detection_limit"))
+            if not (parts := numerals.split(limit)):
                 raise Problem(
                     f"{shown(cell)} needs the detection limit; write it like <0.01, or give "
                     "--detection-limit 0.01"
@@ -153,6 +182,11 @@ class Entries:
                 f"{shown(cell)} is more than concrete can hold in {basis}; check its unit"
             )
         return content, bool(parts["below"]), basis
+
+    def unit_size(self) -> float | None:
+        """That of the contents as they are written, if they all have one."""
+        sizes = {unit.size for unit in self._units.values()}
+        return sizes.pop() if len(sizes) == 1 else None
 
     def _size(self, kind: str, own: str | None, heading: str, cell: str) -> float:
         """The unit of a length or a time."""

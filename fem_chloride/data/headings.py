@@ -3,22 +3,28 @@
 import re
 
 from fem_chloride.data.numerals import NUMBER
-from fem_chloride.data.unit_names import (
+from fem_chloride.parameters.unit_names import (
     CONTENT_UNIT_PHRASE,
     LENGTHS,
     TIMES,
     content_unit,
     unit_among,
 )
-from fem_chloride.data.words import plain, words
+from fem_chloride.parameters.words import plain, words
 
 _VOCABULARY = {
     # Columns that mention depth, chloride or a core, and are none of them.
     "other": "std sd stdev deviation error uncertainty cov variance limit lod loq threshold "
     "critical initial background cover carbonation temperature temp ph humidity moisture rh "
     "resistivity potential strength porosity density date note notes comment comments remark "
-    "remarks class diameter thickness height elevation fit fitted predicted ratio curing",
+    "remarks class diameter thickness height elevation fit fitted predicted ratio curing "
+    "model modelled modeled theory theoretical erfc fick residual residuals regression curve",
     "summary": "mean average avg median min max minimum maximum sum total",
+    "computed": "calculated calc computed estimated berechnet calcule calculado",
+    # What a row of statistics has in place of a core's name.
+    "statistic": "mean average avg ave median min max minimum maximum sum total std stdev stddev "
+    "sd dev deviation standard error variance cov cv count range mittelwert mittel moyenne "
+    "ecart type media promedio desviacion gemiddelde standardabweichung coefficient variation",
     "depth": "depth depths slice layer increment interval midpoint distance tiefe profondeur "
     "profundidad profundidade profondita diepte dybde djup",
     "top": "from top start upper min von de",
@@ -51,7 +57,7 @@ def role(heading: str) -> str | None:
     if said & WORDS["other"] or is_weight or said in ({"w", "c"}, {"w", "b"}):
         return "other"
     if content_unit(heading) or said & WORDS["chloride"]:
-        summary = said & WORDS["summary"] - {"total"}
+        summary = said & (WORDS["summary"] | WORDS["computed"]) - {"total"}
         return "summary" if summary else "chloride" if said & WORDS["chloride"] else "content"
     bare = said - LENGTHS.keys() - WORDS["filler"]
     for end in ("top", "bottom"):
@@ -76,7 +82,14 @@ def role(heading: str) -> str | None:
             return each
     if said and said <= WORDS["filler"]:
         return "other"
-    return "summary" if said & WORDS["summary"] else None
+    return "summary" if said & (WORDS["summary"] | WORDS["computed"]) else None
+
+
+def is_statistic(name: str) -> bool:
+    """Whether a core's name is like `Average`, `Std. dev.` or `Mean of 3 cores`."""
+    said = [word for word in words(name) if not word.isdecimal()]
+    beside = {"of", "all", "the", "overall", "grand", "cores", "n", "value", "values"}
+    return bool(set(said) & WORDS["statistic"]) and set(said) <= WORDS["statistic"] | beside
 
 
 def qualifies_depth(cell: str) -> bool:

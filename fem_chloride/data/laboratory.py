@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.constants import CHLORIDE_MOLAR_MASS
-from fem_chloride.data import headings, numerals, unit_names
+from fem_chloride.data import headings, numerals
 from fem_chloride.data.cells import Row, Sheet, letter, read_sheets
 from fem_chloride.data.entries import Entries
 from fem_chloride.data.layout import (
@@ -17,15 +17,17 @@ from fem_chloride.data.layout import (
     Layout,
     NoTable,
     chosen_columns,
+    filled_down,
     joined,
     matching,
     on_sheets,
 )
 from fem_chloride.data.options import Reading, check_reading
-from fem_chloride.data.words import plain, words
 from fem_chloride.errors import InputError
+from fem_chloride.parameters import unit_names
 from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY, TEMPERATURE
 from fem_chloride.parameters.problems import Problem, shown, suggest
+from fem_chloride.parameters.words import plain, words
 
 TABLES = {
     "ageing": ("age", "diffusivity"),
@@ -46,7 +48,7 @@ _EXAMPLES = {
     "free": "free (mol/L)",
     "bound": "bound (mg/g binder)",
 }
-_OPTIONS = {"age": "time_unit", "bound": "unit"}  # beside those for any file
+_OPTIONS = {"age": "time_unit", "bound": "unit", "diffusivity": "unit"}  # beside those for any file
 _SOLUTIONS = {
     r"\bmmol ?/? ?l|\bmol ?/? ?m\^?3": CHLORIDE_MOLAR_MASS,
     r"\bmol ?/? ?(l|dm\^?3)|[(\[]m[)\]]|^m$": 1000 * CHLORIDE_MOLAR_MASS,
@@ -64,27 +66,32 @@ class Pairs:
     y: NDArray[np.float64]
     unit: str
     notes: tuple[str, ...]
+    labels: dict[str, list[str]]  # by its letter and heading, each column that is not read
 
 
 def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
     roles, chosen = TABLES[kind], reading.get("columns") or {}
     check_reading(reading)
-    allowed = {"columns", "sheet", "decimal", "encoding", *map(_OPTIONS.get, roles)}
+    allowed = {"columns", "where", "sheet", "decimal", "encoding", *map(_OPTIONS.get, roles)}
     for key in (key for key, value in reading.items() if value and key not in allowed):
         raise InputError(f"{key}: has no meaning for a table of {kind}; leave it out")
     for role in chosen.keys() - roles:
         raise InputError(f"column: {shown(role)} is not a role; {suggest(role, roles)}")
     sheets = read_sheets(path, reading.get("encoding"))
     layouts, notes = on_sheets(sheets, reading.get("sheet"), lambda s: _layout(s, roles, chosen))
-    rows: list[tuple[float, float, str]] = []
+    rows: list[tuple[float, float, str, Row]] = []
     for layout in layouts:
         entries = Entries(layout, reading)
-        rows += _pairs(entries, roles)
+        rows += _pairs(entries, roles, reading.get("unit"))
         notes += [*layout.sheet.notes, *entries.notes]
-    if len({basis for _, _, basis in rows}) != 1:
+    if len({basis for _, _, basis, _ in rows}) != 1:
         raise InputError(f"{path}: needs rows with both values, all on one basis; mend the table")
-    x, y, bases = zip(*rows, strict=True)
-    return Pairs(str(path), np.array(x), np.array(y), bases[0], tuple(dict.fromkeys(notes)))
+    x, y, bases, written = zip(*rows, strict=True)
+    labels = {
+        layout.named([c]): filled_down(written, c)
+        for c in (layout.unread if len(layouts) == 1 else ())
+    }
+    return Pairs(str(path), np.array(x), np.array(y), bases[0], tuple(dict.fromkeys(notes)), labels)
 
 
 def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> Layout:
@@ -112,7 +119,7 @@ def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> 
         for role in roles:
             found[role] = [c for c in found[role] if layout.holds_numbers(c)] or found[role]
             if role in chosen:
-                found[role] = chosen_columns(layout, role, chosen[role])
+                found[role] = chosen_columns(layout, f"--column {role}", chosen[role])
         if found[roles[0]] != found[roles[1]]:
             layout.check_single(roles)
             return layout
@@ -139,7 +146,9 @@ def _is_unit(cell: str) -> bool:
     )
 
 
-def _pairs(entries: Entries, roles: tuple[str, str]) -> list[tuple[float, float, str]]:
+def _pairs(
+    entries: Entries, roles: tuple[str, str], unit: str | None
+) -> list[tuple[float, float, str, Row]]:
     layout, found = entries.layout, []
     (first,), (second,) = (layout.roles[role] for role in roles)
     for row in entries.data_rows(carried=[first] if roles[0] != "free" else []):
@@ -149,9 +158,11 @@ def _pairs(entries: Entries, roles: tuple[str, str]) -> list[tuple[float, float,
             if numerals.is_missing(cell):
                 entries.notes.append(f"No value is given in cell {letter(second)}{row.number}.")
             elif roles[1] == "diffusivity":
-                found.append((x, _diffusivity(entries, cell, layout.heading(second)), ""))
+                found.append(
+                    (x, _diffusivity(entries, cell, layout.heading(second), unit), "", row)
+                )
             elif (content := entries.content(cell, second)) and not content[1]:
-                found.append((x, content[0], content[2]))
+                found.append((x, content[0], content[2], row))
             else:
                 raise Problem(f"{shown(cell)} is a limit; give the value, or leave the cell blank")
     return found
@@ -182,15 +193,28 @@ def _temperature(entries: Entries, cell: str, heading: str) -> float:
     return found
 
 
-def _diffusivity(entries: Entries, cell: str, heading: str) -> float:
-    value, text = _number(entries, cell, heading)
+def _diffusivity_unit(text: str) -> tuple[float | None, float | None]:
+    """Its size, and its power of ten. "D × 10¹²" and "D (10⁻¹² m²/s)" both mean 1e-12."""
     unit = re.search(r"([mc]?m|in) ?\^?2(?: ?/ ?| per |[ .·*])([a-z]+)", text)
-    if not unit or unit[2] not in unit_names.TIMES:
-        raise Problem(f"{shown(cell)} has no unit; add one like (1e-12 m2/s) to the heading")
-    value *= unit_names.LENGTHS[unit[1]] ** 2 / unit_names.TIMES[unit[2]]
-    # "D × 10¹²" and "D (10⁻¹² m²/s)" both head values in units of 1e-12.
-    if power := re.search(r"(?:10 ?\^ ?[-+]?|10-|(?<![a-z])e[-+]?)(\d\d?)", text):
-        value /= 10.0 ** int(power[1])
+    power = re.search(r"(?:10 ?\^ ?[-+]?|10-|(?<![a-z])e[-+]?)(\d\d?)", text)
+    known = unit and unit[2] in unit_names.TIMES
+    size = unit_names.LENGTHS[unit[1]] ** 2 / unit_names.TIMES[unit[2]] if unit and known else None
+    return size, 10.0 ** -int(power[1]) if power else None
+
+
+def _diffusivity(entries: Entries, cell: str, heading: str, given: str | None) -> float:
+    value, text = _number(entries, cell, heading)
+    said, asked = _diffusivity_unit(text), _diffusivity_unit(_said(given or ""))
+    if given and not asked[0]:
+        raise InputError(f'unit: {shown(given)} is not a unit of diffusivity, like "1e-12 m2/s"')
+    if any(a and b and a != b for a, b in zip(said, asked, strict=True)):
+        raise Problem(f"{shown(heading)} contradicts --unit {given}; leave it out")
+    if not (size := said[0] or asked[0]):
+        raise Problem(
+            f"{shown(cell)} has no unit; add one like (1e-12 m2/s) to the heading, or give --unit "
+            '"1e-12 m2/s"'
+        )
+    value *= size * (said[1] or asked[1] or 1.0)
     if not 1e-18 <= value <= CHLORIDE_DIFFUSIVITY.high:
         raise Problem(
             f"{shown(cell)} is {value:.3g} m2/s, which is no diffusivity of chloride; check it, "

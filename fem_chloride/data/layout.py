@@ -5,15 +5,17 @@ from dataclasses import dataclass, field
 
 from fem_chloride.data.cells import Row, Sheet, letter
 from fem_chloride.data.numerals import looks_numeric
-from fem_chloride.data.words import words
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
+from fem_chloride.parameters.words import words
 
 MOST_TITLE_ROWS = 200
 
 
 class NoTable(InputError):
     """The sheet holds no row of headings."""
+
+    holds = "holds no such table"
 
 
 @dataclass
@@ -96,9 +98,9 @@ def on_sheets(
             layouts.append(find(sheet))
         except NoTable as fault:
             faults.append(fault)
-            notes.append(f"Sheet {shown(sheet.name)} holds no such table, and is not read.")
+            notes.append(f"Sheet {shown(sheet.name)} {fault.holds}, and is not read.")
     if not layouts:
-        raise faults[0]
+        raise NoTable("\n".join(map(str, faults[:5])))
     if len(layouts) > 1 and wanted is None:
         raise InputError(
             f"{sheets[0].path}: sheets {', '.join(shown(each.sheet.name) for each in layouts)} "
@@ -116,6 +118,14 @@ def joined(upper: Row, lower: Row) -> Row:
     return Row(upper.number, tuple(cells))
 
 
+def filled_down(rows: Iterable[Row], column: int) -> list[str]:
+    """A blank is the rest of a merged cell."""
+    cells: list[str] = []
+    for row in rows:
+        cells.append(row.at(column) or (cells[-1] if cells else ""))
+    return cells
+
+
 def matching(row: Row, wanted: str) -> list[int]:
     said = words(wanted)
     exact = [c for c, cell in enumerate(row.cells) if cell.casefold() == wanted.strip().casefold()]
@@ -124,14 +134,14 @@ def matching(row: Row, wanted: str) -> list[int]:
     return exact or lettered or (starts if said else [])
 
 
-def chosen_columns(layout: Layout, role: str, wanted: str) -> list[int]:
+def chosen_columns(layout: Layout, option: str, wanted: str) -> list[int]:
     """`wanted` is a heading, the start of one or a letter, or several of them joined by +."""
     columns = []
     for part in [wanted] if matching(layout.header, wanted)[:1] else wanted.split("+"):
         found = matching(layout.header, part)
         if len(found) != 1:
             raise layout.unclear(
-                f"--column {role}: {shown(part)} names {len(found)} columns; give the heading or "
+                f"{option}: {shown(part)} names {len(found)} columns; give the heading or "
                 f"the letter of one of {layout.named(layout.headed)}"
             )
         columns += found

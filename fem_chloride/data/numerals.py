@@ -8,13 +8,15 @@ from functools import lru_cache
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import Problem, shown
 
-NUMBER = (
-    r"[-+−]?(?:\d+(?:[.,'’]\d+| \d{3}(?!\d))*[.,]?|[.,]\d+)"
+# Of an inch: 1/2, 1 1/2 or 1-1/2.
+_FRACTION = r"(?:([1-9]\d?)[ -])?(\d\d?)/(2|4|8|16|32)(?![\d/])"
+NUMBER = _FRACTION.replace("(", "(?:").replace("(?:?", "(?") + (
+    r"|[-+−]?(?:\d+(?:[.,'’]\d+| \d{3}(?!\d))*[.,]?|[.,]\d+)"
     r"(?:[eE][-+−]?\d+| ?[x×*·] ?10(?:\^[-+−]?|[-−])\d+)?"
 )
 _QUANTITY = re.compile(
     rf"'?(?P<below><=?|≤)? ?(?P<first>{NUMBER})"
-    rf"(?: ?(?:[mc]m ?)?(?:[-‐-―−~…]|\.\.\.?|to|bis|à) ?(?P<second>{NUMBER}))?"
+    rf"(?: ?(?:(?:[mc]m|in\.?|\") ?)?(?:[-‐-―−~…]|\.\.\.?|to|bis|à) ?(?P<second>{NUMBER}))?"
     r" ?(?P<unit>(?:[%‰°\"]|[^\W\d])[^;,|\t]{0,30})?"
 )
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{}]\d{{3}})+"
@@ -32,7 +34,18 @@ class Stored(str):
 @lru_cache(maxsize=4096)
 def split(cell: str) -> re.Match[str] | None:
     """A cell like `5`, `<0.01 %` or `0-10 mm`, as the groups below, first, second and unit."""
-    return _QUANTITY.fullmatch(cell) if len(cell) < 80 else None
+    plain = re.sub("[”“]|′′|''", '"', cell).replace("⁄", "/")
+    return _QUANTITY.fullmatch(plain) if len(cell) < 80 else None
+
+
+def is_plain(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d+([.,]\d*)?([eE]-?\d\d?)?", cell))
+
+
+def fraction(number: str) -> float | None:
+    """The value of a number like `1 1/2`."""
+    parts = re.fullmatch(_FRACTION, number)
+    return int(parts[1] or 0) + int(parts[2]) / int(parts[3]) if parts else None
 
 
 def looks_numeric(cell: str) -> bool:
@@ -96,6 +109,8 @@ class Numerals:
 @lru_cache(maxsize=4096)
 def _readings(number: str) -> dict[str, float]:
     """The value under each decimal mark that can explain it; under "" if it needs none."""
+    if "/" in number:
+        return {}
     plain = re.sub(r" ?[x×*·] ?10\^?", "e", number.replace("−", "-")).lower()
     digits, _, power = plain.lstrip("+-").partition("e")
     ways = {}

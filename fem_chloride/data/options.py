@@ -1,11 +1,20 @@
 """The options that say what a laboratory's table does not."""
 
+from collections.abc import Mapping
+from numbers import Real
 from typing import TypedDict
 
-from fem_chloride.data.unit_names import ContentUnit, content_unit
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.measure import Measure
 from fem_chloride.parameters.problems import Problem, shown, suggest
+from fem_chloride.parameters.unit_names import ContentUnit, content_unit
+
+_FORMS = {
+    "columns": 'like {"depth": "Tiefe"}',
+    "cores": 'like ["A", "B*"]',
+    "where": 'like ["bridge=North"]',
+    "exposure": 'text, like "10 yr"',
+}
 
 
 class Reading(TypedDict, total=False):
@@ -16,9 +25,10 @@ class Reading(TypedDict, total=False):
     time_unit: str | None
     exposure: str | None
     age_at_exposure: str | None
-    detection_limit: str | None
+    detection_limit: str | float | None
     columns: dict[str, str] | None
     cores: list[str] | None
+    where: list[str] | None
     sheet: str | None
     decimal: str | None
     encoding: str | None
@@ -27,6 +37,18 @@ class Reading(TypedDict, total=False):
 def check_reading(reading: Reading) -> None:
     for key in reading.keys() - Reading.__annotations__.keys():
         raise InputError(f"{key}: is not an option; {suggest(key, Reading.__annotations__)}")
+    for key, value in reading.items():
+        texts: object = [value]
+        if key == "columns":
+            texts = [*value, *value.values()] if isinstance(value, Mapping) else None
+        elif key in ("cores", "where") and isinstance(value, list | tuple):
+            texts = value
+        elif key == "detection_limit" and isinstance(value, Real):
+            continue
+        if value is not None and not (
+            isinstance(texts, list | tuple) and all(isinstance(each, str) for each in texts)
+        ):
+            raise InputError(f"{key}: {shown(value)} must be {_FORMS.get(key, 'text')}")
 
 
 def si_option(name: str, written: object, measure: Measure) -> float:

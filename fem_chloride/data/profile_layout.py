@@ -1,8 +1,10 @@
 """Where a table of chloride profiles stands in its sheet, and what each column holds."""
 
+import re
 from collections.abc import Mapping
 
-from fem_chloride.data import headings, unit_names
+from fem_chloride.constants import YEAR
+from fem_chloride.data import headings
 from fem_chloride.data.cells import Row, Sheet
 from fem_chloride.data.layout import (
     MOST_TITLE_ROWS,
@@ -13,9 +15,10 @@ from fem_chloride.data.layout import (
     matching,
 )
 from fem_chloride.data.numerals import looks_numeric, split
-from fem_chloride.data.words import words
 from fem_chloride.errors import InputError
+from fem_chloride.parameters import unit_names
 from fem_chloride.parameters.problems import shown, suggest
+from fem_chloride.parameters.words import words
 
 ROLES = ("core", "exposure", "age", "depth", "top", "bottom", "chloride", "replicate")
 _DEPTHS = ("depth", "top", "bottom")
@@ -124,12 +127,14 @@ def _is_label(layout: Layout, row: Row, depth: int) -> bool:
 
 def _assign(layout: Layout, chosen: Mapping[str, str], basis: str | None) -> None:
     roles = layout.roles
-    roles |= {role: chosen_columns(layout, role, wanted) for role, wanted in chosen.items()}
+    roles |= {r: chosen_columns(layout, f"--column {r}", wanted) for r, wanted in chosen.items()}
     taken = {column for columns in roles.values() for column in columns}
     found: dict[str | None, list[int]] = {}
     for column, heading in enumerate(layout.header.cells):
         role = headings.role(heading)
         numeric = role in (*headings.NAMING, "replicate") or layout.holds_numbers(column)
+        if role in ("exposure", "age") and _holds_calendar_years(layout, column):
+            continue
         if column not in taken and numeric:
             found.setdefault(role, []).append(column)
     if len(layout.body) > 1 and not layout.depths_across:
@@ -156,6 +161,12 @@ def _assign(layout: Layout, chosen: Mapping[str, str], basis: str | None) -> Non
         if "chloride" not in roles:
             roles["chloride"] = _contents(layout, found, basis)
     layout.check_single(role for role in roles if role not in ("core", "chloride"))
+
+
+def _holds_calendar_years(layout: Layout, column: int) -> bool:
+    cells = [row.at(column) for row in layout.body if looks_numeric(row.at(column))]
+    in_years = unit_names.unit_among(layout.heading(column), "time") == YEAR
+    return in_years and all(re.fullmatch(r"(1[89]|20)\d\d([.,]\d+)?", cell) for cell in cells)
 
 
 def _depths(layout: Layout, found: dict[str | None, list[int]]) -> dict[str, list[int]]:

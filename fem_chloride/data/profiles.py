@@ -1,27 +1,28 @@
 """Chloride profiles from a laboratory's table."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.data import headings, unit_names
-from fem_chloride.data.cells import Row, letter, read_sheets
+from fem_chloride.data import headings, lookalikes
+from fem_chloride.data.cells import Row, Sheet, letter, read_sheets
 from fem_chloride.data.entries import Entries
-from fem_chloride.data.layout import Layout, on_sheets
+from fem_chloride.data.layout import Layout, NoTable, filled_down, on_sheets
 from fem_chloride.data.options import Reading, check_reading, unit_option
 from fem_chloride.data.profile_layout import find_layout
 from fem_chloride.errors import InputError
+from fem_chloride.parameters import unit_names
 from fem_chloride.parameters.problems import Problem, shown, suggest
 
 __all__ = ["Profile", "ProfileTable", "Reading", "read_profiles"]
 
+_MOST_SUMMED = 100
 _TITLE_TIME = re.compile(
     r"(?i)\W*((?:exposure|exposed|time of exposure|age)(?: time| period| duration| for)?"
     r"(?: ?[(\[]\w+[)\]])?)[:= ]+(\d.*)"
@@ -46,6 +47,11 @@ class ProfileTable:
     profiles: tuple[Profile, ...]
     unit: str  # kg/m3, %binder or %concrete
     notes: tuple[str, ...] = ()  # all that was assumed or left out
+    written_unit: float | None = None  # its size in kg/m³ or kg/kg, if the file has one
+
+
+class _Computed(NoTable):
+    holds = "holds a computed curve"
 
 
 class _Sample(NamedTuple):
@@ -65,16 +71,25 @@ def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
     """Read a long or a wide table. Raises InputError with the row and the column at fault."""
     check_reading(reading)
     path, unit = Path(path), unit_option(reading.get("unit"))
-    find = partial(
-        find_layout, chosen=reading.get("columns") or {}, basis=unit.basis if unit else None
-    )
-    sheets = read_sheets(path, reading.get("encoding"))
-    layouts, notes = on_sheets(sheets, reading.get("sheet"), find)
+    sheets, wanted = read_sheets(path, reading.get("encoding")), reading.get("sheet")
+
+    def find(sheet: Sheet) -> Layout:
+        layout = find_layout(sheet, reading.get("columns") or {}, unit.basis if unit else None)
+        if len(sheets) > 1 and wanted in (None, "all") and lookalikes.is_computed(layout):
+            raise _Computed(
+                f"{sheet.source}: has over {lookalikes.MOST_DEPTHS} depths in a row, as a computed "
+                f"curve has; to fit it all the same, give --sheet {shown(sheet.name)}"
+            )
+        return layout
+
+    layouts, notes = on_sheets(sheets, wanted, find)
+    sizes = set()
     samples: list[_Sample] = []
     for layout in layouts:
         entries = Entries(layout, reading)
         samples += _samples(entries, layout.sheet.name if len(layouts) > 1 else "")
         notes += [*layout.sheet.notes, *entries.notes]
+        sizes.add(entries.unit_size())
     if not samples:
         raise InputError(f"{path}: holds no chloride content; fill in the table")
     for sample in samples:
@@ -84,15 +99,69 @@ def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
     groups: dict[tuple[str, float], list[_Sample]] = {}
     for sample in _of_cores(samples, reading.get("cores")):
         groups.setdefault((sample.core, round(sample.exposure, 3)), []).append(sample)
-    profiles = []
+    profiles: list[Profile] = []
     for (core, exposure), group in groups.items():
         if exposure > 0:
-            profiles.append(_profile(group, notes))
+            profiles += [_profile(own, notes) for own in _told_apart(group, notes)]
         else:
             notes.append(f"Core {core} at time zero is left out; it may show the initial content.")
     if not profiles:
         raise InputError(f"{path}: every exposure is zero; give the time since first exposure")
-    return ProfileTable(tuple(profiles), samples[0].basis, tuple(dict.fromkeys(notes)))
+    measured = tuple(_without_summaries(profiles, reading.get("cores") or (), notes))
+    size = sizes.pop() if len(sizes) == 1 else None
+    return ProfileTable(measured, samples[0].basis, tuple(dict.fromkeys(notes)), size)
+
+
+def _told_apart(samples: list[_Sample], notes: list[str]) -> list[list[_Sample]]:
+    """The samples under one name, as several profiles if a column that is not read shows them."""
+    layout, depths = samples[0].layout, [each.top + each.bottom for each in samples]
+    for column in layout.unread if "replicate" not in layout.roles else ():
+        labels = filled_down((each.row for each in samples), column)
+        if not lookalikes.are_several(depths, labels):
+            continue
+        if headings.role(layout.heading(column)) not in headings.NAMING:
+            both = "+".join(map(letter, [column, *layout.roles.get("core", [])]))
+            raise layout.unclear(
+                f"core {samples[0].core} holds more than one profile, which column "
+                f"{layout.named([column])} tells apart; give --column core={both}, or head that "
+                "column replicate if they are analyses of one core"
+            )
+        notes.append(f"Column {layout.named([column])} tells cores apart, and is in their names.")
+        parts: dict[str, list[_Sample]] = {}
+        for label, each in zip(labels, samples, strict=True):
+            parts.setdefault(label, []).append(each._replace(core=f"{label} {each.core}"))
+        return [own for part in parts.values() for own in _told_apart(part, notes)]
+    if "replicate" not in layout.roles and len(set(depths)) == len(depths):
+        if lookalikes.start_again(depths):
+            notes.append(
+                f"The depths of core {samples[0].core} start again, so it may be more than one "
+                "profile. It is fitted as one; to part them, name them in a column headed core."
+            )
+        elif len(depths) > lookalikes.MOST_DEPTHS:
+            notes.append(
+                f"Core {samples[0].core} has {len(depths)} depths. Is it a computed curve?"
+            )
+    return [samples]
+
+
+def _without_summaries(
+    profiles: list[Profile], asked: Collection[str], notes: list[str]
+) -> Iterator[Profile]:
+    """Whatever its name, a profile that is the mean of those before it is no further core."""
+    earlier: list[Profile] = []
+    has_summary = False
+    for each in profiles:
+        alike = (p for p in earlier if p.exposure == each.exposure and (p.top[0] == each.top[0]))
+        kind = lookalikes.summary_of(each.content, [p.content for p in alike])
+        if kind and each.core not in asked:
+            has_summary = True
+            notes.append(
+                f"{shown(each.core)} is the {kind} of the cores before it, and is left out; --core "
+                "keeps one that it names."
+            )
+        else:
+            earlier, has_summary = [*(earlier[-_MOST_SUMMED:] * (not has_summary)), each], False
+            yield each
 
 
 def _samples(entries: Entries, sheet: str) -> Iterator[_Sample]:

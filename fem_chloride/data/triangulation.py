@@ -24,6 +24,7 @@ class Triangulation:
     regions: dict[str, NDArray[np.bool_]]
     inner_lines: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    on_names: str = ""  # how its file's format comes to lose them
 
     def __repr__(self) -> str:
         return f"Triangulation({len(self.points)} points, {len(self.cells)} cells)"
@@ -41,12 +42,26 @@ class Triangulation:
         _, first, uses = np.unique(self.keys(sides), return_index=True, return_counts=True)
         return sides[first[uses == 1]]
 
+    def lengths(self, edges: Indices) -> Array:
+        return np.linalg.norm(self.points[edges[:, 1]] - self.points[edges[:, 0]], axis=1)
+
+    def areas(self) -> Array:
+        first, second, third = self.points[self.cells].swapaxes(0, 1)
+        return cross(second - first, third - first) / 2
+
+    def holes(self) -> list[Indices]:
+        """The edges round each. They run clockwise, as the concrete is always on their left."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        edges, count = self.boundary(), len(self.points)
+        loop = connected_components(coo_array((np.ones(len(edges)), edges.T), (count, count)))[1]
+        ends = self.points[edges] - self.points.mean(axis=0)
+        areas = np.bincount(loop[edges[:, 0]], cross(ends[:, 0], ends[:, 1]))
+        return [edges[loop[edges[:, 0]] == each] for each in np.flatnonzero(areas < 0)]
+
     def faces_overlap(self, one: str, other: str) -> bool:
         return bool(np.isin(self.keys(self.faces[one]), self.keys(self.faces[other])).any())
-
-    def is_all_named(self) -> bool:
-        named = self.keys(np.concatenate(list(self.faces.values())))
-        return bool(np.isin(self.keys(self.boundary()), named).all())
 
     def locate(self, points: Array) -> tuple[Indices, Array, NDArray[np.bool_]]:
         """Each point's cell, its weights on that cell's corners, and whether it is inside.

@@ -30,11 +30,32 @@ def try_moisture(isotherm: Isotherm, flow: MoistureTransport) -> None:
     humidity, _ = _evaluated(isotherm, "humidity", isotherm.humidity, water)
     if not np.allclose(isotherm.water(humidity), water, 1e-4, 1e-6 * water[-1]):
         raise Problem(f"{type(isotherm).__name__}.humidity must invert its water", "isotherm")
+    _flows(isotherm, flow, water)
+
+
+def values_of(binding: Binding | None, water: tuple[Isotherm, MoistureTransport] | None) -> Value:
+    """All that these laws give at the trial points. Their parameters may be columns of samples."""
+    found: list[Value] = []
+    if binding:
+        onset = binding.steep_onset
+        found += [_evaluated(binding, "bound", binding.bound, _SOLUTIONS)[0]]
+        found += [] if onset is None else [onset]
+    if water:
+        isotherm, flow = water
+        content = _evaluated(isotherm, "water", isotherm.water, _HUMIDITIES)[0]
+        found += [content, _evaluated(isotherm, "humidity", isotherm.humidity, content)[0]]
+        found += _flows(isotherm, flow, content)
+    return np.concatenate([np.ravel(each) for each in (*found, 0.0)])
+
+
+def _flows(isotherm: Isotherm, flow: MoistureTransport, water: Value) -> list[Value]:
     if isinstance(flow, DiffusiveFlow):
-        _evaluated(flow, "diffusivity_at", flow.diffusivity_at, _HUMIDITIES)
-    elif isinstance(flow, CapillaryFlow):
-        _evaluated(flow, "liquid", lambda w: flow.liquid(w, isotherm), water)
-        _evaluated(flow, "vapour", lambda w: flow.vapour(w, isotherm), water)
+        return [_evaluated(flow, "diffusivity_at", flow.diffusivity_at, _HUMIDITIES)[0]]
+    assert isinstance(flow, CapillaryFlow)
+    return [
+        _evaluated(flow, "liquid", lambda w: flow.liquid(w, isotherm), water)[0],
+        _evaluated(flow, "vapour", lambda w: flow.vapour(w, isotherm), water)[0],
+    ]
 
 
 def _evaluated(law: object, method: str, function: Callable[[Value], Value], at: Value) -> Value:
@@ -42,7 +63,7 @@ def _evaluated(law: object, method: str, function: Callable[[Value], Value], at:
     try:
         with np.errstate(all="ignore"):
             value, slope, _ = np.broadcast_arrays(*with_slope(function, at), at)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, AttributeError) as error:
         raise Problem(
             f"{name} cannot be compiled ({str(error)[:80]}); write it with + - * / ** and NumPy's "
             "exp, log, sqrt, abs, minimum, maximum and heaviside, and with no if"

@@ -2,17 +2,25 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from fem_chloride.constants import CHLORIDE_MOLAR_MASS
+from fem_chloride.parameters import unit_names
+from fem_chloride.parameters.words import plain
 
 _LONGEST = 100
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _POWER = re.compile(r"(?<=[^\W\d])(?:\^|\*\*)?(-?[1-4])(?!\d)")
 # One small power to a name, and no other digits: Pint would evaluate any arithmetic it is given.
 _UNIT = re.compile(r"(?:[^\W\d](?:\*\*-?[1-4])?|[ /()]|\*(?!\*)){1,60}")
+_MISREAD = re.compile(
+    r"(?!kiloyear)(nano|micro|milli|centi|deci|kilo|mega|giga)"
+    r"(minute|hour|day|week|month|year|inch|foot|yard|pound|degree|of_|percent)"
+)
+_BASES = {"kg/m3": "kg/m3", "%binder": "of_binder", "%concrete": "of_concrete"}
 
 
 class UnitError(ValueError):
@@ -51,8 +59,8 @@ def to_si(number: float, unit: str, target: str, *, difference: bool = False) ->
 
 
 def _convert(number: float, unit: str, target: str) -> float:
-    quantity = _registry().Quantity(number, _parse(unit))
-    wanted = _parse(target)
+    (size, known), (_, wanted) = _parse(unit), _parse(target)
+    quantity = _registry().Quantity(number * size, known)
     if quantity.is_compatible_with(wanted):
         return float(quantity.to(wanted).magnitude)
     if "[substance]" in quantity.dimensionality:
@@ -65,16 +73,45 @@ def _convert(number: float, unit: str, target: str) -> float:
 
 
 @cache
-def _parse(unit: str) -> Any:
+def _parse(unit: str) -> tuple[float, Any]:
+    """As a multiple of one of Pint's units. It may be spelled in any way that a table's may."""
+    try:
+        return 1.0, _symbols(unit)
+    except UnitError:
+        if content := unit_names.whole_content_unit(unit):
+            return content.size, _symbols(_BASES[str(content.basis)])
+        if re.fullmatch(r"(?i)(° ?|deg(rees?)?\W*)?(c|f|k|celsius|fahrenheit|kelvin)", unit):
+            return 1.0, _symbols(str(unit_names.temperature_unit(unit)))
+        respelled = re.sub(r'[^\W\d]+\.?|"', _symbol_of, unit)
+        with suppress(UnitError):
+            return 1.0, _symbols(respelled)
+        raise
+
+
+def _symbol_of(word: re.Match[str]) -> str:
+    said = plain(word[0]).rstrip(".")
+    if len(said) == 1 and word[0].isupper():  # M is no metre, and S no second
+        return "mol/L" if word[0] == "M" else word[0]
+    for sizes in (unit_names.LENGTHS, unit_names.TIMES):
+        if said in sizes:
+            return next(name for name, size in sizes.items() if size == sizes[said])
+    return {"per": "/", '"': "in"}.get(said, word[0])
+
+
+def _symbols(unit: str) -> Any:
     text = re.sub(r"%\s*(?=binder|concrete)", "percent_", unit)
     text = _POWER.sub(r"**\1", re.sub(r"°\s*", "deg", text).replace("·", " ").replace("⋅", " "))
     unknown = UnitError(f'has a unit that is not known, "{unit}"')
     if not _UNIT.fullmatch(text):
         raise unknown
     try:
-        return _registry().parse_units(text)
+        parsed = _registry().parse_units(text)
     except Exception:  # Pint's tokenizer raises many kinds
         raise unknown from None
+    # Pint puts a prefix on anything, and so takes "dy" for a tenth of a year.
+    if _MISREAD.search(f"{parsed:D}"):
+        raise unknown
+    return parsed
 
 
 @cache

@@ -17,7 +17,7 @@ from fem_chloride.studies.presentation import as_written, case_keys
 
 _NOT_INPUTS = ("format", "title", "sources")
 _NAMED = ("exposure", "materials", "paths", "bars", "probes")  # the user names their entries
-_FILE_NAMES = ("file", "profiles", "region", "column", "sheet")
+_FILE_NAMES = ("file", "profiles", "region", "column", "sheet", "date_column")
 _SPREADS = {
     "cov": "coefficient of variation",
     "std": "standard deviation",

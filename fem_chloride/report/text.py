@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from fem_chloride.report.commands import reporter
 from fem_chloride.report.parts import Part, Table
-from fem_chloride.report.words import engine_line
-from fem_chloride.studies.results import CaseResult, Result
+from fem_chloride.report.words import engine_line, number
+from fem_chloride.studies.results import CaseResult, MeshParts, Result
 
 _MOST_ROWS = 110
 
@@ -17,7 +17,19 @@ def as_json(result: Result) -> str:
 
 def parts_of(result: Result) -> list[Part]:
     engine = [engine_line(result)] if isinstance(result, CaseResult) else []
-    return [*engine, *reporter(result).summary(result)]
+    mesh = [_mesh(result.mesh)] if isinstance(result, CaseResult) and result.mesh else []
+    return [*engine, *mesh, *reporter(result).summary(result)]
+
+
+def _mesh(mesh: MeshParts) -> Table:
+    rows = [
+        [name, "exposed face" if name in mesh.exposed else "sealed face", f"{number(length)} mm"]
+        for name, length in mesh.face_lengths_mm.items()
+    ]
+    areas = mesh.region_areas_mm2.items()
+    rows += [[name, "region", f"{number(area)} mm²"] for name, area in areas]
+    caption = f"The mesh, of {number(mesh.area_mm2)} mm²"
+    return Table(caption, ["name", "kind", "length or area"], rows, 2)
 
 
 def summary(result: Result) -> str:

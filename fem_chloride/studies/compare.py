@@ -16,7 +16,7 @@ from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.problems import is_within, shown
 from fem_chloride.studies.estimators import Estimator, samples_for
 from fem_chloride.studies.options import check_target
-from fem_chloride.studies.origin import Origin
+from fem_chloride.studies.origin import Origin, as_case
 from fem_chloride.studies.presentation import series
 from fem_chloride.studies.reliability import Curve, ReliabilityResult, reliability
 from fem_chloride.studies.results import Discretisation, Result, RunResult, Series, Years
@@ -137,9 +137,7 @@ def _naming(design: str) -> Iterator[None]:
 def _named(cases: Case | Sequence[Case] | Mapping[str, Case]) -> dict[str, Case]:
     listed = list(cases.values()) if isinstance(cases, Mapping) else cases
     listed = [listed] if isinstance(listed, Case | str | Path) else list(listed)
-    own = [each for each in listed if isinstance(each, Case)]
-    if len(own) < len(listed):
-        raise InputError("cases: each must be a Case, from load_case or Case.from_dict")
+    own = [as_case(each) for each in listed]
     names = list(map(str, cases)) if isinstance(cases, Mapping) else [each.title for each in own]
     return dict(zip(_distinct([name or "Design" for name in names]), own, strict=True))
 

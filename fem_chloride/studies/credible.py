@@ -54,8 +54,8 @@ class Credible:
         ratios = (curve.probability / np.maximum(sampled, 1e-300))[sampled > _LEAST_SAMPLED]
         if len(ratios) and abs(worst := ratios[np.abs(ratios - 1).argmax()] - 1) > _MOST_GAP:
             yield (
-                f"With this posterior the method's pf is up to {worst:+.0%} from that of the sample "
-                "behind the credible interval. Use importance or sobol."
+                f"With this posterior the method's pf is up to {worst:+.0%} from that of the "
+                "sample behind the credible interval. Use importance or sobol."
             )
 
 

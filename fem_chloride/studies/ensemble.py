@@ -10,6 +10,7 @@ import numpy as np
 
 from fem_chloride.case.draws import Draws, count, made_physical
 from fem_chloride.case.identity import digest
+from fem_chloride.case.own_laws import try_on_samples
 from fem_chloride.case.remarks import remarks
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import at_means, fluctuations, with_values
@@ -82,6 +83,7 @@ class Ensemble:
             )
         if name == "erfc":
             return cls(case, name, Erfc(case), inputs, workers, f"erfc {digest(case)}", source)
+        try_on_samples(case)
         if points is not None:
             probes = {str(k): tuple(point) for k, point in enumerate(points.tolist())}
             case = case.model_copy(update={"probes": probes})

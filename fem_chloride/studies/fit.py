@@ -34,7 +34,7 @@ def fit(
     table: str | Path,
     *,
     kind: str = "profiles",
-    initial: str | None = None,
+    initial: str | float | None = None,
     skip: int | None = None,
     convection_depth: str | None = None,
     residuals: str | None = None,
@@ -74,6 +74,7 @@ def fit(
         at = read_option("reference", reference or "28 d", AGE)
     if kind != "profiles":
         pairs = team.together(lambda: read_pairs(Path(table), kind, reading))
+        laws.refuse_several_mixes(pairs, kind)
         if kind == "binding":
             check_choice("isotherm", isotherm or "linear", laws.ISOTHERMS)
             keys = laws.binding(pairs, relative, isotherm, case)
@@ -82,8 +83,9 @@ def fit(
         return _result(table, kind, residuals, pairs.notes, keys)
     skip = None if skip is None else check_count("skip", skip, 0)
     tell = progress or (lambda _: None)
-    options = cores.Options(initial, skip, relative, face, at, with_model_error, tell)
     profiles = team.together(lambda: _profiles(table, reading))
+    initial = cores.with_unit(initial, profiles)
+    options = cores.Options(initial, skip, relative, face, at, with_model_error, tell)
     if case is None:
         if engine not in ("auto", "erfc"):
             raise InputError(f"engine: {shown(engine)} needs a model to solve; give --case")

@@ -29,6 +29,7 @@ _SHAPES = {
     "corner": ("300 mm", "From each exposed face to the middle of the member.", "exposure.all"),
     "circle": ("600 mm", "The diameter.", "exposure.surface"),
 }
+_BINDER = 350
 _SCHEMA = "case.schema.json"
 
 
@@ -97,6 +98,7 @@ def init(
         Entry("title", title),
         Entry("geometry.shape", shape),
         extent.entry("geometry.size", extent.text, measures),
+        *_masses(),
         *model.entries(choices),
         _temperature(Choice.of("temperature", temperature, "15 degC"), exposure),
         *_times(Choice.of("life", life)),
@@ -128,6 +130,17 @@ def init(
         case=tables,
         _origin=Origin.of({"names": [path.name], **options}),
     )
+
+
+def _masses() -> Iterator[Entry]:
+    """So that findings can go into the case, whatever unit the laboratory used."""
+    for key, mass, basis in (
+        ("density", coupled.DENSITY, "concrete"),
+        ("binder", _BINDER, "binder"),
+    ):
+        yield Entry(f"concrete.{key}", text := f"{mass:g} kg/m3", f"Converts %{basis}.").assumed(
+            text
+        )
 
 
 def _temperature(mean: Choice, exposure: str) -> Entry:

@@ -12,7 +12,7 @@ _MOST = {"seed": 2**63 - 1, "solves": 10**5, "repeats": 10**4, "cores": 10**5, "
 
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name}: {shown(value)} is not supported; {suggest(value, choices)}")
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import wraps
@@ -9,7 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from fem_chloride.case.changes import copied
+from fem_chloride.case.reading import load_case
 from fem_chloride.case.schema import Case
+from fem_chloride.data.profiles import ProfileTable
+from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import KeyPath
 
 TABLE_OPTIONS = ("table", "accelerated")
@@ -55,19 +59,37 @@ class Origin:
         return cls(shaping, cases, tuple(dict.fromkeys(files)))
 
 
+def as_case(given: object) -> Case:
+    """From a case, the name of its file, or its tables."""
+    if isinstance(given, str | os.PathLike):
+        return load_case(Path(given))
+    if not isinstance(given, Case | Mapping):
+        raise InputError("case: must be a Case, the name of a case file, or a dict of its tables")
+    return given if isinstance(given, Case) else Case.from_dict(given)
+
+
 def recorded[**P, R](study: Callable[P, R]) -> Callable[P, R]:
-    """Give the study's result its origin."""
+    """Give the study's result its origin, and let it take its case by the file's name."""
     signature = inspect.signature(study)
 
     @wraps(study)
     def recording(*positional: P.args, **named: P.kwargs) -> R:
         call = signature.bind(*positional, **named)
+        if "case" in signature.parameters:
+            given, is_optional = (
+                call.arguments.get("case"),
+                signature.parameters["case"].default is None,
+            )
+            call.arguments["case"] = None if given is None and is_optional else as_case(given)
         call.apply_defaults()
         options = dict(call.arguments)
         options |= options.pop("reading", {})
         case = options.pop("case", None)
+        for name in options.keys() & TABLE_OPTIONS:
+            if not isinstance(options[name], str | Path | ProfileTable | None):
+                raise InputError(f"{name}: must be the name of a CSV or xlsx file; save it as one")
         origin = Origin.of(options, *([case] if isinstance(case, Case) else []))
-        result: Any = study(*positional, **named)
+        result: Any = study(*call.args, **call.kwargs)
         return replace(result, _origin=origin)
 
     return recording

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fem_chloride.case.couplings import advects, has_salt_effects
+from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR, ZERO_CELSIUS
 from fem_chloride.engines.protocol import Array, Solution
@@ -18,6 +19,7 @@ from fem_chloride.studies.results import (
     Bar,
     Discretisation,
     Intervals,
+    MeshParts,
     Probe,
     RunResult,
     Series,
@@ -74,9 +76,22 @@ def heading(
         "times_yr": series(time / YEAR for time in case.times),
         "duration_yr": case.duration / YEAR,
         "discretisation": mesh,
+        "mesh": _mesh_parts(case),
         "warnings": tuple(dict.fromkeys(warnings)),
         **case_keys(case),
     }
+
+
+def _mesh_parts(case: Case) -> MeshParts | None:
+    if not isinstance(case.geometry, Meshed):
+        return None
+    mesh, areas = case.geometry.mesh, 1e6 * case.geometry.mesh.areas()
+    return MeshParts(
+        face_lengths_mm={n: 1000 * float(mesh.lengths(e).sum()) for n, e in mesh.faces.items()},
+        exposed=tuple(case.exposed()),
+        region_areas_mm2={name: float(areas[own].sum()) for name, own in mesh.regions.items()},
+        area_mm2=float(areas.sum()),
+    )
 
 
 def case_keys(case: Case) -> dict[str, Any]:

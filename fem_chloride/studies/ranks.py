@@ -3,11 +3,16 @@
 from typing import Any
 
 from fem_chloride.errors import InputError
-from stochastic.parallel import Team
+from stochastic.parallel import LauncherError, Team, abort_on_uncaught_errors
+
+abort_on_uncaught_errors()
 
 
 def team_of(comm: Any = None) -> Team:
-    return Team.world() if comm is None else Team(comm)
+    try:
+        return Team.world() if comm is None else Team(comm)
+    except LauncherError as error:
+        raise InputError(str(error)) from None
 
 
 def require_one_job(team: Team, *job: object) -> None:

@@ -60,6 +60,16 @@ class Discretisation:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MeshParts:
+    """What was read from a mesh file, to check against the drawing."""
+
+    face_lengths_mm: dict[str, float]
+    exposed: tuple[str, ...]
+    region_areas_mm2: dict[str, float]
+    area_mm2: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     command: ClassVar[str]
 
@@ -81,6 +91,7 @@ class CaseResult(Result):
     times_yr: Series
     duration_yr: float
     discretisation: Discretisation | None
+    mesh: MeshParts | None = None  # None for a built-in shape
     warnings: tuple[str, ...]
     case: dict[str, Any] = field(repr=False)  # its tables, as they were written
     case_digest: str = field(repr=False)  # of its values, and of all that its files hold

@@ -9,6 +9,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from fem_chloride.case.identity import digest
+from fem_chloride.case.own_laws import laws_digest
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.protocol import Progress
 from fem_chloride.errors import ComputationError, InputError
@@ -45,6 +46,7 @@ def working(
     journal = None
     if checkpoint is not None:
         fixed = {"case": identity} | {key: job[key] for key in _FIXED if key in job}
+        fixed |= {"law": own} if (own := laws_digest(case)) else {}
         reasons = {classical_digest(case): _WITHOUT_SALT}
         try:
             journal = Journal(Path(checkpoint), fixed, version("fem-chloride"), team, reasons)
@@ -74,5 +76,10 @@ def on_checkpoint(workers: Workers) -> Iterator[str]:
         return
     if trouble := next(filter(None, workers.team.gathered(journal.trouble)), None):
         yield f"The checkpoint lacks some of this run ({trouble}). The result is complete."
+    if journal.unchecked:
+        yield (
+            "The checkpoint is from a release that did not record what your own law gives. If a "
+            "constant or a helper of that law has changed since, start again in another folder."
+        )
     if others := journal.versions - {version("fem-chloride")}:
         yield f"Part of this result was computed by release {', '.join(sorted(others))}."

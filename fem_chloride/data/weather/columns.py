@@ -5,12 +5,19 @@ from collections import Counter
 from functools import lru_cache
 
 from fem_chloride.data.cells import Row, Sheet, letter
-from fem_chloride.data.layout import MOST_TITLE_ROWS, Layout, NoTable, joined, matching
+from fem_chloride.data.layout import (
+    MOST_TITLE_ROWS,
+    Layout,
+    NoTable,
+    chosen_columns,
+    joined,
+    matching,
+)
 from fem_chloride.data.numerals import split
 from fem_chloride.data.weather.dates import date_and_clock
-from fem_chloride.data.words import words
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown
+from fem_chloride.parameters.words import words
 
 _EPW_FIELDS = 35
 _EPW_HEADINGS = {
@@ -38,13 +45,14 @@ _ROLES = {
     "temperature": r"\b(\w*temperat\w+|(air)?temp[cf]?|tmp[cf]?|dry ?bulb|t2m|tair|ta|tavg|tmean"
     r"|tmin|tmax)\b|^t( (air|mean|avg|min|max))?( (deg ?|o)?[cfk])?$",
     "day of year": r"\b(doy|day of (the )?year|julian day)\b",
-    "date": r"\b(date\w*|timestamp|datum|fecha|data|zeitstempel|valid|yyyy ?mm ?(dd)?)\b",
+    "date": r"\b(date\w*|timestamp|datum|fecha|data|zeitstempel|valid|dato|pvm"
+    r"|(yyyy|aaaa|jjjj) ?mm ?((dd|jj|tt|gg) ?(hh)?)?)\b",
     "time": r"\b(time|zeit|uhrzeit|tijd|hhmm|hh mm)\b",
     "year": r"^(year|yr|yyyy|yy|jahr|annee|ano|anno|jaar)\b",
-    "month": r"^(month|mon|mo|monat|mois|mes|mese|maand)\b|^mm$",
+    "month": r"^(month|mon|mo|monat|mois|mes|mese|maand)\b|^mm( mo)?$",
     "day": r"^(day|dy|dd|tag|jour|dia|giorno|dag)\b(?! of (the )?week)",
     "hour": r"^(hour|hr|hh|stunde|heure|hora|ora|uur)\b",
-    "minute": r"^(minutes?|minuto)\b|^(min|mi|mn)$",
+    "minute": r"^(minutes?|minuto)\b|^(min|mi|(mm )?mn)$",
 }
 _EXTREMES = {"lowest": r"\b(t?min|minimum|low(est)?)\b", "highest": r"\b(t?max|maximum|high\w*)\b"}
 # The roles from which each quantity can be had.
@@ -66,12 +74,15 @@ def role(heading: str) -> str | None:
     return found
 
 
-def find_layout(sheet: Sheet, quantity: str, chosen: str | None) -> Layout:
-    """The rows of the body are records. `chosen` names the quantity's column."""
+def find_layout(sheet: Sheet, quantity: str, chosen: str | None, dates: str | None) -> Layout:
+    """The rows of the body are records. `chosen` names the quantity's column, `dates` theirs."""
     layout = _epw(sheet) or _headed(sheet, quantity, chosen)
     for column, heading in enumerate(layout.header.cells):
         if name := role(heading):
             layout.roles.setdefault(name, []).append(column)
+    if dates:
+        layout.roles["date"] = chosen_columns(layout, "date_column", dates)[:1]
+        layout.roles.pop("month", None)
     if chosen:
         # "U" may be a letter or the start of a heading, and "dew" may start those of its flags.
         headed = matching(layout.header, chosen.lower())
@@ -148,8 +159,8 @@ def _headed(sheet: Sheet, quantity: str, chosen: str | None) -> Layout:
     wanted = shown(chosen) if chosen else f"like {_EXAMPLES[quantity]}"
     raise NoTable(
         f"{sheet.source}: has no heading {wanted} with records below it, and no line DATA PERIODS "
-        "as EPW has; put commas, semicolons or tabs between the columns, and head them like "
-        f'date, {_EXAMPLES[quantity]}, or name yours in the case with column = "HEADING"'
+        "as EPW has; put commas, semicolons, tabs or blanks between the columns, and head them "
+        f'like date, {_EXAMPLES[quantity]}, or name yours in the case with column = "HEADING"'
     )
 
 

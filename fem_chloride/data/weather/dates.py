@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_chloride.data.words import plain
 from fem_chloride.parameters.problems import Problem, shown
+from fem_chloride.parameters.words import plain
 
 MINUTES_A_DAY = 1440
 ANY_YEAR = 2000  # for dates without one. It is a leap year, so that it has every date.

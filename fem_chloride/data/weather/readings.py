@@ -8,16 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_chloride.constants import ZERO_CELSIUS
-from fem_chloride.data import numerals, unit_names
-from fem_chloride.data.weather import codes
-from fem_chloride.data.weather.timeline import Array, Timeline
-from fem_chloride.data.words import plain
+from fem_chloride.data import numerals
+from fem_chloride.data.weather import codes, totals
+from fem_chloride.data.weather.timeline import Array, Flags, Timeline
 from fem_chloride.errors import InputError
+from fem_chloride.parameters import unit_names
 from fem_chloride.parameters.problems import Problem, shown
+from fem_chloride.parameters.words import plain
 
 _MISSING = re.compile(r"(?i)m+|x+|\*+|/+|n[./]? ?d\.?|no data|k\.? ?a\.?")
 _TRACE = re.compile(r"(?i)t|tr|trace")
-_SCALED = re.compile(r"\b0[.,]0*1\b|\b1/10|tenth|hundredth|[x×*] ?10")
+_PARTS = {
+    r"\b0[.,]01\b|\b1/100\b|hundredths?( of)?|[x×*] ?100\b": 0.01,
+    r"\b0[.,]1\b|\b1/10\b|(tenths?|dixiemes?|zehntel)( of| de)?|[x×*] ?10\b(?!\^|-)": 0.1,
+}
+_SCALED = re.compile(r"\b0[.,]0*1\b|\b1/10|[x×*] ?10")
+_FLAGGED = re.compile(r"(?i)\(?([-+]?[\d.,]+|t) ?(?:[a-z]{1,2}|[*#?)\]]{1,2})")
+_ROUND_OFF = 1.01e-4  # m of rain below zero; some stations write −0.1 mm for a trace
+_HEAVY_HOUR = 0.1  # m. Over other times, the heaviest rains grow as the root of the time.
 _LEAST_RAIN_CODE = 0.0989  # m. Showers are abrupt, so their neighbours tell nothing.
 _DECIMAL_MEND = "write the column's numbers with a decimal point, and without grouping"
 
@@ -43,6 +51,14 @@ _RANGES = {
     "humidity": (1e-9, 1.1 + 1e-9, "a humidity from 0 to 110 %"),
     "rain": (0.0, 0.9, "from 0 to 900 mm"),
 }
+
+
+def _part(text: str) -> tuple[float, str]:
+    """The share of its unit that a heading like `T (0.1 °C)` names, and the rest of it."""
+    for pattern, share in _PARTS.items():
+        if re.search(pattern, plain(text)):
+            return share, re.sub(pattern, " ", plain(text))
+    return 1.0, text
 
 
 def _unit_in(text: str, kind: str) -> str | None:
@@ -71,15 +87,21 @@ class Column:
     index: int
     kind: str
     given: str | None
+    accumulated: bool | None = None
 
     def read(self, notes: list[str]) -> Array:
         """For each record of the timeline. Rain is a rate."""
-        numbers, units = self._numbers()
+        numbers, units = self._numbers(notes)
         suspect = codes.looks_like_code(numbers)
         if (np.isnan(numbers) | suspect).all():
             return np.full(len(numbers), np.nan)
+        numbers = numbers * self._share()
         unit = _UNITS[self.kind][self._unit(units, numbers[~suspect & ~np.isnan(numbers)])]
         values = numbers * unit.size + unit.zero
+        if self.kind == "rain":
+            values[(values < 0) & (values > -_ROUND_OFF)] = 0.0
+            if unit.per is None:
+                values = self._of_each_record(values, suspect, notes)
         low, high, allowed = _RANGES[self.kind]
         outside = (values < low) | (values > high)
         for record in np.flatnonzero(outside & ~suspect).tolist():
@@ -94,8 +116,51 @@ class Column:
         values[is_code] = np.nan
         self._note_missing(values, notes)
         if self.kind == "rain":
-            return values / (unit.per or 60.0 * (self.timeline.ends - self.timeline.starts))
+            spans = 60.0 * (self.timeline.ends - self.timeline.starts)
+            self._note_downpours(rates := values / (unit.per or spans), spans, notes)
+            return rates
         return values
+
+    def _note(self, text: str) -> str:
+        layout = self.timeline.layout
+        return f"{layout.sheet.path.name}: column {layout.named([self.index])} {text}."
+
+    def _share(self) -> float:
+        given, (said, rest) = _part(self.given or "")[0], _part(self._heading)
+        if _SCALED.search(plain(rest)):
+            raise self._unclear("is in parts of its unit; convert it, and name the plain unit")
+        if len({given, said} - {1.0}) > 1 or (given != said == 1 and _unit_in(rest, self.kind)):
+            raise self._unclear("is given two units, by the table and the case; keep the right one")
+        return min(given, said)
+
+    @property
+    def _heading(self) -> str:
+        return self.timeline.layout.heading(self.index)
+
+    def _of_each_record(self, depths: Array, suspect: Flags, notes: list[str]) -> Array:
+        plausible = np.where(
+            (depths < 0) | (suspect & (depths >= _LEAST_RAIN_CODE)), np.nan, depths
+        )
+        if np.isnan(plausible).all() or self.accumulated is False:
+            return depths
+        if self.accumulated is None:
+            if not totals.is_running_total(self.timeline, plausible):
+                return depths
+            advice = "set accumulated = false if it is not"
+            notes.append(self._note(f"is a running total, and is read as one; {advice}"))
+        return np.where(np.isnan(plausible), depths, totals.increments(self.timeline, plausible))
+
+    def _note_downpours(self, rates: Array, spans: Array, notes: list[str]) -> None:
+        depths = np.nan_to_num(rates * spans)
+        excess = depths / (_HEAVY_HOUR * np.sqrt(np.maximum(spans / 3600, 1)))
+        if count := int((excess > 1).sum()):
+            worst = int(excess.argmax())
+            cause = (
+                f"has {count} records with more rain than is likely, up to "
+                f"{1000 * depths[worst]:.0f} mm in {spans[worst] / 3600:.3g} h in row "
+                f"{self.timeline.row_number(worst)}; they count as wet, but may be codes or sums"
+            )
+            notes.append(self._note(cause))
 
     def _cell(self, record: int) -> str:
         return self.timeline.layout.body[self.timeline.rows[record]].at(self.index)
@@ -108,9 +173,21 @@ class Column:
         layout = self.timeline.layout
         return layout.unclear(f"column {layout.named([self.index])} {cause}")
 
-    def _numbers(self) -> tuple[Array, set[str]]:
+    def _numbers(self, notes: list[str]) -> tuple[Array, set[str]]:
         """As they are written, and the units that stand beside them."""
         cells = [self._cell(record) for record in range(len(self.timeline.rows))]
+        flagged = {
+            cell: parts[1]
+            for cell in set(cells)
+            if (parts := _FLAGGED.fullmatch(cell)) and not _unit_in(cell[parts.end(1) :], self.kind)
+        }
+        flagged = {cell: bare for cell, bare in flagged.items() if not _TRACE.fullmatch(cell)}
+        if marked := [cell for cell in cells if cell in flagged]:
+            if len(marked) > len(cells) / 2 and len({c[len(flagged[c]) :] for c in marked}) == 1:
+                raise self._unclear(f"has a unit that is not known, as in {shown(marked[0])}")
+            like = f"quality flags on {len(marked)} values, like {shown(marked[0])}"
+            notes.append(self._note(f"has {like}; the values are used as they are"))
+        cells = [flagged.get(cell, cell) for cell in cells]
         reader = numerals.Numerals(cells, self.timeline.layout.sheet.delimiter, mend=_DECIMAL_MEND)
         numbers, units = {}, set()
         for cell in dict.fromkeys(cells):
@@ -134,12 +211,10 @@ class Column:
 
     def _unit(self, in_cells: set[str], numbers: Array) -> str:
         known = _UNITS[self.kind]
-        given = self.given and _unit_in(self.given, self.kind)
+        given = self.given and _unit_in(_part(self.given)[1], self.kind)
         if self.given is not None and not given:
             raise Problem(f"{shown(self.given)} is not known; give {', '.join(known)}", "unit")
-        heading = self.timeline.layout.heading(self.index)
-        if _SCALED.search(plain(heading)):
-            raise self._unclear("is in parts of its unit; convert it, and name the plain unit")
+        heading = _part(self._heading)[1]
         if self.kind == "humidity" and "°" in heading:
             raise self._unclear("is in degrees; if it is the dew point, head it so")
         stated = in_cells | set(filter(None, [given, _unit_in(heading, self.kind)]))

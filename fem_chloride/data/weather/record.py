@@ -20,6 +20,7 @@ from fem_chloride.data.weather.timeline import DAY, HOUR, Array, Timeline, lay_o
 from fem_chloride.errors import InputError
 
 _MOST_RAIN = 15.0  # m a year: more than falls anywhere
+_MUCH_RAIN = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,8 @@ class Source:
     column: str | None = None
     unit: str | None = None
     sheet: str | None = None
+    date_column: str | None = None
+    accumulated: bool | None = None  # whether rain is a running total; by default, as it looks
 
 
 def read_weather(
@@ -62,7 +65,7 @@ def read_weather(
 def _read(
     source: Source, quantity: str, saturation_pressure: Callable[[Array], Array], _content: bytes
 ) -> Weather:
-    find = partial(find_layout, quantity=quantity, chosen=source.column)
+    find = partial(find_layout, quantity=quantity, chosen=source.column, dates=source.date_column)
     choice = 'name one in the case, like sheet = "NAME"'
     layouts, _ = on_sheets(read_sheets(source.file), source.sheet, find, choice)
     if len(layouts) > 1:
@@ -70,7 +73,7 @@ def _read(
     notes: list[str] = []
     layout = dated_rows(layouts[0], notes)
     timeline = lay_out(layout, read_stamps(layout), notes)
-    reader = _Reader(timeline, source.unit, notes)
+    reader = _Reader(timeline, source, notes)
     if quantity == "rain":
         levels = reader.rain()
     else:
@@ -89,7 +92,7 @@ class _Reader:
     """Each quantity from the columns that the table has."""
 
     timeline: Timeline
-    unit: str | None
+    source: Source
     notes: list[str]
 
     def note(self, text: str) -> None:
@@ -135,8 +138,13 @@ class _Reader:
             raise self._lacking("rain")
         if (depth := levels.mean() * YEAR) > _MOST_RAIN:
             raise InputError(
-                f"{source}: has {depth:.0f} m of rain a year; check its unit, and give the rain of "
-                "each record, not a running total"
+                f"{source}: has {depth:.0f} m of rain a year; check its unit, or set accumulated = "
+                "true if it is a running total"
+            )
+        if depth > _MUCH_RAIN:
+            self.note(
+                f"has {depth:.1f} m of rain a year, as few places do; check its unit, or set "
+                "accumulated = true if it is a running total"
             )
         if timeline.step > HOUR:
             self.note(
@@ -164,7 +172,8 @@ class _Reader:
         index = only_column(self.timeline.layout, role)
         if index is None:
             return None
-        values = Column(self.timeline, index, kind, self.unit).read(self.notes)
+        column = Column(self.timeline, index, kind, self.source.unit, self.source.accumulated)
+        values = column.read(self.notes)
         return None if np.isnan(values).all() else values
 
     def _lacking(self, name: str) -> InputError:

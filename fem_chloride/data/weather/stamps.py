@@ -17,6 +17,10 @@ from fem_chloride.parameters.problems import shown
 type Minutes = NDArray[np.int64]
 
 _ROWS_TO_TELL_BY = 20
+_SUMMARY = re.compile(
+    r"(?i)so[dm]|(?:[\d./-]+ )?(?:(?:dai|month)ly|(?:(?:dai|month)ly )?(?:summary|total|sum|mean"
+    r"|average|avg))s?:?"
+)
 # How a workbook holds 24:00, and the date that it may put before a time of day.
 _MIDNIGHT = ("1 day, 0:00:00", "1900-01-01", "1899-12-31")
 _DAY_ZERO = re.compile(r"^1899-12-3[01] |^1900-01-01 ")
@@ -44,6 +48,13 @@ def dated_rows(layout: Layout, notes: list[str]) -> Layout:
             f"{shown(remarks[0].text)}."
         )
     body = [row for row in body if not row.is_remark and row.number <= last]
+    summaries = [row for row in body if any(map(_SUMMARY.fullmatch, row.cells))]
+    if 0 < len(summaries) < len(body) / 3:
+        notes.append(
+            f"{layout.sheet.path.name}: {len(summaries)} rows sum up a day or a month, and are "
+            f"left out, from row {summaries[0].number}: {shown(summaries[0].text)}."
+        )
+        body = sorted(set(body) - set(summaries))
     for row in body:
         layout.check_width(row)
     return replace(layout, body=tuple(body))
@@ -76,10 +87,17 @@ def _may_be_date(cell: str) -> bool:
     return bool(re.match(r"'?\d", cell) or dates.date_and_clock(cell))
 
 
+def _is_constant(layout: Layout, column: int) -> bool:
+    return len({row.at(column) for row in layout.body[:: len(layout.body) // 50 + 1]}) == 1
+
+
 def _date_column(layout: Layout) -> int | None:
-    """One that says so, or else the first, if it holds whole dates."""
+    """One that says so, or else the first that holds whole dates."""
     named = _columns(layout, "date", "time", "day", "month")
-    for column in [*named, 0]:
+    # A station's number can look like a date, but stays the same.
+    others = (c for c in range(len(layout.header.cells)) if not _is_constant(layout, c))
+    has_parts = bool(layout.roles.keys() & {"month", "day of year"})
+    for column in [*named, *(c for c in others if c == 0 or not has_parts)]:
         cells = [row.at(column) for row in layout.body[:_ROWS_TO_TELL_BY]]
         if column not in named:
             cells = [cell for cell in cells if not re.fullmatch(r"[\d.,]{,7}", cell)]

@@ -1,13 +1,11 @@
 """The kernel's entry: every pack through a run of intervals."""
 
-import hashlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from fem_chloride import constants
@@ -16,6 +14,7 @@ from fem_chloride.engines.batch.lanes import column_of, compiled
 from fem_chloride.engines.batch.layout import Pack, Plan
 from fem_chloride.engines.batch.march import cross
 from fem_chloride.engines.batch.network import Network, Offsets
+from fem_chloride.engines.caching import cached, version_of
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.protocol import Array, Indices
 
@@ -88,49 +87,41 @@ def _record(content: Array, watch: Watch, interval: int, first: int) -> None:
 
 @cache
 def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
-    """Compiled on first use, and then read from Numba's cache."""
+    """Compiled on first use, and then read from the cache."""
     sources = sorted(Path(__file__).parent.glob("*.py"))
-    sources += [Path(scheme.__file__), Path(constants.__file__)]
-    # Numba would notice a change to this file alone, but it keys its cache on closures too.
-    fingerprint = hashlib.sha256(b"".join(s.read_bytes() for s in sources)).hexdigest()
-    version = int(fingerprint[:15], 16)
+    version = version_of(*sources, scheme.__file__, constants.__file__)
+    return cached(_advance, version, nogil=True, error_model="numpy", _nrt=False)
 
-    def advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Watch) -> int:
-        for index in range(len(memory.state)):
-            state, first = memory.state[index], index * memory.state.shape[3]
-            pack = Pack(
-                column_of(state),
-                state.shape[1],
-                column_of(memory.control[index]),
-                column_of(memory.parameters[index]),
-                column_of(memory.links[0]),
-                column_of(memory.links[1]),
-                column_of(memory.upper),
+
+def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Watch) -> None:
+    for index in range(len(memory.state)):
+        state, first = memory.state[index], index * memory.state.shape[3]
+        pack = Pack(
+            column_of(state),
+            state.shape[1],
+            column_of(memory.control[index]),
+            column_of(memory.parameters[index]),
+            column_of(memory.links[0]),
+            column_of(memory.links[1]),
+            column_of(memory.upper),
+        )
+        for k in range(len(run.span)):
+            if k == 0 or run.restart[k]:
+                _pin(net, run.held[k], memory.pinned)
+            _fetch(run.pace, k, first, memory.drivers, at.PACE)
+            _fetch(run.value, k, first, memory.drivers, at.VALUE)
+            _fetch(run.transfer, k, first, memory.drivers, at.VALUE + run.value.shape[1])
+            phase = run.phase[k] if run.phase[k] < memory.last_cycle.shape[1] - 1 else -1
+            cross(
+                net,
+                plan,
+                pack,
+                column_of(memory.drivers),
+                run.span[k],
+                run.restart[k],
+                run.held[k],
+                memory.pinned,
+                column_of(memory.last_cycle[index, max(phase, 0)]),
+                phase >= 0,
             )
-            for k in range(len(run.span)):
-                if k == 0 or run.restart[k]:
-                    _pin(net, run.held[k], memory.pinned)
-                _fetch(run.pace, k, first, memory.drivers, at.PACE)
-                _fetch(run.value, k, first, memory.drivers, at.VALUE)
-                _fetch(run.transfer, k, first, memory.drivers, at.VALUE + run.value.shape[1])
-                phase = run.phase[k] if run.phase[k] < memory.last_cycle.shape[1] - 1 else -1
-                cross(
-                    net,
-                    plan,
-                    pack,
-                    column_of(memory.drivers),
-                    run.span[k],
-                    run.restart[k],
-                    run.held[k],
-                    memory.pinned,
-                    column_of(memory.last_cycle[index, max(phase, 0)]),
-                    phase >= 0,
-                )
-                _record(state[at.STORED_NOW + scheme.CHLORIDE], watch, k, first)
-        return version
-
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
-    try:
-        return njit(cache=True, **options)(advance)
-    except RuntimeError:  # nowhere to write a cache
-        return njit(**options)(advance)
+            _record(state[at.STORED_NOW + scheme.CHLORIDE], watch, k, first)

@@ -6,7 +6,6 @@ at all, and one that is damaged, or cannot be read, is compiled again.
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -15,10 +14,11 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from fem_chloride.engines.caching import read_entry, write_entry
+
 ENTRY = "law"  # the name of a module's function
 
 _MOST_ENTRIES = 512  # a law's fixed values are in its instructions, so each edit adds one
-_CHECK_BYTES = hashlib.sha256().digest_size
 
 
 class MachineCode:
@@ -56,25 +56,17 @@ def _folder() -> Path:
     return Path(chosen or Path.home() / ".cache") / "fem-chloride" / "laws"
 
 
-def _check(name: str, code: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + code).digest()
-
-
 def _recalled(name: str) -> bytes | None:
     try:
-        entry = (_folder() / f"{name}.law").read_bytes()
-    except (OSError, RuntimeError):
+        return read_entry(_folder() / f"{name}.law")
+    except RuntimeError:
         return None
-    code = entry[_CHECK_BYTES:]
-    return code if entry[:_CHECK_BYTES] == _check(name, code) else None
 
 
 def _keep(name: str, code: bytes) -> None:
     with suppress(OSError, RuntimeError):  # with nowhere to write, each process compiles its own
         (folder := _folder()).mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(suffix=".law", dir=folder, delete=False) as partial:
-            partial.write(_check(name, code) + code)
-        Path(partial.name).replace(folder / f"{name}.law")
+        write_entry(folder / f"{name}.law", code)
         entries = list(folder.glob("*.law"))
         if len(entries) > _MOST_ENTRIES:
             entries.sort(key=lambda entry: entry.stat().st_mtime_ns)

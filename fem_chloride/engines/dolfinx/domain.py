@@ -14,14 +14,12 @@ import ufl
 from dolfinx import fem, la
 from mpi4py import MPI
 
+from fem_chloride.engines.dolfinx.forms import compiled_form
 from fem_chloride.engines.dolfinx.links import Graph
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.protocol import Array, Indices
-from fem_chloride.errors import ComputationError
 
 _CELLS = {2: "interval", 3: "triangle", 4: "quadrilateral"}
-# Other processes may be compiling the same form into the same cache.
-_JIT = {"timeout": 120}
 
 
 class Domain:
@@ -43,8 +41,10 @@ class Domain:
         line = fem.Constant(mesh, np.array(terms))
         self._weight = line[0] + line[1] * ufl.SpatialCoordinate(mesh)[0]
         at_vertices = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
-        stiffness = _form(inside * self._weight * ufl.dot(ufl.grad(u), ufl.grad(v)) * at_vertices)
-        mass = _form(inside * self._weight * v * ufl.dx)
+        stiffness = compiled_form(
+            inside * self._weight * ufl.dot(ufl.grad(u), ufl.grad(v)) * at_vertices
+        )
+        mass = compiled_form(inside * self._weight * v * ufl.dx)
 
         matrix = fem.create_matrix(stiffness)
         self.index_map = matrix.index_map(1)
@@ -97,7 +97,7 @@ class Domain:
         named = np.isin(own, listed)
         tags = dolfinx.mesh.meshtags(mesh, facet_dim, facets, named.astype(np.int32))
         ds = ufl.Measure("ds", domain=mesh, subdomain_data=tags)
-        return self._integrated(_form(self._weight * ufl.TestFunction(self._space) * ds(1)))
+        return self._integrated(compiled_form(self._weight * ufl.TestFunction(self._space) * ds(1)))
 
     def shared(self, values: Array) -> Array:
         """Values at this rank's own nodes, followed by the other ranks' at the copies."""
@@ -151,16 +151,6 @@ class Domain:
         diagonal = self.shared(diagonal.astype(float))
         kept = width > 1e-12 * np.minimum(diagonal[tail], diagonal[head])
         return tail[kept], head[kept], width[kept]
-
-
-def _form(integral: Any) -> Any:
-    try:
-        return fem.form(integral, jit_options=_JIT)
-    except Exception as error:
-        raise ComputationError(
-            "DOLFINx could not compile its forms; it needs a C compiler, such as gcc, and a cache "
-            f"folder that it can write ({' '.join(str(error).split())[:200]})"
-        ) from None
 
 
 def _distributed(section: Section, comm: MPI.Comm) -> Any:

@@ -3,11 +3,9 @@
 An extreme is zero at least, and infinite where it meets NaN.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from fem_chloride.engines.dolfinx.compiling import SCHEME_VERSION, compiled
+from fem_chloride.engines.dolfinx.compiling import compiled
 from fem_chloride.engines.dolfinx.links import HEAD, TAIL, Graph
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.schedule import Flags
@@ -79,37 +77,31 @@ def distance(graph: Graph, pinned: Flags, stored: Array, expected: Array) -> tup
     return apart, total
 
 
-def _peaks(version: int) -> Callable[..., float]:
-    def of_new_peaks(
-        graph: Graph,
-        pinned: Flags,
-        now: Array,
-        ahead: Array,
-        bounds: tuple[float, float],
-        margin: float,
-    ) -> float:
-        """Positive where a step has raised a peak, or dug a trough, beyond `of_range`."""
-        _ = version
-        ends, most = graph.ends, 0.0
-        for sign, bound in ((1.0, bounds[0]), (-1.0, bounds[1])):
-            beyond = False
-            for node in range(graph.owned):
-                beyond |= not pinned[node] and not sign * ahead[node] - bound <= margin
-            if not beyond:
-                continue
-            around, around_ahead = np.full(len(now), -np.inf), np.full(len(now), -np.inf)
-            for k in range(ends.shape[1]):
-                tail, head = ends[TAIL, k], ends[HEAD, k]
-                around[tail] = max(around[tail], sign * now[head])
-                around_ahead[tail] = max(around_ahead[tail], sign * ahead[head])
-            for i in range(graph.owned):
-                peak = scheme.new_peak(
-                    sign * now[i], around[i], sign * ahead[i], around_ahead[i], bound, margin
-                )
-                most = _larger(most, peak * (not pinned[i]))
-        return most
-
-    return compiled(of_new_peaks)
-
-
-of_new_peaks = _peaks(SCHEME_VERSION)
+@compiled
+def of_new_peaks(
+    graph: Graph,
+    pinned: Flags,
+    now: Array,
+    ahead: Array,
+    bounds: tuple[float, ...],
+    margin: float,
+) -> float:
+    """Positive where a step has raised a peak, or dug a trough, beyond `of_range`."""
+    ends, most = graph.ends, 0.0
+    for sign, bound in ((1.0, bounds[0]), (-1.0, bounds[1])):
+        beyond = False
+        for node in range(graph.owned):
+            beyond |= not pinned[node] and not sign * ahead[node] - bound <= margin
+        if not beyond:
+            continue
+        around, around_ahead = np.full(len(now), -np.inf), np.full(len(now), -np.inf)
+        for k in range(ends.shape[1]):
+            tail, head = ends[TAIL, k], ends[HEAD, k]
+            around[tail] = max(around[tail], sign * now[head])
+            around_ahead[tail] = max(around_ahead[tail], sign * ahead[head])
+        for i in range(graph.owned):
+            peak = scheme.new_peak(
+                sign * now[i], around[i], sign * ahead[i], around_ahead[i], bound, margin
+            )
+            most = _larger(most, peak * (not pinned[i]))
+    return most

@@ -1,12 +1,11 @@
 """Compiled loops over a rank's links and sites, for the linear systems. They know no law."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.engines.dolfinx.compiling import SCHEME_VERSION, compiled
+from fem_chloride.engines.dolfinx.compiling import compiled
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.schedule import Flags
 from fem_chloride.engines.protocol import Array
@@ -93,33 +92,28 @@ def updated(
     return stored, reaction
 
 
-def _advection(version: int) -> tuple[Callable[..., Array], Callable[..., tuple[Array, Array]]]:
-    def smoothness(graph: Graph, free: Array) -> Array:
-        """The flux limiter at each of this rank's own nodes."""
-        _ = version
-        ends, rising, falling = graph.ends, np.zeros(len(free)), np.zeros(len(free))
-        for k, width in enumerate(graph.half_width):
-            gradient = width * (free[ends[HEAD, k]] - free[ends[TAIL, k]])
-            rising[ends[TAIL, k]] += scheme.positive(gradient)
-            falling[ends[TAIL, k]] += scheme.positive(-gradient)
-        for node in range(len(free)):
-            rising[node] = scheme.smoothness(rising[node], falling[node])
-        return rising
-
-    def advected(
-        graph: Graph, conductance: Array, flow: Array, smooth: Array, free: Array
-    ) -> tuple[Array, Array]:
-        _ = version
-        ends, inbound, carried = graph.ends, np.empty(len(flow)), np.empty(len(flow))
-        for k in range(len(flow)):
-            tail, head = ends[TAIL, k], ends[HEAD, k]
-            up, down = (tail, head) if flow[k] > 0 else (head, tail)
-            inbound[k], carried[k] = scheme.advected(
-                conductance[k], flow[k], smooth[up], free[up], free[down]
-            )
-        return inbound, carried
-
-    return compiled(smoothness), compiled(advected)
+@compiled
+def smoothness(graph: Graph, free: Array) -> Array:
+    """The flux limiter at each of this rank's own nodes."""
+    ends, rising, falling = graph.ends, np.zeros(len(free)), np.zeros(len(free))
+    for k, width in enumerate(graph.half_width):
+        gradient = width * (free[ends[HEAD, k]] - free[ends[TAIL, k]])
+        rising[ends[TAIL, k]] += scheme.positive(gradient)
+        falling[ends[TAIL, k]] += scheme.positive(-gradient)
+    for node in range(len(free)):
+        rising[node] = scheme.smoothness(rising[node], falling[node])
+    return rising
 
 
-smoothness, advected = _advection(SCHEME_VERSION)
+@compiled
+def advected(
+    graph: Graph, conductance: Array, flow: Array, smooth: Array, free: Array
+) -> tuple[Array, Array]:
+    ends, inbound, carried = graph.ends, np.empty(len(flow)), np.empty(len(flow))
+    for k in range(len(flow)):
+        tail, head = ends[TAIL, k], ends[HEAD, k]
+        up, down = (tail, head) if flow[k] > 0 else (head, tail)
+        inbound[k], carried[k] = scheme.advected(
+            conductance[k], flow[k], smooth[up], free[up], free[down]
+        )
+    return inbound, carried

@@ -30,6 +30,7 @@ from stochastic.workers import Workers
 # What the erfc curve has taken into its two values, and a case must not apply again.
 _IN_THE_DIFFUSIVITY = ("arrhenius", "humidity_factor", "crack")
 _IN_THE_SURFACE = ("coating", "chloride_transfer", "wet")
+_FAR = 3.0  # a surface content over the highest sample
 _MOST_TAILS = 50  # profiles to look for a background in
 _END_OF_AGEING = 25 * YEAR  # Life-365's, and the earliest in common use
 
@@ -106,6 +107,16 @@ def with_case(
     }
 
 
+def with_unit(initial: str | float | None, table: ProfileTable) -> str | None:
+    """A plain number is in the unit that the table is written in."""
+    try:
+        number = float(str(initial))
+    except ValueError:
+        return None if initial is None else str(initial)
+    size = Basis(table.unit).unit_in_si
+    return f"{number * (table.written_unit or size) / size:.12g} {table.unit}"
+
+
 def _initial(written: str | None, unit: str) -> float:
     if written is None:
         return 0.0
@@ -160,6 +171,13 @@ def _on_profiles(fits: list[ProfileFit], method: Method) -> Iterator[str]:
         yield (
             f"The findings rest on {len(sound)} of {len(fits)} profiles. One that is flat because "
             "it is full of chloride may be the worst of them."
+        )
+    if far := [fit for fit in sound if fit._curve[1][0] > _FAR * max(fit.measured)]:
+        worst = max(fit._curve[1][0] / max(fit.measured) for fit in far)
+        yield (
+            f"The surface content of {_named(far)} is extrapolated, to as much as {worst:.2g} "
+            "times the highest sample, and is in the findings so. If there is a convection zone, "
+            "give --convection-depth; --skip 0 fits every sample, and --core leaves a core out."
         )
     if poor := [fit for fit in sound if fit.r_squared is not None and fit.r_squared < 0.8]:
         yield f"The curve explains under 80 % of the variance in {_named(poor)}; see the plot."

@@ -1,11 +1,14 @@
 """`fit` for a laboratory's table of one law: ageing, Arrhenius's, or a binding isotherm."""
 
 import math
+import re
+import shlex
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from fem_chloride.case.amounts import Basis
 from fem_chloride.case.schema import Case
@@ -32,8 +35,44 @@ ISOTHERMS: dict[str, type[Binding]] = {law.kind: law for law in (Linear, Langmui
 
 type Law = Callable[[Array, Array], Array]  # from x [row] and [trial, parameter, 1] to [trial, row]
 
+_MIX = re.compile(r"(?i)\b(mix|mixture|concrete|series|w/[bc])\b")
 _SEA_WATER = 17.0  # g/L, of the fresher seas
 _DIFFUSIVITY = "Diffusivity, m²/s"
+
+
+def refuse_several_mixes(table: Pairs, kind: str) -> None:
+    """One law through several concretes is the law of none of them.
+
+    They are known by a column that is headed so, or by one whose groups an F test tells apart.
+    """
+    kept = (table.x > 0) & (table.y > 0)
+    x = 1 / table.x[kept] if kind == "activation" else np.log(table.x[kept])
+    y, degree = np.log(table.y[kept]), 2 if kind == "binding" else 1
+    for column, labels in table.labels.items():
+        names, group = np.unique(np.array(labels)[kept], return_inverse=True)
+        spans = [len(np.unique(x[group == k])) > 1 for k in range(len(names))]
+        if len(names) < 2 or np.mean(spans) < 0.5:
+            continue
+        shared = np.vander(x - x.mean(), degree + 1)
+        apart = np.hstack(
+            [shared, np.eye(len(names))[group], np.eye(len(names))[group] * x[:, None]]
+        )
+        (pooled, few), (own, many) = (_misfit(each, y) for each in (shared, apart))
+        ratio = (pooled - own) / max(many - few, 1) / max(own / max(len(y) - many, 1), 1e-12)
+        differ = len(y) > many > few and stats.f.sf(ratio, many - few, len(y) - many) < 0.01
+        if differ or _MIX.search(column.partition(" ")[2]):
+            condition = shlex.quote(f"{column.partition(' ')[0]}={names[0]}")
+            raise InputError(
+                f"{table.source}: column {column} holds {len(names)} mixes or series, which one "
+                f"law does not describe: {', '.join(names[:10])}. Fit each with --where, like "
+                f"--where {condition}; to pool them, remove the column"
+            )
+
+
+def _misfit(design: Array, values: Array) -> tuple[float, int]:
+    """The least sum of squares, and the number of parameters."""
+    coefficients, _, rank, _ = np.linalg.lstsq(design, values, rcond=1e-10)
+    return float(((values - design @ coefficients) ** 2).sum()), int(rank)
 
 
 def ageing(table: Pairs, relative: bool, reference: float) -> dict[str, Any]:

@@ -66,7 +66,7 @@ def fit_profile(profile: Profile, method: Method) -> ProfileFit:
     }
     kept = part_of(profile, used)
     try:
-        found, values = _estimate(kept, method)
+        found, values = _estimate_or_hold(kept, method)
     except NotIdentifiable as reason:
         return ProfileFit(**samples, reason=str(reason))
     fitted = np.exp(found.fitted) if method.relative else found.fitted
@@ -132,6 +132,18 @@ def _fits_surface(method: Method) -> bool:
     return method.curve.surfaces[0] < method.curve.surfaces[1]
 
 
+def _estimate_or_hold(profile: Profile, method: Method) -> tuple[Regression, Array]:
+    """Where the initial content cannot be fitted, it is held at the tail's level, or at zero."""
+    try:
+        return _estimate(profile, method)
+    except NotIdentifiable:
+        if method.initial is not None or len(np.unique(profile.top + profile.bottom)) < 4:
+            raise
+    before, last = (profile.content * ~profile.below_limit)[-2:]
+    is_level = max(before, last) < _TAIL * profile.content.max()
+    return _estimate(profile, replace(method, initial=min(before, last) * is_level))
+
+
 def _estimate(profile: Profile, method: Method) -> tuple[Regression, Array]:
     """The regression, in ln D and the other free parameters, and (D, surface, initial)."""
     curve, free = method.curve, [True, _fits_surface(method), method.initial is None]
@@ -175,7 +187,8 @@ def _estimate(profile: Profile, method: Method) -> tuple[Regression, Array]:
     noise = max(found.noise, _LEAST_NOISE * (1 if method.relative else highest))
     if not (found.std_at(noise)[logs] < 1).all():
         raise NotIdentifiable(
-            "too few of its samples lie on the slope to fix the curve within a factor of three"
+            "too few of its samples lie on the slope, or they lie too far from any curve, to fix "
+            "it within a factor of three"
         )
     room = np.minimum(found.estimate - low[free], high[free] - found.estimate)
     if (room[logs] < 0.01).any():
@@ -201,12 +214,14 @@ def _check_samples(profile: Profile, method: Method, needed: int) -> None:
 
 
 def _check_fall(profile: Profile, found: Regression, observed: Array, relative: bool) -> None:
-    """Against a constant. A few points seldom pass a strict test, so a steep fall is spared it."""
+    """Against a constant. A steep fall is spared the F test, which a poor fit would fail."""
     fitted = np.exp(found.fitted) if relative else found.fitted
     squares = float(((observed - observed.mean()) ** 2).sum())
     chance = found.chance_of_gain(squares, int((~profile.below_limit).sum()) - 1 + _alone(found))
-    is_steep = fitted[-1] < fitted[0] / 2
-    if fitted[-1] >= fitted[0] or chance > (0.2 if is_steep and found.freedom < 3 else 0.01):
+    # From the first sample or the second highest, so that no lone spike makes a fall.
+    is_steep = profile.content[-1] < max(profile.content[0], np.sort(profile.content)[-2]) / 3
+    least = 0.2 if fitted[-1] < fitted[0] / 2 and found.freedom < 3 else 0.01
+    if fitted[-1] >= fitted[0] or (chance > least and not is_steep):
         raise NotIdentifiable(f"it is flat: {_FLAT}")
 
 

@@ -33,16 +33,15 @@ CONCRETES = {
 }
 
 _WATER_VISCOSITY = 1e-3  # Pa s, at 20 °C
-_DENSITY = 2350.0
+DENSITY = 2350.0
 _BINDING = 0.2
 _DENSE_BELOW = 0.4  # water/binder
 _HUMIDITIES = {"tidal": 0.97, "spray": 0.9, "within-800m": 0.8, "within-1500m": 0.8}
 
 
 def entries(choices: Choices) -> Iterator[Entry]:
-    concrete, density = CONCRETES[choices.concrete], f"{_DENSITY:g} kg/m3"
+    concrete, density = CONCRETES[choices.concrete], f"{DENSITY:g} kg/m3"
     capacity = concrete.porosity + _BINDING  # total content over free concentration, saturated
-    yield Entry("concrete.density", density, "Converts %concrete.").assumed(density)
     yield Entry("chloride.transport", "pore", "Free chloride moves in, and with, the pore water.")
     apparent, entry = life365.diffusivity(choices)
     pore = f"{apparent * capacity / concrete.porosity:.4g} m2/s"
@@ -64,7 +63,7 @@ def entries(choices: Choices) -> Iterator[Entry]:
     ).assumed("0.75")
     yield from life365.ageing_and_temperature(choices.binder)
     yield from _moisture(choices.concrete)
-    solution = life365.SURFACES[choices.zone][0] / 100 * _DENSITY / capacity
+    solution = life365.SURFACES[choices.zone][0] / 100 * DENSITY / capacity
     entry = life365.surface(choices, solution, "g/L")
     yield replace(
         entry,

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fem_chloride.constants import DAY, YEAR, ZERO_CELSIUS
-from fem_chloride.data.words import plain, words
+from fem_chloride.parameters.words import plain, words
 
 
 def _each(sizes: dict[str, float]) -> dict[str, float]:
@@ -38,7 +38,7 @@ TEMPERATURES = {
     "degF": (1 / 1.8, ZERO_CELSIUS - 32 / 1.8),
     "K": (1.0, 0.0),
 }
-_BINDER = r"binder|cement(?:itious)?|cem\b|zement|bindemittel|ciment|liant|cemento"
+_BINDER = r"binder|cemento|cement(?:itious)?|cem\b|zement|bindemittel|ciment|liant"
 _CONCRETE = r"concrete|beton|hormigon|(?:dry )?sample(?! ?\w?\d)"
 _BY_MASS = {
     r"%|\b(?:pct|percent|per cent|perc)\b": 1e-2,
@@ -103,6 +103,13 @@ def content_unit(text: str) -> ContentUnit | None:
             named = [basis for basis, names in bases.items() if re.search(names, said)]
             return ContentUnit(named[0] if len(named) == 1 else None, size)
     return None
+
+
+def whole_content_unit(text: str) -> ContentUnit | None:
+    """If the text is nothing but a unit of content, with its basis."""
+    rest = CONTENT_UNIT_PHRASE.sub("", plain(text))
+    unit = None if re.search(r"\w", re.sub(r"\bcl\b", "", rest)) else content_unit(text)
+    return unit if unit and unit.basis else None
 
 
 def is_foreign(heading: str) -> bool:
