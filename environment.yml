@@ -20,7 +20,7 @@ dependencies:
   - markupsafe>=2.1
   - matplotlib-base>=3.9
   - meshio>=5.3.5
-  - mpi4py>=4
+  - mpi4py>=4.1
   - numba>=0.62
   - numpy>=2.2
   - openpyxl>=3.1

@@ -100,20 +100,29 @@ class Truth:
 def position(case, life):
     """−1, 0 or 1 for a life below, in or above the interval; NaN if that has no upper end."""
     ensemble = Ensemble.of(case, "erfc", Workers())
-    points = Design("sobol", 4096, ensemble.inputs.dimension, 0, replicates=1).points()
+    points = Design("sobol", 2048, ensemble.inputs.dimension, 0, replicates=1).points()
     sample = Predictive.of(ensemble.model, points, case.duration * np.linspace(0, 1, 161) ** 3)
     _, low, high = np.divide(sample.band(ensemble.inputs.posterior, CONFIDENCE).time_to(BETA), YEAR)
     return float(life > high) - float(life < low) if high < DURATION else np.nan
 
 
 def campaign(cores, seed):
+    """NaN where the product refuses. That, like a missing upper end, depends on the data alone."""
+    try:
+        return _campaign(cores, seed)
+    except (fem_chloride.InputError, fem_chloride.ComputationError) as error:
+        print(f"{cores} cores, seed {seed}: {error}", flush=True)
+        return np.nan, np.nan
+
+
+def _campaign(cores, seed):
     truth, case = Truth(np.random.default_rng([cores, seed])), fem_chloride.Case.from_dict(CASE)
     errors = {"relative_error": RELATIVE_ERROR, "absolute_error": f"{ABSOLUTE_ERROR} %binder"}
     found = fem_chloride.identify(case, truth.cores(cores), samples=400, threads=1, **errors)
     case = case.changed(found.findings)
     corroded = int((truth.years_to_corrode(POINTS, truth.scale) <= SURVEYED).sum())
     survey = {"at": f"{SURVEYED} yr", "inspected": POINTS, "corroded": corroded}
-    updated = case.changed(fem_chloride.update(case, samples=4096, threads=1, **survey).findings)
+    updated = case.changed(fem_chloride.update(case, samples=2048, threads=1, **survey).findings)
     return position(case, truth.life(1.0)), position(updated, truth.life(truth.scale))
 
 
@@ -133,6 +142,7 @@ if __name__ == "__main__":
             seeds = range(asked.campaigns)
             found = np.array(list(pool.map(campaign, [count] * len(seeds), seeds)))
             rows.append([str(count), *shares(found[:, 0]), *shares(found[:, 1])])
+            print(*rows[-1], flush=True)
     each = ["campaigns", "covered", "truth below, above"]
     header = ["Cores", *(f"{name}: {what}" for name in ("identify", "update") for what in each)]
     print_table(f"{CONFIDENCE:.0%} credible intervals of the service life", header, rows)

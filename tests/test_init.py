@@ -144,11 +144,13 @@ def test_coupled_concrete_follows_life365_when_saturated(made):
 
 def test_what_the_user_gave_is_not_an_assumption(file):
     given = {"size": "1 ft", "cover": "2.5 in", "temperature": "12 °C", "water_binder": 0.4}
-    assert init(file, **given).assumptions == {}
+    masses = {"concrete.density", "concrete.binder"}
+    assert init(file, **given).assumptions.keys() == masses
     assert load_case(file).sources["steel.cover"].startswith("Given to init: 2.5 in.")
     assumed = init(file, force=True).assumptions
     assert set(assumed) == {
-        *("geometry.size", "chloride.diffusivity", "steel.cover", "exposure.front.temperature")
+        *("geometry.size", "chloride.diffusivity", "steel.cover", "exposure.front.temperature"),
+        *masses,
     }
 
 

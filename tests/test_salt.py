@@ -148,6 +148,11 @@ def test_hourly_humidity_is_followed_where_a_salty_face_wets_and_dries(epw):
     assert "tens of per cent" in solve(base, numerics__time_step="2 d").warnings[-1]
 
 
+def test_freundlich_binding_converges_while_no_chloride_has_come_in():
+    result = fem_chloride.run(CASES / "faults" / "weather-running-totals.toml")
+    assert abs(result.balance.chloride) < 1e-8 and result.initiation_yr > 4 / 365  # the first rain
+
+
 def test_the_switch_holds_for_the_whole_member():
     own = tables("salt-weeks")["moisture"]
     layer = {"overlay": {"depth": "20 mm", "moisture": own}}

@@ -111,7 +111,9 @@ def _delimited(path: Path, text: str, notes: tuple[str, ...]) -> Sheet:
         delimiter = max(_DELIMITERS, key=lambda each: _numbers_between(each, text[:50_000]))
         blanks = _between_blanks(text[:50_000])
         spaced = sum(looks_numeric(cell) for _, row in blanks if len(row) > 1 for cell in row)
-        if spaced > 1.5 * _numbers_between(delimiter, text[:50_000]):
+        # A decimal comma passes for a delimiter, and the others do not.
+        others = _numbers_between(delimiter, text[:50_000])
+        if spaced > 1.5 * others and (delimiter == "," or not others):
             return Sheet(path, "", _rows(path, _between_blanks(text)), " ", notes)
     return Sheet(path, "", _rows(path, _records(path, text, delimiter)), delimiter, notes)
 

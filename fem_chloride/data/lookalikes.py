@@ -23,9 +23,10 @@ def are_several(depths: Sequence[float], labels: Sequence[str]) -> bool:
     """
     own, names = np.array(depths), np.array(labels)
     parts = [np.unique(own[names == name]) for name in dict.fromkeys(labels) if name]
-    if len(parts) < 2 or "" in labels or min(map(len, parts)) < 2:
-        return False
     in_turn = len(list(groupby(labels))) == len(parts)
+    parts = [each for each in parts if len(each) > 1]
+    if len(parts) < 2 or "" in labels or sum(map(len, parts)) < 2 / 3 * len(set(depths)):
+        return False
     return any(_overlap(a, b) and (in_turn or _coincide(a, b)) for a, b in combinations(parts, 2))
 
 

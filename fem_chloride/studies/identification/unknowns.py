@@ -13,6 +13,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import fluctuations, random_variables, with_variables
 from fem_chloride.engines.protocol import Array
 from fem_chloride.errors import InputError
+from fem_chloride.parameters.kinds import COV
 from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.studies.coring import AGE_FACTOR, DIFFUSIVITY, Surface
@@ -78,11 +79,10 @@ class Unknown:
         """A distribution with these moments, as a case file has it."""
         own = self.written
         if self.free:
-            return {
-                "distribution": "lognormal",
-                "mean": self._text(mean),
-                "cov": _short(std / mean),
-            }
+            spread: dict[str, Any] = {"cov": _short(std / mean)}
+            if not COV.holds(spread["cov"]):
+                spread = {"std": self._text(std, spread=True)}
+            return {"distribution": "lognormal", "mean": self._text(mean), **spread}
         ends = {"min": own.low, "max": own.high}
         ends = {name: end for name, end in ends.items() if math.isfinite(end)}
         if len(ends) == 2:
