@@ -184,7 +184,7 @@ def test_units_of_content(read, heading, unit, size):
         (LONG.replace("B,20", "B,2015"), {}, "row 5, column B.*2015 years"),
         (LONG.replace("B,20", "A,10"), {}, "row 5, column D.*in cell D2 too"),
         (LONG.replace("A,10,10", '"A,10,10'), {}, "row 3: a quotation mark is not closed"),
-        (LONG + "Mean,,all,1.5", {}, "row 8, column B"),
+        (LONG + "Other,,all,1.5", {}, "row 8, column B"),
         ("days;depth mm;Cl kg/m3\n1.825;5;3\n", {}, "row 2, column A.*1.825 or 1825.*--decimal"),
         ("depth mm,Cl kg/m3\n5,3\n", {}, "time of exposure is not given"),
         ("depth from (mm),Cl kg/m3\n5,3\n", {}, "only one end"),

@@ -317,7 +317,7 @@ def test_temperatures_come_in_kelvin(read, heading, values, keys):
         ("humidity", "T (C),dew point (C)", ["5,12"] * 365, {}, "well above the temperature"),
         ("humidity", "C (%),cloud (%)", ["80,50"] * 365, {"column": "C"}, "names 2 columns"),
         ("humidity", "TP (°F)", [50] * 365, {"column": "TP"}, "is in degrees"),
-        ("rain", "rain (0.1 mm)", [1] * 365, {}, "in parts of its unit"),
+        ("rain", "rain (0.001 in)", [1] * 365, {}, "in parts of its unit"),
         ("rain", "rain", [1] * 365, {}, "has no unit"),
         ("rain", "rain (mm)", [0] * 365, {}, "holds no rain"),
         ("rain", "rain (mm)", np.arange(365) * 2.1, {}, "running total"),

@@ -19,7 +19,7 @@ _AFTER_NUMBER = {
     "plain": "",
     "fraction": "%?",
     "quantity": _UNIT,
-    "chloride": rf"({_UNIT}|%.*[a-zA-Z]{3}.*)",
+    "chloride": rf"({_UNIT}|%.*[a-zA-Z]{{3}}.*)",
 }
 _PARAMETERS = {
     "mean": "The mean of the variable itself, not of its logarithm.",

@@ -41,6 +41,7 @@ class Compared:
     deterministic: bool
     service_life_yr: Years
     service_life_interval_yr: tuple[Years, Years]
+    service_life_credible_yr: tuple[Years, Years] | None = None
     propagation_yr: float | None
     first_repair_yr: float | None
     pf: tuple[float | None, ...]
@@ -221,6 +222,7 @@ def _compared(own: RunResult | ReliabilityResult, case: Case, times: int) -> Com
         deterministic=isinstance(own, RunResult),
         service_life_yr=own.initiation_yr if isinstance(own, RunResult) else own.service_life_yr,
         service_life_interval_yr=getattr(own, "service_life_interval_yr", (None, None)),
+        service_life_credible_yr=getattr(own, "service_life_credible_yr", None),
         propagation_yr=own.propagation_yr,
         first_repair_yr=own.first_repair_yr,
         pf=padded("pf"),

@@ -27,7 +27,8 @@ def verdict(result: DesignResult) -> str:
     if all(trial.beta >= result.target_beta for trial in result.trials):
         text = f"Every {result.vary} that was tried gives {aim}, even {amount}."
     else:
-        margin = f" ({result.confidence:.0%} interval {span(result.interval, '.4g')})"
+        margin = f" ({result.confidence:.0%} interval {span(result.interval, '.4g')}"
+        margin += ", from sampling alone)"
         text = (
             f"The {extreme} mean {result.vary} for {aim} is {amount}"
             f"{margin * bool(result.interval)}."
