@@ -9,7 +9,7 @@ import json
 import logging
 import sqlite3
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,15 @@ CREATE TABLE IF NOT EXISTS pieces (key TEXT PRIMARY KEY, archive BLOB);
 
 class JournalError(ValueError):
     """The folder cannot serve this run. Nothing in it has been changed."""
+
+
+def stored_job(folder: Path) -> dict[str, Any]:
+    """That of the first rank's file. Empty if there is none, or it cannot be read."""
+    if (path := folder / "part-0.sqlite").is_file():
+        with suppress(sqlite3.Error), closing(sqlite3.connect(path, _PATIENCE)) as file:
+            for (job,) in file.execute("SELECT job FROM about"):
+                return dict(json.loads(job))
+    return {}
 
 
 class Journal:

@@ -1,4 +1,4 @@
-"""Inputs that once gave a wrong number in silence. `expected.json` says where each value is from."""
+"""Inputs that once gave a wrong number in silence. `expected.json` gives the sources."""
 
 import json
 import re

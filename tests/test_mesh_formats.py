@@ -189,7 +189,6 @@ def test_a_void_is_exposed_and_that_is_said(tmp_path):
     assert "runs round a hole" in remarks(own)[0]
 
 
-@needs_dolfinx
 def test_the_result_gives_each_faces_length_and_each_regions_area():
     result = fem_chloride.run(FAULTS / "mesh-abaqus.toml")
     assert result.to_dict()["mesh"] == {

@@ -11,6 +11,7 @@ from fem_chloride.data.triangulation import cross
 from fem_chloride.engines.elements.delaunay import mended
 
 from support import (
+    ELEMENT_ENGINES,
     ENGINES,
     ROOT,
     YEAR,
@@ -91,11 +92,10 @@ def test_each_bar_starts_when_its_surface_reaches_the_threshold(engine):
     assert (result.initiation_yr, deep) == (thick, None)
 
 
-@needs_dolfinx
 @pytest.mark.parametrize(("cell_type", "jitter"), [("quad", 0), ("quad", 0.2), ("triangle", 0.25)])
 def test_a_meshed_corner_gives_the_closed_form(tmp_path, cell_type, jitter):
     result = solve(meshed(grid_mesh(tmp_path / "m.msh", cell_type, jitter)), "auto")
-    assert result.engine == "dolfinx" and abs(result.balance.chloride) < 1e-8
+    assert result.engine == "batch" and abs(result.balance.chloride) < 1e-8
     assert at_probes(result)[0] == pytest.approx([3.5588, 4.6614], abs=0.01)
     assert result.initiation_yr == pytest.approx(7.5665, rel=0.01)
     assert field(result).min() >= 0
@@ -127,15 +127,15 @@ def _two_layers(depth):
     return 0.05 * 20 * (reflected**n * images).sum(axis=0)
 
 
-@needs_dolfinx
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
 @pytest.mark.parametrize("on_mesh", [False, True])
-def test_an_overlay_keeps_the_free_chloride_continuous(tmp_path, on_mesh):
+def test_an_overlay_keeps_the_free_chloride_continuous(tmp_path, on_mesh, engine):
     own = {"transport": "pore", "diffusivity": "1e-12 m2/s"}
     overlay = {"concrete": {"porosity": 0.05}, "chloride": own}
     place = {"region": "skin"} if on_mesh else {"depth": "20 mm"}
     result = solve(
         meshed(grid_mesh(tmp_path / "m.msh")) if on_mesh else "corner",
-        "dolfinx",
+        engine,
         chloride__transport="pore",
         concrete__porosity=0.1,
         exposure={"left": {"chloride": "20 g/L"}},
@@ -146,7 +146,6 @@ def test_an_overlay_keeps_the_free_chloride_continuous(tmp_path, on_mesh):
     assert at_probes(result) == pytest.approx(exact, abs=0.002)
 
 
-@needs_dolfinx
 @pytest.mark.parametrize("name", ["coupled-slab", "wet-dry"])
 def test_a_layer_of_the_same_concrete_changes_nothing(name):
     base = tables(
@@ -154,12 +153,12 @@ def test_a_layer_of_the_same_concrete_changes_nothing(name):
         numerics__refinement=2,
         **({"duration": "14 d", "output": None} if "wet" in name else {}),
     )
-    layered = solve(base, "dolfinx", materials={"same": {"depth": "8 mm"}})
+    layered = solve(base, materials={"same": {"depth": "8 mm"}})
     assert at_probes(layered) == pytest.approx(at_probes(solve(base)), abs=0.01)
 
 
-@needs_dolfinx
-def test_humidity_settles_to_one_value_across_unlike_materials():
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+def test_humidity_settles_to_one_value_across_unlike_materials(engine):
     moisture = tables("coupled-slab")["moisture"]
     drier = tables(
         moisture,
@@ -168,7 +167,7 @@ def test_humidity_settles_to_one_value_across_unlike_materials():
     )
     result = solve(
         "coupled-slab",
-        "dolfinx",
+        engine,
         geometry__size="60 mm",
         exposure__front__humidity=None,
         materials={"mortar": {"depth": "20 mm", "moisture": drier}},
@@ -180,10 +179,10 @@ def test_humidity_settles_to_one_value_across_unlike_materials():
     assert held == pytest.approx(20 * 120 + 40 * isotherm.water(0.8), rel=1e-4)
 
 
-@needs_dolfinx
-def test_replaced_cover_starts_clean_and_takes_up_what_was_left_behind():
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+def test_replaced_cover_starts_clean_and_takes_up_what_was_left_behind(engine):
     repair = {"new": {"depth": "30 mm", "placed": "10 yr"}}
-    result = solve("slab", "dolfinx", materials=repair, output__times=["10 yr", "12 yr"])
+    result = solve("slab", engine, materials=repair, output__times=["10 yr", "12 yr"])
     left = np.linspace(0.03, 0.4, 40_001)
     reach = 2 * np.sqrt(2e-12 * 2 * YEAR)
     images = np.exp(-(((0.02 - left) / reach) ** 2)) - np.exp(-(((0.02 + left) / reach) ** 2))
@@ -193,11 +192,6 @@ def test_replaced_cover_starts_clean_and_takes_up_what_was_left_behind():
     )
     assert at_probes(result)[0] == pytest.approx([2.8668, after], abs=0.01)
     assert abs(result.balance.chloride) < 1e-8
-
-
-def test_batch_refuses_materials():
-    with pytest.raises(InputError, match=r"batch cannot solve a case with \[materials\]"):
-        solve("slab", materials={"overlay": {"depth": "10 mm"}})
 
 
 @pytest.mark.parametrize(

@@ -134,15 +134,20 @@ def _check_bases(case: "Case") -> None:
 def _check_material(case: "Case", material: Material) -> None:
     geometry = case.geometry
     if isinstance(geometry, Meshed):
-        if material.depth is not None:
-            raise Problem("is for the built-in shapes; on a mesh, give a region", "depth")
+        for key in (key for key in ("depth", "thickness") if getattr(material, key)):
+            raise Problem("is for the built-in shapes; on a mesh, give a region", key)
         if material.region not in geometry.mesh.regions:
             mend = suggest(material.region, geometry.mesh.regions)
             raise Problem(f"must name a region of the mesh; {mend}{_on_names(case)}", "region")
-    elif material.region is not None or material.depth is None:
+    elif material.region is not None or not (material.depth or material.thickness):
         raise Problem(f'a {geometry.shape} has no regions; give a depth, like "30 mm"', "depth")
     elif random_variables(geometry):
         raise Problem("needs a member of fixed size; make geometry.size one value", "depth")
+    others = (each for each in case.materials.values() if each is not material)
+    if material.thickness and any(o.thickness or o.placed > material.placed for o in others):
+        raise Problem("can be added once, and by the last material to be placed", "thickness")
+    if material.thickness and not case.meeting("chloride"):
+        raise Problem("is added to the faces that meet chloride, and none does", "thickness")
     if material.placed >= case.duration:
         raise Problem("is not before the end; place it earlier, or raise duration", "placed")
     if material.chloride and material.chloride.transport != case.chloride.transport:

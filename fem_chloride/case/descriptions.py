@@ -131,6 +131,7 @@ DESCRIPTIONS = {
     "Material": {
         "region": "The region of the mesh that it fills.",
         "depth": "In a built-in shape, it fills this depth below the faces that meet chloride.",
+        "thickness": "In a built-in shape, it adds this much outside the faces that meet chloride.",
         "placed": "When it replaces what was there. Default: from the start.",
         "concrete": "Overrides the member's, key by key.",
         **dict.fromkeys(("chloride", "moisture", "heat"), "Replaces the member's table whole."),

@@ -79,7 +79,7 @@ USUAL: dict[str, Usual | dict[Basis, Usual] | None] = {
     r"heat\.conductivity": Usual(0.2, 5, "W/(m K)", ("Btu/(h ft K)",)),
     r"conductivity_per_water": Usual(1e-4, 0.05, "W m2/(kg K)"),
     r"specific_heat": Usual(500, 1800, "J/(kg K)", ("kJ/(kg K)", "kcal/(kg K)")),
-    r"materials\.[^\n]+\.depth": _length(0.1, 1000),
+    r"materials\.[^\n]+\.(depth|thickness)": _length(0.1, 1000),
     rf"{_FACE}chloride{_LEVEL}|\.surface": _contents(0.2, 70, (0.1, 250)),
     r"chloride\.otherwise": _contents(0, 70),
     r"chloride\.over": _time(0.01, 300, "yr"),

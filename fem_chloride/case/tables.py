@@ -91,6 +91,7 @@ class Material(Table):
 
     region: str | None = None
     depth: Annotated[float | None, fixed(LENGTH)] = None
+    thickness: Annotated[float | None, fixed(LENGTH)] = None  # that it adds outside those faces
     placed: Annotated[float, fixed(TIME.or_zero())] = 0.0
     concrete: Concrete = Concrete()
     chloride: Chloride | None = None

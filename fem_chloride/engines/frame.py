@@ -1,4 +1,7 @@
-"""The part of a built-in shape that is solved: all that lies below the convection depth."""
+"""The part of a built-in shape that is solved: all that lies below the convection depth.
+
+An overlay that adds thickness lies before the start, or beyond the end, of the member's own axes.
+"""
 
 from dataclasses import dataclass
 
@@ -16,22 +19,39 @@ class Frame:
     geometry: Block
     starts: tuple[Value, ...]
     spans: tuple[Value, ...]
+    overlay: float = 0.0  # the thickness that it adds
 
     @classmethod
     def of(cls, case: Case) -> "Frame":
         geometry, depth = case.geometry, case.chloride.convection_depth
         assert isinstance(geometry, Block)
+        if thickness := sum(each.thickness or 0.0 for each in case.materials.values()):
+            covered = {geometry.sides[face] for face in case.meeting("chloride")}
+            axes = range(len(geometry.lengths))
+            near, far = ([thickness * ((k, end) in covered) for k in axes] for end in (False, True))
+            spans = (sum(each) for each in zip(geometry.lengths, near, far, strict=True))
+            return cls(geometry, tuple(-each for each in near), tuple(spans), thickness)
         if depth is None:
             return cls(geometry, (0.0,) * len(geometry.lengths), geometry.lengths)
         # Nothing varies along an axis that meets no chloride, so all axes can be cut alike.
         ends = {geometry.sides[face][1] for face in case.meeting("chloride")}
-        length, axes = geometry.lengths[0], len(geometry.lengths)
+        length, count = geometry.lengths[0], len(geometry.lengths)
         depth = np.minimum(depth, 0.499 * length)
         return cls(
-            geometry, (depth * (False in ends),) * axes, (length - depth * len(ends),) * axes
+            geometry, (depth * (False in ends),) * count, (length - depth * len(ends),) * count
         )
+
+    def ends(self, axis: int) -> tuple[Value, Value]:
+        """Where the member's own two faces are, from the start of the solved part."""
+        if not self.overlay:
+            return 0.0, self.spans[axis]
+        return -self.starts[axis], self.geometry.lengths[axis] - self.starts[axis]
 
     def fractions(self, points: Value) -> list[Value]:
         """How far along each axis the points [..., sample, coordinate] are, from 0 to 1."""
-        along = zip(self.geometry.along_axes(points), self.starts, self.spans, strict=True)
-        return [np.clip((position - start) / span, 0, 1) for position, start, span in along]
+        along, margin = self.geometry.along_axes(points), 1e-9
+        if self.overlay:  # a point on the old face belongs to the old concrete
+            pairs = zip(along, self.geometry.lengths, strict=True)
+            along = [np.clip(position, margin, length - margin) for position, length in pairs]
+        each = zip(along, self.starts, self.spans, strict=True)
+        return [np.clip((position - start) / span, 0, 1) for position, start, span in each]

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from fem_chloride.case.geometry import Block
+from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.engines import erfc
 from fem_chloride.engines.elements.engine import SolverFactory
@@ -11,6 +11,9 @@ from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 
 ENGINES = ("erfc", "batch", "dolfinx")  # fastest first
+# Nodes in the file, which refining multiplies by four. Beyond, direct elimination in eight lanes
+# takes too much memory, and a solve is better divided among ranks.
+_LARGE_MESH = 10_000
 
 
 def choose(case: Case, wanted: str) -> str:
@@ -20,7 +23,7 @@ def choose(case: Case, wanted: str) -> str:
         raise InputError(f"engine: {shown(wanted)} is not known; {suggest(wanted, names)}")
     fastest = next(name for name in ENGINES if not _lacks(name, case))
     if wanted == "auto":
-        return fastest
+        return "dolfinx" if _is_large(case) else fastest
     if lacks := _lacks(wanted, case):
         raise InputError(
             f"engine: {wanted} cannot solve a case with {', '.join(lacks)}; use {fastest} or auto"
@@ -31,8 +34,12 @@ def choose(case: Case, wanted: str) -> str:
 def _lacks(engine: str, case: Case) -> list[str]:
     if engine == "erfc":
         return list(erfc.lacks(case))
-    limits = {"a mesh": not isinstance(case.geometry, Block), "[materials]": case.materials}
-    return [what for what, present in limits.items() if present and engine == "batch"]
+    adds = any(each.thickness for each in case.materials.values())
+    return ["an overlay's thickness"] * (adds and engine == "dolfinx")
+
+
+def _is_large(case: Case) -> bool:
+    return isinstance(case.geometry, Meshed) and len(case.geometry.mesh.points) > _LARGE_MESH
 
 
 def solver_of(engine: str, comm: Any) -> SolverFactory:

@@ -48,6 +48,8 @@ def _member(case: Case) -> Iterator[str]:
     for name, material in case.materials.items():
         when = f"after {years(material.placed / YEAR)}" if material.placed else "from the start"
         yield f"The material “{name}” is in place {when}, in full contact with its neighbours."
+        if material.thickness:
+            yield f"It adds {1000 * material.thickness:g} mm, and depths count from the old face."
 
 
 def _faces(names: list[str]) -> str:

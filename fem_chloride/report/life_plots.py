@@ -58,7 +58,7 @@ def profiles(result: RunResult) -> Any:
     if (cover := result._case.steel.cover) is not None:
         axes.axvline(cover * 1000, color="grey", linewidth=1, label="Steel")
     top = 1.05 * max(_below_crust(result)[shown].max() / scale, result.threshold)
-    axes.set(xlim=(0, _reach(result) * 1000), ylim=(0, top))
+    axes.set(xlim=(fields.points[:, 0].min(initial=0) * 1000, _reach(result) * 1000), ylim=(0, top))
     return with_legend(axes)
 
 
@@ -89,7 +89,8 @@ def field(result: RunResult) -> Any:
             top = outline[:, 0].mean(), outline[:, 1].max()
             axes.text(*top, literal(name, 16, 1), ha="center", va="bottom", fontsize="x-small")
     if isinstance(result._case.geometry, Corner):
-        axes.set(xlim=(0, _reach(result) * 1000), ylim=(0, _reach(result) * 1000))
+        ends = min(x.min(), y.min(), 0), _reach(result) * 1000
+        axes.set(xlim=ends, ylim=ends)
     axes.set_aspect("equal")
     axes.grid(False)
     return with_legend(axes, below=True)

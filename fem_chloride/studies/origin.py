@@ -10,11 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from fem_chloride.case.changes import copied
+from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.reading import load_case
 from fem_chloride.case.schema import Case
 from fem_chloride.data.profiles import ProfileTable
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import KeyPath
+from fem_chloride.studies.ranks import team_of
+from stochastic.journal import stored_job
 
 TABLE_OPTIONS = ("table", "accelerated")
 _CHANGE_NO_NUMBER = ("threads", "checkpoint", "progress", "comm")
@@ -82,6 +85,8 @@ def recorded[**P, R](study: Callable[P, R]) -> Callable[P, R]:
             )
             call.arguments["case"] = None if given is None and is_optional else as_case(given)
         call.apply_defaults()
+        if call.arguments.get("checkpoint") and call.arguments["engine"] == "auto":
+            call.arguments["engine"] = _resuming_engine(call.arguments)
         options = dict(call.arguments)
         options |= options.pop("reading", {})
         case = options.pop("case", None)
@@ -93,6 +98,15 @@ def recorded[**P, R](study: Callable[P, R]) -> Callable[P, R]:
         return replace(result, _origin=origin)
 
     return recording
+
+
+def _resuming_engine(arguments: Mapping[str, Any]) -> str:
+    """Earlier releases chose dolfinx for meshes and materials, and their checkpoints keep it."""
+    team, folder = team_of(arguments["comm"]), Path(arguments["checkpoint"])
+    stored = team.gathered(stored_job(folder) if team.rank == 0 else {})[0]
+    case = arguments["case"]
+    was_chosen = bool(case.materials) or isinstance(case.geometry, Meshed)
+    return "dolfinx" if was_chosen and stored.get("engine") == "dolfinx" else "auto"
 
 
 def sha256_of(path: Path) -> str | None:

@@ -100,7 +100,9 @@ def _date_column(layout: Layout) -> int | None:
     for column in [*named, *(c for c in others if c == 0 or not has_parts)]:
         cells = [row.at(column) for row in layout.body[:_ROWS_TO_TELL_BY]]
         if column not in named:
-            cells = [cell for cell in cells if not re.fullmatch(r"[-+]?[\d.,]{,7}|[-+]?\d*[.,]\d+", cell)]
+            cells = [
+                cell for cell in cells if not re.fullmatch(r"[-+]?[\d.,]{,7}|[-+]?\d*[.,]\d+", cell)
+            ]
         found = filter(None, map(dates.date_and_clock, cells))
         if any(len(day.form) == 3 or "year" not in layout.roles for day, _ in found):
             has_day = "day" in layout.roles and column in _columns(layout, "month")

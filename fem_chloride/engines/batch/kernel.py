@@ -27,13 +27,14 @@ class Memory(NamedTuple):
     parameters: Array  # [pack, row, lane]
     links: Array  # [2, link, lane]
     upper: Array  # [entry, lane]
-    drivers: Array  # [row, lane]: those of the interval being crossed
+    drivers: Array  # [row, lane]: the values, then the transfer coefficients, in this interval
+    paces: Array  # [material and field, lane]
     pinned: NDArray[np.uint8]  # [field, node]
     last_cycle: Array  # [pack, phase, water or salt, node, lane]: see `march._recall`
 
 
 class Intervals(NamedTuple):
-    """A `Forcing` of one material."""
+    """A `Forcing`."""
 
     span: Array
     restart: NDArray[np.bool_]
@@ -104,13 +105,14 @@ def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Wa
             column_of(memory.links[0]),
             column_of(memory.links[1]),
             column_of(memory.upper),
+            column_of(memory.paces),
         )
         for k in range(len(run.span)):
             if k == 0 or run.restart[k]:
                 _pin(net, run.held[k], memory.pinned)
-            _fetch(run.pace, k, first, memory.drivers, at.PACE)
-            _fetch(run.value, k, first, memory.drivers, at.VALUE)
-            _fetch(run.transfer, k, first, memory.drivers, at.VALUE + run.value.shape[1])
+            _fetch(run.pace, k, first, memory.paces, 0)
+            _fetch(run.value, k, first, memory.drivers, 0)
+            _fetch(run.transfer, k, first, memory.drivers, run.value.shape[1])
             phase = run.phase[k] if run.phase[k] < memory.last_cycle.shape[1] - 1 else -1
             cross(
                 net,

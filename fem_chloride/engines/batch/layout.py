@@ -44,8 +44,10 @@ from fem_chloride.engines.elements.scheme import Limits
     DAMPING,  # how that falls with temperature
     INFLUX,  # liquid that came in at a held node
     PATCHINESS,  # the random field's factor on the chloride's conductivity
+    SATURATED,  # the water that the pores can hold
+    MATERIAL,  # an index into `Case.made_of`
     STATE_ROWS,
-) = range(27, 49)
+) = range(27, 51)
 # Where water and salt are solved together these follow, with u the moisture's potential and c the
 # chloride's. LIQUID, SATURATION_PRESSURE and the chloride's CONDUCTIVITY serve there too.
 (
@@ -68,7 +70,7 @@ BLOCK_DIAGONAL, BLOCK_WORK, PAIR_RESIDUAL, PAIR_CHANGE, COUPLED_ROWS = (
     SMOOTHNESS + k for k in (1, 5, 9, 11, 13)
 )
 
-# The control vectors. WEIGHT and LAST_INCREMENT come once for each field.
+# The control vectors. WEIGHT comes once for each field.
 (
     ALIVE,
     WANTED,  # the length of the next step
@@ -77,16 +79,18 @@ BLOCK_DIAGONAL, BLOCK_WORK, PAIR_RESIDUAL, PAIR_CHANGE, COUPLED_ROWS = (
     EULER,  # the step is being taken again, by backward Euler
     STEPS,
     STRONGEST,
-    SATURATED,
     SINCE,  # the time since the exposure last jumped
-) = range(9)
-WEIGHT, LAST_INCREMENT = 9, 12
-SURFACE = 15  # the contacts' values and the ambient temperature: now, then at the interval's start
+) = range(8)
+WEIGHT = 8
+SURFACE = 11  # the contacts' values and the ambient temperature: now, then at the interval's start
 
-# An interval's drivers: a pace for each field, the values, the transfer coefficients.
-PACE, VALUE = 0, 3
-# The laws' parameters: the ambient temperature, then the case's random variables.
+# The laws' parameters: the ambient temperature; for each material and field, this step's weight
+# and the last step's increment; then the case's random variables.
 AMBIENT = 0
+
+
+def weight_of(material: int, field: int) -> int:
+    return 1 + 2 * (3 * material + field)
 
 
 class Plan(NamedTuple):
@@ -96,6 +100,7 @@ class Plan(NamedTuple):
     conduct: NDArray[np.int64]
     floor: NDArray[np.float64]  # by field: see `Accuracy`
     limits: Limits
+    materials: int
     by_water: bool  # see `solves_for_water`
     advects: bool
     vapour: bool
@@ -113,6 +118,7 @@ class Pack(NamedTuple):
     inbound: Column  # by link: see `scheme.advected`. If coupled, the Jacobian's blocks
     flow: Column  # by link: the liquid that leaves along it in this step
     upper: Column  # the upper triangular factor
+    paces: Column  # by material and field, in the interval being crossed
 
 
 @compiled

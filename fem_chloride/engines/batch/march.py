@@ -25,6 +25,7 @@ from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 
 _carry_for, _step_factor = compiled(scheme.carry_for), compiled(scheme.step_factor)
 _new_peak, _root_ratio = compiled(scheme.new_peak), compiled(scheme.root_ratio)
+_weight_of = compiled(at.weight_of)
 
 
 @compiled
@@ -32,7 +33,7 @@ def cross(
     net: Network,
     plan: Plan,
     pack: Pack,
-    drivers: Column,
+    target: Column,
     span: float,
     restart: bool,
     held: NDArray[np.bool_],
@@ -41,7 +42,7 @@ def cross(
     repeats: bool,
 ) -> None:
     control, values = pack.control, len(held) + 1
-    surface, target = shifted(control, at.SURFACE), shifted(drivers, at.VALUE)
+    surface = shifted(control, at.SURFACE)
     start = shifted(surface, values)
     if restart:
         control[at.KNOWN_SLOPES], control[at.SINCE], control[at.WANTED] = 0.0, 0.0, span
@@ -60,7 +61,7 @@ def cross(
         last, lead = control[at.LAST_STEP], length
         if plan.switches:
             lead = last * _root_ratio(length, last, control[at.SINCE])
-        elapsed = _prepare(net, plan, pack, drivers, pinned, length, lead)
+        elapsed = _prepare(net, plan, pack, pinned, length, lead)
         leads, whole = _leads(plan, pack, lead), active & (length >= span)
         if repeats:
             _recall(pack, last_cycle, whole, span)
@@ -72,7 +73,7 @@ def cross(
         overshot &= _overshoots(net, plan, pack, pinned)
         control[at.EULER] = where(overshot, 1.0, 0.0)
         accepted = converged & ~overshot & ((error <= 1.0) | shortest)
-        _commit(net, plan, pack, drivers, length, active, accepted)
+        _commit(net, plan, pack, length, active, accepted)
         if repeats:
             _remember(pack, last_cycle, whole & accepted, span)
         wanted = length * where(converged, where(overshot, 1.0, _step_factor(error)), scheme.CUT)
@@ -94,7 +95,6 @@ def _prepare(
     net: Network,
     plan: Plan,
     pack: Pack,
-    drivers: Column,
     pinned: NDArray[np.uint8],
     length: Lanes,
     ahead: Lanes,
@@ -112,27 +112,34 @@ def _prepare(
     for field in range(3):
         if not plan.settle[field]:
             continue
-        increment = drivers[at.PACE + field] * length
-        carried = carry * control[at.LAST_INCREMENT + field]
-        safe &= increment - carried >= scheme.LEAST_WEIGHT * increment
+        for material in range(plan.materials):
+            increment = pack.paces[3 * material + field] * length
+            carried = carry * pack.parameters[_weight_of(material, field) + 1]
+            safe &= increment - carried >= scheme.LEAST_WEIGHT * increment
         # A switch changes the outer nodes at once, and the face makes up their history.
         if field != HEAT and not plan.coupled:
             now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
-            least, most = everywhere(0.0), everywhere(0.0)
+            least, most, excess = everywhere(0.0), everywhere(0.0), everywhere(0.0)
             for i in range(nodes):
                 if not pinned[field, i]:
                     history = now[i] + carry * last * slope[i]
                     least, most = min(least, history), max(most, history)
+                    if field == MOISTURE:
+                        excess = max(excess, history - scheme.OVERFULL * row(pack, at.SATURATED)[i])
             safe &= least >= -scheme.ROUNDING * (most + scheme.NOTHING)
             if field == MOISTURE and not plan.switches:
-                safe &= most <= scheme.OVERFULL * control[at.SATURATED]
+                safe &= excess <= 0.0
     carry = where(safe, carry, 0.0)
     elapsed = length - carry * last
     for field in range(3):
         if not plan.settle[field]:
             continue
-        increment = drivers[at.PACE + field] * length
-        control[at.WEIGHT + field] = increment - carry * control[at.LAST_INCREMENT + field]
+        for material in range(plan.materials):
+            own = shifted(pack.parameters, _weight_of(material, field))
+            own[0] = pack.paces[3 * material + field] * length - carry * own[1]
+        # Of several materials, each one's laws take its weight in.
+        alone = pack.parameters[_weight_of(0, field)]
+        control[at.WEIGHT + field] = alone if plan.materials == 1 else everywhere(1.0)
         now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
         history, lead = row(pack, at.HISTORY + field), carry * last
         for i in range(nodes + 1):
@@ -141,10 +148,10 @@ def _prepare(
         for i in range(nodes if plan.sourced else 0):
             history[i] += elapsed * row(pack, at.SOURCE + field)[i]
     if plan.settle[HEAT] and plan.settle[MOISTURE]:
-        leads, saturated = _leads(plan, pack, ahead), control[at.SATURATED]
+        leads, saturated = _leads(plan, pack, ahead), row(pack, at.SATURATED)
         for i in range(nodes):
             water = _extrapolated(pack, MOISTURE, i, leads)
-            row(pack, at.STORED + MOISTURE)[i] = min(max(water, 0.0), saturated)
+            row(pack, at.STORED + MOISTURE)[i] = min(max(water, 0.0), saturated[i])
     return elapsed
 
 
@@ -177,10 +184,10 @@ def _remember(pack: Pack, last_cycle: Column, taken: Mask, span: float) -> None:
 @compiled
 def _overshoots(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8]) -> Mask:
     """Whether the step has overfilled the pores, or raised a false peak of chloride."""
-    most = everywhere(0.0)
+    excess, water = everywhere(0.0), row(pack, at.STORED + MOISTURE)
     for i in range(len(net.volume) if plan.switches and plan.settle[MOISTURE] else 0):
-        most = max(most, row(pack, at.STORED + MOISTURE)[i])
-    overfull = most > scheme.OVERFULL * pack.control[at.SATURATED]
+        excess = max(excess, water[i] - scheme.OVERFULL * row(pack, at.SATURATED)[i])
+    overfull = excess > 0.0
     if plan.advects and not plan.coupled:  # evaporation raises true peaks
         return overfull | ~_stays_monotone(net, plan, pack, pinned)
     return overfull
@@ -254,9 +261,7 @@ def _share_kept(net: Network, pack: Pack, field: int) -> Lanes:
 
 
 @compiled
-def _commit(
-    net: Network, plan: Plan, pack: Pack, drivers: Column, length: Lanes, tried: Mask, kept: Mask
-) -> None:
+def _commit(net: Network, plan: Plan, pack: Pack, length: Lanes, tried: Mask, kept: Mask) -> None:
     control, nodes = pack.control, len(net.volume)
     per_time, per_two_steps = 1.0 / length, 1.0 / (length + control[at.LAST_STEP])
     for field in range(3):
@@ -283,8 +288,9 @@ def _commit(
             strongest = max(strongest, potential[i])
         if field == CHLORIDE:
             control[at.STRONGEST] = strongest
-        last = at.LAST_INCREMENT + field
-        control[last] = where(kept, drivers[at.PACE + field] * length, control[last])
+        for material in range(plan.materials):
+            own = shifted(pack.parameters, _weight_of(material, field))
+            own[1] = where(kept, pack.paces[3 * material + field] * length, own[1])
     control[at.LAST_STEP] = where(kept, length, control[at.LAST_STEP])
     control[at.KNOWN_SLOPES] += where(kept, 1.0, 0.0)
     control[at.STEPS] += where(kept, 1.0, 0.0)

@@ -55,7 +55,7 @@ def solve_water_and_salt(net: Network, plan: Plan, pack: Pack, step: Step, activ
 def _take_change(net: Network, plan: Plan, pack: Pack, going: Mask) -> Mask:
     """Store what the linear solution brings. Return whether it was small; false for NaN."""
     water, salt = row(pack, at.STORED + MOISTURE), row(pack, at.STORED + CHLORIDE)
-    limit, saturated = plan.limits.newton, pack.control[at.SATURATED]
+    limit, saturated = plan.limits.newton, row(pack, at.SATURATED)
     excess, held, deficit = everywhere(0.0), everywhere(0.0), everywhere(0.0)
     for i in range(len(net.volume)):
         by_u, by_c = pair(row(pack, at.PAIR_CHANGE), i)
@@ -71,7 +71,7 @@ def _take_change(net: Network, plan: Plan, pack: Pack, going: Mask) -> Mask:
         vapour = row(pack, at.PERMEABILITY)[i] * row(pack, at.PRESSURE_BY_U)[i]
         conducts = abs(row(pack, at.LIQUID_BY_U)[i] * by_u)
         over = conducts - limit * (row(pack, at.LIQUID)[i] + vapour)
-        over = max(over, water[i] - scheme.OVERFULL * max(w, saturated))
+        over = max(over, water[i] - scheme.OVERFULL * max(w, saturated[i]))
         over = max(over, abs(wetter) - limit * _WATER_SHARE * w)
         rise = abs(row(pack, at.PRESSURE_BY_U)[i] * by_u)
         over = max(over, rise - limit * _WATER_SHARE * row(pack, at.PRESSURE)[i])

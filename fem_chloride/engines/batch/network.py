@@ -1,7 +1,11 @@
-"""A tensor mesh as nodes and links, folded along its symmetries and ordered for elimination."""
+"""A section as nodes and links, folded along its symmetries and ordered for elimination.
+
+A node here is a site: where materials meet, each has a node of its own. A link far stiffer than
+any other joins those, so that they share their potentials and keep their own contents.
+"""
 
 from collections.abc import Iterator
-from functools import reduce
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +17,9 @@ from fem_chloride.case.geometry import Block
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.batch.lanes import compiled
 from fem_chloride.engines.elements.balances import solved_fields
-from fem_chloride.engines.elements.forcing import contacts
+from fem_chloride.engines.elements.forcing import Contact, contacts
+from fem_chloride.engines.elements.measures import face_areas, volumes_and_widths
+from fem_chloride.engines.elements.schedule import Flags
 from fem_chloride.engines.elements.scheme import CHLORIDE
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.protocol import Array, Indices
@@ -21,8 +27,10 @@ from fem_chloride.errors import InputError
 
 type Offsets = NDArray[np.uint32]  # unsigned, so that Numba does not check for negative indices
 
-_MOST_LINKS = 4  # of a node in a tensor mesh
 _MOST_NODES = 150_000
+# Of the link between materials, over its node's others. So its resistance is that of so small a
+# part of an element. Stiffer, rounding in it would begin to lose mass.
+_STIFFNESS = 1e4
 
 
 class Network(NamedTuple):
@@ -47,42 +55,43 @@ class Network(NamedTuple):
     contact_share: Array  # of the liquid that enters at this node
 
 
+class Built(NamedTuple):
+    network: Network
+    before_overlay: Network  # the same nodes, with those of an overlay still to come cut off
+    node: Indices  # of each of the section's sites
+    site: Indices  # of each node, or one of them
+
+
 @compiled
 def links_of(net: Network, node: int) -> range:
-    """Told that there are so few, LLVM does not prepare the loop for many."""
     first: Any = np.int64(net.link_start[node])
-    count: Any = np.int64(net.link_start[np.int64(node) + 1]) - first
-    return range(first, first + min(count, _MOST_LINKS))
+    last: Any = np.int64(net.link_start[np.int64(node) + 1])
+    return range(first, last)
 
 
-def build(case: Case, section: Section) -> tuple[Network, Indices]:
-    """Return the network, and the network's node for each of the section's."""
-    assert isinstance(case.geometry, Block)
-    node = np.unique(_folded(case, case.geometry, section), return_inverse=True)[1]
+def build(case: Case, section: Section) -> Built:
+    volume, widths = volumes_and_widths(section)
+    node, widths = _nodes(case, section, volume > 0, widths)
     if node.max() > _MOST_NODES:
         raise InputError(
             f"numerics: {node.max() + 1:,} nodes are too many for the batch engine; raise "
             "mesh_size, lower refinement, or use the dolfinx engine"
         )
-    volume, widths, areas = _measures(case.geometry, section)
-    touching = contacts(case)
+    touching, is_old = contacts(case), ~np.isin(section.zone, section.added)
+    areas = [
+        [face_areas(section, faces[each.face], cells) for each in touching]
+        for faces, cells in ((section.faces, slice(None)), (section.faces_before, is_old))
+    ]
     free = np.zeros(node.max() + 1, dtype=bool)
-    for field in solved_fields(case):
-        held = [areas[c.face] for c in touching if c.field == field and c.always_held]
+    for field, own in product(solved_fields(case), areas):
+        held = [a for c, a in zip(touching, own, strict=True) if c.field == field and c.always_held]
         free |= np.bincount(node, sum(held, 0 * volume)) == 0
-    node = (
-        _from_both_ends(free) if len(section.axes) == 1 else _numbering(_links(widths, node), free)
-    )[node]
+    is_line = len(section.axes) == 1
+    node = (_from_both_ends(free) if is_line else _numbering(_links(widths, node), free))[node]
     links, count = _links(widths, node), int(free.sum())
     upper = _filled(links[:count, :count])
     lower = upper.T.tocsr()
-
-    area = sparse.csr_array(
-        np.reshape([np.bincount(node, areas[c.face]) for c in touching], (-1, len(free)))
-    )
-    tied = np.array([c.tied and c.field == CHLORIDE for c in touching], dtype=float)
-    own = np.repeat(tied, np.diff(area.indptr)) * area.data
-    return Network(
+    network = Network(
         np.bincount(node, volume),
         count,
         *_pattern(links),
@@ -91,12 +100,52 @@ def build(case: Case, section: Section) -> tuple[Network, Indices]:
         *_pattern(lower),
         (lower.data - 1).astype(np.uint32),
         *_pattern(upper),
-        _both_ways(links, upper) if len(section.axes) == 1 else np.empty((0, 2), dtype=np.uint32),
+        _both_ways(links, upper) if is_line else np.empty((0, 2), dtype=np.uint32),
         np.array([c.field for c in touching], dtype=np.uint32),
-        *_pattern(area),
-        area.data,
-        own / np.maximum((tied @ area)[area.indices], 1e-300),
-    ), node
+        **_contacts(touching, areas[0], node),
+    )
+    site = np.zeros(len(free), dtype=np.int64)
+    site[node[volume > 0]] = np.flatnonzero(volume > 0)
+    is_there = ~np.isin(site // len(section.points), section.added)
+    kept = np.repeat(is_there, np.diff(links.indptr)) & is_there[links.indices]
+    before = network._replace(
+        half_width=network.half_width * kept, **_contacts(touching, areas[1], node)
+    )
+    return Built(network, before, node, site)
+
+
+def _nodes(case: Case, section: Section, present: Flags, widths: Any) -> tuple[Indices, Any]:
+    """Each site's node, numbered along the section; and the links with those between materials.
+
+    A site that no cell has goes with one that is at the same place.
+    """
+    zones, count = len(section.timelines), len(section.points)
+    present = present.reshape(zones, count)
+    first = present.argmax(axis=0)
+    zone, place = np.nonzero(present & (np.arange(zones)[:, None] > first))
+    one, other = first[place] * count + place, zone * count + place
+    own = widths.sum(axis=1)
+    joints = sparse.coo_array((_STIFFNESS * (own[one] + own[other]), (one, other)), widths.shape)
+    zone, image = np.where(present, np.arange(zones)[:, None], first), _folded(case, section)
+    if len(section.axes) == 1:  # of the two sites at a node, that of the cell before comes first
+        zone = zone != np.append(-1, section.zone)[image]
+    node = np.unique((image * max(zones, 2) + zone).ravel(), return_inverse=True)[1]
+    return node, sparse.coo_array(widths + joints + joints.T)
+
+
+def _contacts(touching: list[Contact], areas: list[Array], node: Indices) -> dict[str, Any]:
+    by_node = [np.bincount(node, each) for each in areas]
+    area = sparse.csr_array(np.reshape(by_node, (-1, node.max() + 1)))
+    tied = np.array([c.tied and c.field == CHLORIDE for c in touching], dtype=float)
+    own = np.repeat(tied, np.diff(area.indptr)) * area.data
+    start, nodes = _pattern(area)
+    share = own / np.maximum((tied @ area)[area.indices], 1e-300)
+    return {
+        "contact_start": start,
+        "contact_node": nodes,
+        "contact_area": area.data,
+        "contact_share": share,
+    }
 
 
 def _pattern(matrix: Any) -> tuple[Offsets, Offsets]:
@@ -104,36 +153,12 @@ def _pattern(matrix: Any) -> tuple[Offsets, Offsets]:
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
 
 
-def _measures(geometry: Block, section: Section) -> tuple[Array, Any, dict[str, Array]]:
-    """Lumped volumes, links' areas over their lengths, and faces' areas, by Kronecker products."""
-    lumped, widths, radii = [], [], []
-    for nodes in section.axes:
-        length = np.diff(nodes)
-        radius = np.ones_like(nodes) if section.radius is None else section.radius - nodes
-        near, far = radius[:-1], radius[1:]
-        halves = np.append(length * (2 * near + far), 0) + np.append(0, length * (near + 2 * far))
-        width = (near + far) / 2 / length
-        lumped.append(halves / 6)
-        widths.append(sparse.diags_array([width, width], offsets=[-1, 1]))
-        radii.append(radius)
-
-    def across(axis: int, own: Any, others: list[Any], product: Any) -> Any:
-        return reduce(product, [own if k == axis else other for k, other in enumerate(others)])
-
-    diagonals = [sparse.diags_array(each) for each in lumped]
-    links = sum(across(axis, own, diagonals, sparse.kron) for axis, own in enumerate(widths))
-    areas = {}
-    for face, (axis, far_end) in geometry.sides.items():
-        end = np.arange(len(radii[axis])) == far_end * (len(radii[axis]) - 1)
-        areas[face] = across(axis, end * radii[axis], lumped, np.kron)
-    return reduce(np.kron, lumped), sparse.coo_array(links), areas
-
-
-def _folded(case: Case, geometry: Block, section: Section) -> Indices:
-    """For each node, the lowest node that symmetry makes equal to it."""
-    node = np.arange(len(section.points)).reshape([len(axis) for axis in section.axes])
-    if case.chloride.field:
-        return node.ravel()
+def _folded(case: Case, section: Section) -> Indices:
+    """For each of the section's nodes, the lowest one that symmetry makes equal to it."""
+    geometry, node = case.geometry, np.arange(len(section.points))
+    if not isinstance(geometry, Block) or any(view.chloride.field for view in case.made_of()):
+        return node
+    node = node.reshape([len(axis) for axis in section.axes])
     exposure = {side: case.exposed().get(face) for face, side in geometry.sides.items()}
 
     def ends(axis: int) -> Iterator[Any]:

@@ -1,5 +1,6 @@
 """A case's balances as the nodal functions that the kernel calls, two for each field."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -19,31 +20,50 @@ from fem_chloride.parameters.measure import Value
 
 # Mualem's conductivity rises infinitely steeply at saturation. Newton's method is told less.
 _STEEPEST = 200.0
+_CONDUCTIVITIES = (at.CONDUCTIVITY, at.LIQUID, at.THERMAL)
 
 
-def nodal_functions(case: Case) -> dict[int, tuple[NodalFunction, NodalFunction]]:
+type _ByMaterial = tuple[NodalFunction, ...]
+
+
+def nodal_functions(case: Case) -> dict[int, tuple[_ByMaterial, _ByMaterial]]:
     """By solved field: `Plan.settle` and `Plan.conduct`."""
-    functions: dict[int, tuple[NodalFunction, NodalFunction]] = {
-        field: (partial(_settle, case, field), partial(_conduct, case, field))
-        for field in solved_fields(case)
-    }
+
+    def each(function: Callable[..., dict[int, Value]], **bound: int) -> _ByMaterial:
+        materials = range(len(case.materials) + 1)
+        return tuple(partial(function, case, material, **bound) for material in materials)
+
+    functions = {f: (each(_settle, field=f), each(_conduct, field=f)) for f in solved_fields(case)}
     if water_depends_on_salt(case):
-        both = partial(_update_both, case), partial(_linearise_both, case)
-        functions[MOISTURE] = functions[CHLORIDE] = both
+        functions[MOISTURE] = functions[CHLORIDE] = each(_update_both), each(_linearise_both)
     return functions
 
 
-def _traced(case: Case, load: Load, parameter: Load) -> tuple[Balances, Surroundings]:
-    values = {key: parameter(index) for index, key in enumerate(random_variables(case), 1)}
-    case = with_values(case, values)
+def first_variable(case: Case) -> int:
+    """Its place among the laws' parameters."""
+    return at.weight_of(len(case.materials) + 1, 0)
+
+
+def _traced(
+    case: Case, material: int, load: Load, parameter: Load
+) -> tuple[Balances, Surroundings]:
+    keys = enumerate(random_variables(case), first_variable(case))
+    view = with_values(case, {key: parameter(index) for index, key in keys}).made_of()[material]
     temperature, water = load(at.POTENTIAL + HEAT), load(at.STORED + MOISTURE)
     around = Surroundings(temperature, water, load(at.HUMIDITY), 1.0, parameter(at.AMBIENT))
-    return balances(case), around.completed(case)
+    return balances(view), around.completed(view)
 
 
-def _settle(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Value]:
+def _factor(case: Case, material: int, field: int, load: Load, parameter: Load) -> Value:
+    """On a field's conductivities: a random field, and the step's weight if that is its own."""
+    has_patches = field == CHLORIDE and case.made_of()[material].chloride.field
+    patches = load(at.PATCHINESS) if has_patches else 1.0
+    return patches * parameter(at.weight_of(material, field)) if case.materials else patches
+
+
+def _settle(case: Case, material: int, load: Load, parameter: Load, field: int) -> dict[int, Value]:
     """Apply a change to the potential, and give the storage there."""
-    fields, around = _traced(case, load, parameter)
+    fields, around = _traced(case, material, load, parameter)
     balance = fields[field]
     assert balance
     potential = balance.corrected(load(at.POTENTIAL + field), load(at.CHANGE))
@@ -55,22 +75,26 @@ def _settle(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Va
     return dict(zip(rows, (potential, *balance.storage(potential, around)), strict=False))
 
 
-def _conduct(case: Case, field: int, load: Load, parameter: Load) -> dict[int, Value]:
-    fields, around = _traced(case, load, parameter)
+def _conduct(
+    case: Case, material: int, load: Load, parameter: Load, field: int
+) -> dict[int, Value]:
+    fields, around = _traced(case, material, load, parameter)
     balance = fields[field]
     assert balance
     transport = balance.transport(load(at.POTENTIAL + field), around)
     rows = [at.CONDUCTIVITY, at.INERTIA]
-    if field == CHLORIDE and case.chloride.field:
-        transport = transport._replace(conductivity=transport.conductivity * load(at.PATCHINESS))
     if field == MOISTURE:
         rows += [at.HUMIDITY, at.LIQUID, *((at.THERMAL, at.SATURATION_PRESSURE) * has_vapour(case))]
-    return dict(zip(rows, transport, strict=False))
+    found, factor = (
+        dict(zip(rows, transport, strict=False)),
+        _factor(case, material, field, load, parameter),
+    )
+    return found | {row: factor * found[row] for row in rows if row in _CONDUCTIVITIES}
 
 
-def _update_both(case: Case, load: Load, parameter: Load) -> dict[int, Value]:
+def _update_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Value]:
     """Apply a change to the potentials of water and salt."""
-    (_, moisture, chloride), _ = _traced(case, load, parameter)
+    (_, moisture, chloride), _ = _traced(case, material, load, parameter)
     assert moisture
     u, c = at.POTENTIAL + MOISTURE, at.POTENTIAL + CHLORIDE
     return {
@@ -79,9 +103,9 @@ def _update_both(case: Case, load: Load, parameter: Load) -> dict[int, Value]:
     }
 
 
-def _linearise_both(case: Case, load: Load, parameter: Load) -> dict[int, Value]:
+def _linearise_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Value]:
     """What the balances of water and salt store and conduct, with the slopes in u and c."""
-    (_, moisture, chloride), around = _traced(case, load, parameter)
+    (_, moisture, chloride), around = _traced(case, material, load, parameter)
     assert moisture
     u, c = load(at.POTENTIAL + MOISTURE), load(at.POTENTIAL + CHLORIDE)
     activity, activity_by_c = with_slope(water_activity, c)
@@ -91,20 +115,20 @@ def _linearise_both(case: Case, load: Load, parameter: Load) -> dict[int, Value]
     content = chloride.storage(c, around._replace(water=water.level))
     moist = around._replace(water=Dual(water.level, water.capacity), humidity=flow.humidity)
     conductivity, conductivity_by_u = parts(chloride.transport(c, moist).conductivity)
-    patches = load(at.PATCHINESS) if case.chloride.field else 1.0
+    of_water, of_salt = (_factor(case, material, f, load, parameter) for f in (MOISTURE, CHLORIDE))
     return {
         at.WATER: water.level,
         at.WATER_BY_U: water.capacity,
         at.CONTENT: content.level,
         at.CONTENT_BY_U: c * water.capacity / WATER_DENSITY,
         at.CONTENT_BY_C: content.capacity,
-        at.LIQUID: liquid,
-        at.LIQUID_BY_U: np.minimum(_STEEPEST * liquid, liquid_by_u),
-        at.PERMEABILITY: parts(flow.thermal)[0] / humidity,
+        at.LIQUID: of_water * liquid,
+        at.LIQUID_BY_U: of_water * np.minimum(_STEEPEST * liquid, liquid_by_u),
+        at.PERMEABILITY: of_water * parts(flow.thermal)[0] / humidity,
         at.PRESSURE: water.exchange,
         at.PRESSURE_BY_U: water.exchange_slope,
         at.PRESSURE_BY_C: water.exchange * activity_by_c / activity,
         at.SATURATION_PRESSURE: around.saturation_pressure,
-        at.CONDUCTIVITY: conductivity * patches,
-        at.CONDUCTIVITY_BY_U: conductivity_by_u * patches,
+        at.CONDUCTIVITY: conductivity * of_salt,
+        at.CONDUCTIVITY_BY_U: conductivity_by_u * of_salt,
     }

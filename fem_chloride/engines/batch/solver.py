@@ -9,7 +9,7 @@ from fem_chloride.case.walk import random_variables, with_values
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
-from fem_chloride.engines.batch.nodal_laws import nodal_functions
+from fem_chloride.engines.batch.nodal_laws import first_variable, nodal_functions
 from fem_chloride.engines.batch.object_code import MachineCode
 from fem_chloride.engines.batch.tracing import machine_code
 from fem_chloride.engines.batch.vector_math import LANES
@@ -29,15 +29,15 @@ class BatchSolver:
     grain = LANES
 
     def __init__(self, case: Case, section: Section, accuracy: Accuracy) -> None:
-        self.case = case
-        self.network, self.node = network.build(case, section)
+        self.case, self.section = case, section
+        self.network, self.before_overlay, self.node, self.site = network.build(case, section)
         # Enough work in a call to hide Python's share, yet little enough to share out evenly.
         self.width = 128 if len(section.axes) == 1 else 16
-        self.step_cost = 4e-7 * len(self.network.volume) ** (1, 1.2)[len(section.axes) - 1]
+        self.step_cost = 4e-7 * len(self.network.volume) ** (1 if len(section.axes) == 1 else 1.2)
         addresses = np.zeros((2, 3), dtype=np.int64)
         self._code: list[MachineCode] = []
         for field, functions in nodal_functions(case).items():
-            self._code += map(machine_code, functions)
+            self._code += (machine_code(each, at.MATERIAL) for each in functions)
             addresses[:, field] = [code.address for code in self._code[-2:]]
         vapour, coupled = has_vapour(case), water_depends_on_salt(case)
         # Flows of vapour take several times the iterations, unless Newton's method sees them whole.
@@ -47,6 +47,7 @@ class BatchSolver:
             addresses[1],
             accuracy.floor * self.network.volume.sum(),
             accuracy.limits,
+            len(case.materials) + 1,
             by_water=solves_for_water(case),
             advects=advects(case),
             vapour=vapour,
@@ -69,29 +70,23 @@ class BatchStepper:
         self._memory = memory = Memory(
             _aligned(self._packs, rows, len(net.volume) + 1),
             _aligned(self._packs, at.SURFACE + 2 * (len(net.contact_field) + 1)),
-            _aligned(self._packs, 1 + len(draws)),
+            _aligned(self._packs, first_variable(solver.case) + len(draws)),
             _aligned(2, block * len(net.neighbour)),
             _aligned(block * len(net.upper)),
-            _aligned(at.VALUE + 2 * len(net.contact_field) + 1),
+            _aligned(2 * len(net.contact_field) + 1),
+            _aligned(3 * solver.plan.materials),
             np.zeros((3, len(net.volume)), dtype=np.uint8),
             _aligned(self._packs, 1, 2, len(net.volume) + 1),
         )
         self._now = memory.state[:, at.POTENTIAL_NOW : at.STORED_NOW + 3]
-        for index, key in enumerate(random_variables(solver.case), 1):
+        for index, key in enumerate(random_variables(solver.case), first_variable(solver.case)):
             memory.parameters[:, index] = self._by_pack(draws[key])
         memory.control[:, (at.ALIVE, at.LAST_STEP)] = 1.0
-        case = with_values(solver.case, draws)
-        if patches := case.chloride.field:
-            factors = 1.0 if patches.values is None else self._by_pack(patches.values.T)
-            memory.state[:, at.PATCHINESS, solver.node] = factors
-        fields = balances(case)
-        for field, balance in enumerate(fields):
-            if balance:
-                own = (at.POTENTIAL_NOW + field, at.STORED_NOW + field)
-                for index, value in zip(own, balance.initial(), strict=True):
-                    memory.state[:, index, :-1] = self._by_pack(value)[:, None]
-        if moisture := fields.moisture:
-            memory.control[:, at.SATURATED] = self._by_pack(moisture.saturated)
+        self._views = with_values(solver.case, draws).made_of()
+        for zone, timeline in enumerate(solver.section.timelines):
+            self.place(zone, timeline[0.0])
+        self._now[:, :, -1] = 0.0  # none of that has flowed in
+        self._network = solver.before_overlay
 
     @property
     def solved(self) -> Flags:
@@ -110,7 +105,11 @@ class BatchStepper:
         if self._plan.coupled and phases > self._memory.last_cycle.shape[1]:
             room = _aligned(self._packs, phases, *self._memory.last_cycle.shape[2:-1])
             self._memory = self._memory._replace(last_cycle=room)
-        drivers = forcing.pace[:, 0], forcing.value, forcing.transfer
+        drivers = (
+            forcing.pace.reshape(len(forcing.span), -1, forcing.pace.shape[-1]),
+            forcing.value,
+            forcing.transfer,
+        )
         run = Intervals(forcing.span, forcing.restart, forcing.phase, forcing.held, *drivers)
         watch = Watch(
             np.ascontiguousarray(self._solver.node[watched.sites], dtype=np.uint32),
@@ -118,7 +117,7 @@ class BatchStepper:
             watched.corners,
             np.empty((len(forcing.span), *watched.sites.shape[:2])),
         )
-        self._solver.kernel(self._solver.network, self._plan, self._memory, run, watch)
+        self._solver.kernel(self._network, self._plan, self._memory, run, watch)
         return watch.contents
 
     def state(self) -> State:
@@ -134,7 +133,7 @@ class BatchStepper:
 
     def snapshot(self) -> Snapshot:
         values = self._now.reshape(self._packs, 2, 3, -1, LANES).copy()
-        saturated = self._memory.control[:, at.SATURATED, None]
+        saturated = self._memory.state[:, at.SATURATED, :-1]
         return Snapshot(values, self._solver.network.volume, saturated)
 
     def restore(self, values: Array) -> None:
@@ -145,7 +144,24 @@ class BatchStepper:
         self._plan = self._plan._replace(sourced=True)
 
     def place(self, zone: int, material: int) -> None:
-        raise AssertionError("the batch engine refuses a case with [materials]")
+        solver, state, view = self._solver, self._memory.state, self._views[material]
+        zone_of, place = np.divmod(solver.site, len(solver.section.points))
+        own, fields = np.flatnonzero(zone_of == zone), balances(view)
+        state[:, at.MATERIAL, own] = material
+        if patches := view.chloride.field:
+            factors = 1.0 if patches.values is None else self._by_pack(patches.values.T[place[own]])
+            state[:, at.PATCHINESS, own] = factors
+        if fields.moisture:
+            state[:, at.SATURATED, own] = self._by_pack(fields.moisture.saturated)[:, None]
+        for field, balance in enumerate(fields):
+            if balance:
+                potential, stored = (self._by_pack(each)[:, None] for each in balance.initial())
+                now = state[:, at.STORED_NOW + field]
+                # What the old concrete held leaves with it, and what the new holds comes in.
+                now[:, -1] += solver.network.volume[own] @ (stored - now[:, own])
+                now[:, own], state[:, at.POTENTIAL_NOW + field, own] = stored, potential
+        if zone in solver.section.added:
+            self._network, self._memory.pinned[:] = solver.network, 0
 
     def _fields(self, first_row: int) -> Array:
         return self._unpacked(self._memory.state[:, first_row : first_row + 3])

@@ -108,39 +108,64 @@ def _vectors(value: Value, width: int) -> Sequence[Any]:
 class _Trace:
     module: str  # for one node at a time
     length: int
-    function: NodalFunction = field(compare=False)
+    functions: Sequence[NodalFunction] = field(compare=False)
 
 
-def machine_code(function: NodalFunction) -> MachineCode:
-    return _compiled(_Trace(*_loop(function, 1), function))
+def machine_code(functions: Sequence[NodalFunction], choice: int) -> MachineCode:
+    """Of several functions, a node takes the one whose index it has in the row `choice`."""
+    return _compiled(_Trace(*_loop(functions, 1, choice), functions))
 
 
 @lru_cache(maxsize=64)
 def _compiled(trace: _Trace) -> MachineCode:
     def module() -> str:
+        if len(trace.functions) > 1 or trace.length <= _LONG:
+            return trace.module
         width = _INTERLEAVED // 2 if trace.length > _VERY_LONG else _INTERLEAVED
-        return _loop(trace.function, width)[0] if trace.length > _LONG else trace.module
+        return _loop(trace.functions, width, 0)[0]
 
     # The interleaved module is slow to trace, and follows from the plain one and from this file.
     return MachineCode(trace.module + Path(__file__).read_text(encoding="utf-8"), module)
 
 
-def _loop(function: NodalFunction, width: int) -> tuple[str, int]:
+def _loop(functions: Sequence[NodalFunction], width: int, choice: int) -> tuple[str, int]:
     """A module with a loop that takes `width` nodes at a time, and the length of its body."""
     target = ir.Function(ir.Module(), SIGNATURE, ENTRY)
     state, stride, nodes, parameters = target.args
     parameters.add_attribute("noalias")
-    entry, body, done = (target.append_basic_block() for _ in range(3))
-    ir.IRBuilder(entry).branch(body)
-    builder = _Builder(body)
+    entry, head, *bodies, tail, done = (
+        target.append_basic_block() for _ in range(len(functions) + 4)
+    )
+    ir.IRBuilder(entry).branch(head)
+    builder = ir.IRBuilder(head)
     first, last = builder.phi(_INDEX), builder.sub(nodes, _INDEX(1))
     # Past the end it takes the last node again. All loads come before all stores, so that is safe.
     ahead = [builder.add(first, _INDEX(k)) for k in range(width)]
     own = [builder.select(builder.icmp_signed("<", node, last), node, last) for node in ahead]
+    index = builder.load(
+        builder.gep(state, [builder.add(builder.mul(_INDEX(choice), stride), first)]), align=8
+    )
+    index = builder.fptosi(builder.extract_element(index, _INDEX(0)), _INDEX)
+    switch = builder.switch(index, bodies[0])
+    for number, (function, body) in enumerate(zip(functions, bodies, strict=True)):
+        if number:
+            switch.add_case(number, body)
+        _emit(function, _Builder(body), target.args, own).branch(tail)
+    builder = ir.IRBuilder(tail)
+    following = builder.add(first, _INDEX(width))
+    first.add_incoming(_INDEX(0), entry)
+    first.add_incoming(following, tail)
+    builder.cbranch(builder.icmp_signed("<", following, nodes), head, done)
+    ir.IRBuilder(done).ret_void()
+    return str(target.module), len(bodies[0].instructions)
+
+
+def _emit(function: NodalFunction, builder: _Builder, arguments: Any, nodes: list[Any]) -> _Builder:
+    state, stride, _, parameters = arguments
 
     def at(row: int) -> list[Any]:
         start = builder.gep(state, [builder.mul(_INDEX(row), stride)])
-        return [builder.gep(start, [node]) for node in own]
+        return [builder.gep(start, [node]) for node in nodes]
 
     def load(pointers: list[Any]) -> Traced:
         return Traced(builder, [builder.load(pointer, align=8) for pointer in pointers])
@@ -149,11 +174,6 @@ def _loop(function: NodalFunction, width: int) -> tuple[str, int]:
         lambda row: load(at(row)), lambda index: load([builder.gep(parameters, [_INDEX(index)])])
     )
     for row, value in results.items():
-        for vector, pointer in zip(_vectors(value, width), at(row), strict=True):
+        for vector, pointer in zip(_vectors(value, len(nodes)), at(row), strict=True):
             builder.store(vector, pointer, align=8)
-    following = builder.add(first, _INDEX(width))
-    first.add_incoming(_INDEX(0), entry)
-    first.add_incoming(following, body)
-    builder.cbranch(builder.icmp_signed("<", following, nodes), body, done)
-    ir.IRBuilder(done).ret_void()
-    return str(target.module), len(body.instructions)
+    return builder

@@ -1,6 +1,7 @@
 """The graded tensor mesh of a built-in shape."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -46,9 +47,14 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
         growth = resolution.mesh_size / float(spacing(steel.min()))
     plans = []
     for axis, span in enumerate(frame.spans):
-        near = span * np.concatenate([[0], np.geomspace(1e-8, 0.5, 4000)])
-        positions = np.concatenate([near, span - near[-2::-1]])
+        # Beneath an overlay, the old face needs a mesh as fine as the new one's.
+        borders = np.unique([0.0, *frame.ends(axis), span])
+        borders = borders[np.diff(borders, append=np.inf) > 1e-12]
+        positions = np.unique(np.concatenate([_towards_both(*each) for each in pairwise(borders)]))
         depths = [span - positions if far else positions for far in _ends(case, axis)]
+        for far in _ends(case, axis) if frame.overlay else ():
+            below = (positions - frame.ends(axis)[far]) * (-1 if far else 1)
+            depths.append(np.where(below >= 0, below, np.inf))
         # Nothing varies along an axis with no exposed end.
         wanted = (
             growth * spacing(np.min(depths, axis=0)) if depths else np.full_like(positions, span)
@@ -66,6 +72,11 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
     return tuple(grading.fill(marks, counts) for grading, marks, counts in plans)
 
 
+def _towards_both(start: float, end: float) -> Array:
+    near = (end - start) * np.concatenate([[0], np.geomspace(1e-8, 0.5, 4000)])
+    return np.concatenate([start + near, end - near[-2::-1]])
+
+
 def steel_depths(case: Case) -> Array:
     """How far each bar is from the nearest face that meets chloride."""
     depths = np.array([_depths(case, points).min() for points in steel_points(case).values()])
@@ -80,7 +91,8 @@ def _depths(case: Case, points: Array) -> Array:
     frame = Frame.of(case)
     along, sides = frame.fractions(points), frame.geometry.sides
     faces = [sides[face] for face in case.meeting("chloride") or sides]
-    return np.min([np.abs(along[axis] - far) * frame.spans[axis] for axis, far in faces], axis=0)
+    depths = [np.abs(along[axis] - far) * frame.spans[axis] for axis, far in faces]
+    return np.min(depths, axis=0) - frame.overlay
 
 
 def _ends(case: Case, axis: int) -> list[bool]:
@@ -89,12 +101,13 @@ def _ends(case: Case, axis: int) -> list[bool]:
 
 
 def _layer_borders(case: Case, axis: int, span: float) -> Array:
-    sides = Frame.of(case).geometry.sides
+    frame = Frame.of(case)
+    depths = [each.depth for each in case.materials.values() if each.depth]
     borders = [
-        span - material.depth if sides[face][1] else material.depth
-        for material in case.materials.values()
-        for face in case.meeting("chloride")
-        if sides[face][0] == axis and material.depth and material.depth < span
+        frame.ends(axis)[far] + depth * (-1 if far else 1)
+        for own, far in (frame.geometry.sides[face] for face in case.meeting("chloride"))
+        for depth in [*depths, *[0.0] * bool(frame.overlay)]
+        if own == axis and depth < np.diff(frame.ends(axis))[0]
     ]
     inner = np.unique(np.round(borders, 10))
     return np.concatenate([[0.0], inner, [span]])

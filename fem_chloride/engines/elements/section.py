@@ -5,7 +5,7 @@ sees it, numbered zone × nodes + node: potentials are continuous, but contents 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from fem_chloride.data.triangulation import Triangulation, cross
 from fem_chloride.engines.elements.axes import graded_axes, steel_depths
 from fem_chloride.engines.elements.delaunay import mended
 from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.engines.frame import Frame
 from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.errors import InputError
 
@@ -33,6 +34,8 @@ class Section:
     axes: tuple[Array, ...] = ()  # of a built-in shape; the last axis runs fastest
     radius: float | None = None  # of a circle, whose one axis is the depth
     triangles: Triangulation | None = None
+    added: tuple[int, ...] = ()  # the zones of an overlay that are not there until it is placed
+    faces_before: dict[str, Indices] = field(default_factory=dict)  # until then
 
     @classmethod
     def of(cls, case: Case, resolution: Resolution) -> "Section":
@@ -59,18 +62,38 @@ def _tensor(case: Case, geometry: Block, resolution: Resolution) -> Section:
     else:
         corners = [node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]]
         cells = np.stack(corners, axis=-1).reshape(-1, 4)
-    faces, depth, cover_share = {}, np.full(len(cells), np.inf), 0.0
+    frame, depth, cover_share = Frame.of(case), np.full(len(cells), np.inf), 0.0
+    ends = (np.abs(a[:, None] - frame.ends(k)).argmin(axis=0) for k, a in enumerate(axes))
+    old = [slice(first, last + 1) for first, last in ends]
+    for face in case.meeting("chloride"):
+        axis, far = geometry.sides[face]
+        centres = points[cells, axis].mean(axis=1)
+        depth = np.minimum(depth, (centres - frame.ends(axis)[far]) * (-1 if far else 1))
+        cover_share += steel_depths(case).min() / axes[axis][-1]
+    layers = list(case.materials.values())
+    filled = [(depth < (m.depth or 0)) & ((depth > 0) | bool(m.thickness)) for m in layers]
+    zone, timelines = _zones(case, [*filled, depth < 0], len(cells))
+    is_late = any(each.thickness and each.placed for each in layers)
+    return Section(
+        points,
+        cells,
+        _faces(geometry, node),
+        zone,
+        timelines,
+        min(cover_share or 1, 1),
+        axes,
+        axes[0][-1] if isinstance(geometry, Circle) else None,
+        added=tuple(np.unique(zone[depth < 0]).tolist()) if is_late else (),
+        faces_before=_faces(geometry, node[tuple(old)] if is_late else node),
+    )
+
+
+def _faces(geometry: Block, node: Indices) -> dict[str, Indices]:
+    faces = {}
     for face, (axis, far) in geometry.sides.items():
         line = np.atleast_1d(np.take(node, -1 if far else 0, axis=axis))
-        faces[face] = line[:, None] if len(axes) == 1 else np.column_stack([line[:-1], line[1:]])
-        if face in case.meeting("chloride"):
-            centres = points[cells, axis].mean(axis=1)
-            depth = np.minimum(depth, np.abs(centres - far * axes[axis][-1]))
-            cover_share += steel_depths(case).min() / axes[axis][-1]
-    filled = [depth < (material.depth or 0) for material in case.materials.values()]
-    radius = axes[0][-1] if isinstance(geometry, Circle) else None
-    zones = _zones(case, filled, len(cells))
-    return Section(points, cells, faces, *zones, min(cover_share or 1, 1), axes, radius)
+        faces[face] = line[:, None] if node.ndim == 1 else np.column_stack([line[:-1], line[1:]])
+    return faces
 
 
 def _meshed(case: Case, mesh: Triangulation, resolution: Resolution) -> Section:
@@ -86,7 +109,9 @@ def _meshed(case: Case, mesh: Triangulation, resolution: Resolution) -> Section:
     filled = [mesh.regions[str(material.region)] for material in case.materials.values()]
     zones = _zones(case, filled, len(mesh.cells))
     share = _cover_share(case, mesh)
-    return Section(mesh.points, mesh.cells, mesh.faces, *zones, share, triangles=mesh)
+    return Section(
+        mesh.points, mesh.cells, mesh.faces, *zones, share, triangles=mesh, faces_before=mesh.faces
+    )
 
 
 def _cover_share(case: Case, mesh: Triangulation) -> float:
@@ -104,6 +129,7 @@ def _cover_share(case: Case, mesh: Triangulation) -> float:
 def _zones(
     case: Case, filled: list[np.ndarray], cells: int
 ) -> tuple[Indices, tuple[dict[float, int], ...]]:
+    """`filled` marks each material's cells, and then any others that need their own zone."""
     membership = np.column_stack([np.ones(cells, dtype=bool), *filled])
     kinds, zone = np.unique(membership, axis=0, return_inverse=True)
     # Of two layers placed together, the thinner lies on top.

@@ -45,8 +45,13 @@ def summary(result: CompareResult) -> Iterator[Part]:
         sampled = f", {result.samples:,} samples, seed {result.seed}" if result.samples else ""
         yield f"Method: {words.METHODS[result.method]}{sampled}"
     columns = {"design": list(result.designs), "life": [_life(each) for each in designs]}
+    if has_posterior := any(each.service_life_credible_yr for each in designs):
+        columns[f"{result.confidence:.0%} credible interval"] = [
+            words.lives(ends, each) if (ends := each.service_life_credible_yr) else "-"
+            for each in designs
+        ]
     if result.samples and _random(result):
-        columns[f"{result.confidence:.0%} interval"] = [
+        columns["sampling error" if has_posterior else f"{result.confidence:.0%} interval"] = [
             "-" if each.deterministic else words.lives(each.service_life_interval_yr, each)
             for each in designs
         ]
