@@ -1,3 +1,4 @@
+import h5py  # noqa: F401  (the tests write with it, and it must load before DOLFINx's HDF5)
 import pytest
 
 from support import epw_lines

@@ -167,6 +167,6 @@ def test_bad_designs_are_refused_by_name(more, words):
         CliRunner().invoke(app, line, catch_exceptions=False)
 
 
-def test_a_path_is_not_a_case():
-    with pytest.raises(InputError, match="load_case"):
-        compare(["a.toml", "b.toml"])
+def test_a_number_is_not_a_case():
+    with pytest.raises(InputError, match="must be a Case"):
+        compare([1, 2])

@@ -14,7 +14,7 @@ import ctypes, sys
 import numpy as np
 from fem_chloride.engines.batch.tracing import machine_code
 
-code = machine_code(lambda load, _: {0: load(0) ** float(sys.argv[1])})
+code = machine_code([lambda load, _: {0: load(0) ** float(sys.argv[1])}], 0)
 state, pointer, size = np.full(8, 4.0), ctypes.c_void_p, ctypes.c_int64
 ctypes.CFUNCTYPE(None, pointer, size, size, pointer)(code.address)(state.ctypes.data, 1, 1, None)
 print(state[0])

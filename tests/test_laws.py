@@ -39,7 +39,7 @@ FUNCTIONS = [
 
 
 def compiled(function, inputs):
-    code = machine_code(lambda load, _: {1: function(load(0))})
+    code = machine_code([lambda load, _: {1: function(load(0))}], 0)
     state = np.array([inputs, inputs], dtype=float)
     nodes, pointer, size = len(inputs) // LANES, ctypes.c_void_p, ctypes.c_int64
     call = ctypes.CFUNCTYPE(None, pointer, size, size, pointer)(code.address)

@@ -1,6 +1,8 @@
 """Faces and regions keep their names in each format, and a bar's hole meets no chloride."""
 
 import struct
+import subprocess
+import sys
 
 import meshio
 import numpy as np
@@ -198,3 +200,14 @@ def test_the_result_gives_each_faces_length_and_each_regions_area():
         "area_mm2": pytest.approx(20_000),
     }
     assert "exposed face" in summary(result) and "20,000 mm²" in summary(result)
+
+
+@needs_dolfinx
+def test_a_file_in_hdf5_opens_after_dolfinx_has_loaded():
+    script = (
+        "import sys, fem_chloride.engines.dolfinx.solver\n"
+        "from fem_chloride import load_case\n"
+        "print(*load_case(sys.argv[1]).geometry.mesh.faces)"
+    )
+    command = [sys.executable, "-c", script, FAULTS / "mesh-med.toml"]
+    assert "sea" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

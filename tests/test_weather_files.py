@@ -320,13 +320,18 @@ def test_temperatures_come_in_kelvin(read, heading, values, keys):
         ("rain", "rain (0.001 in)", [1] * 365, {}, "in parts of its unit"),
         ("rain", "rain", [1] * 365, {}, "has no unit"),
         ("rain", "rain (mm)", [0] * 365, {}, "holds no rain"),
-        ("rain", "rain (mm)", np.arange(365) * 2.1, {}, "running total"),
         ("rain", "rain (mm)", [1] * 355 + [""] * 10, {}, "3 % of the rain is missing"),
     ],
 )
 def test_a_doubtful_column_is_refused(read, quantity, heading, values, keys, words):
     with pytest.raises(InputError, match=words):
         read(table(values, DAYS, f"date,{heading}"), quantity, **keys)
+
+
+def test_rain_summed_through_the_year_is_read_as_its_increments(read):
+    daily = read(table([2.1] * 365, DAYS, "date,rain (mm)"), "rain")
+    summed = read(table(np.arange(1, 366) * 2.1, DAYS, "date,rain (mm)"), "rain")
+    assert summed.values == pytest.approx(daily.values) and "running total" in said(summed)
 
 
 def test_humidity_in_per_cent_or_as_a_fraction(read):

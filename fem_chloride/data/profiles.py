@@ -23,6 +23,7 @@ from fem_chloride.parameters.problems import Problem, shown, suggest
 __all__ = ["Profile", "ProfileTable", "Reading", "read_profiles"]
 
 _MOST_SUMMED = 100
+_FEW_CORES, _CLOSING_ROWS = 12, 4
 _TITLE_TIME = re.compile(
     r"(?i)\W*((?:exposure|exposed|time of exposure|age)(?: time| period| duration| for)?"
     r"(?: ?[(\[]\w+[)\]])?)[:= ]+(\d.*)"
@@ -150,10 +151,12 @@ def _without_summaries(
     """Whatever its name, a profile that is the mean of those before it is no further core."""
     earlier: list[Profile] = []
     has_summary = False
-    for each in profiles:
+    for number, each in enumerate(profiles):
         alike = (p for p in earlier if p.exposure == each.exposure and (p.top[0] == each.top[0]))
         kind = lookalikes.summary_of(each.content, [p.content for p in alike])
-        if kind and each.core not in asked:
+        # Among many cores, one is near their mean by chance. Their true summary ends the table.
+        is_likely = len(earlier) <= _FEW_CORES or number >= len(profiles) - _CLOSING_ROWS
+        if kind and is_likely and each.core not in asked:
             has_summary = True
             notes.append(
                 f"{shown(each.core)} is the {kind} of the cores before it, and is left out; --core "

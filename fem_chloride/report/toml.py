@@ -50,7 +50,7 @@ def _assignments(path: tuple[str, ...], value: Any) -> Iterator[str]:
 
 def _items(values: list[Any]) -> Iterator[str]:
     """One on a line, but numbers fill their lines."""
-    if all(isinstance(each, float) for each in values):
+    if values and all(isinstance(each, float) for each in values):
         yield from textwrap.wrap(f"{toml_value(values)[1:-1]},", WIDTH, break_on_hyphens=False)
         return
     for each in values:

@@ -1,8 +1,11 @@
 """Meshes that meshio reads, with the names that each format keeps in a place of its own."""
 
 import contextlib
+import importlib
 import io
+import os
 import re
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -49,6 +52,7 @@ def read_with_meshio(path: Path) -> Contents:
 def _load(path: Path) -> tuple[list[Any], _Entities | None]:
     import meshio
 
+    _import_h5py()
     with path.open("rb") as file:
         start = file.read(4096)
     with tempfile.TemporaryDirectory() as folder:
@@ -61,6 +65,18 @@ def _load(path: Path) -> tuple[list[Any], _Entities | None]:
             text, path = read_text(path, largest=LARGEST_FILE), Path(folder, "plain.msh")
             path.write_bytes(text.lstrip().encode())
         return [meshio.gmsh.read(path)], _entities(path.read_bytes())
+
+
+def _import_h5py() -> None:
+    """With its own HDF5, though DOLFINx may have loaded another under the same symbols."""
+    if not hasattr(os, "RTLD_DEEPBIND"):
+        return
+    flags = sys.getdlopenflags()
+    sys.setdlopenflags(flags | os.RTLD_DEEPBIND)
+    try:
+        importlib.import_module("h5py")
+    finally:
+        sys.setdlopenflags(flags)
 
 
 def _entities(raw: bytes) -> _Entities | None:
