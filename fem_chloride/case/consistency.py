@@ -7,6 +7,7 @@ import numpy as np
 
 from fem_chloride.case.amounts import Amount, Basis
 from fem_chloride.case.exposure import Cycles, Exposure
+from fem_chloride.case.extensions import check_extensions
 from fem_chloride.case.geometry import Block, Circle, Meshed, Rectangle
 from fem_chloride.case.posterior import THRESHOLD
 from fem_chloride.case.steel import steel_points
@@ -51,6 +52,7 @@ def check(case: "Case") -> None:
     _check_cycles(typical)
     _check_correlations(case)
     _check_posterior(case)
+    check_extensions(typical)
 
 
 def _check_faces(case: "Case") -> None:

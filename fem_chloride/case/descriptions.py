@@ -21,6 +21,7 @@ DESCRIPTIONS = {
         "moisture": "How water moves. Without this table the concrete is saturated.",
         "heat": "How heat moves. Without this table the concrete is at the exposure's temperature.",
         "materials": "Other concretes, by name: an overlay, a repair or a crack.",
+        "extensions": "Terms and fields that a script adds to the weak form, by name.",
         "exposure": "What each face meets, by the face's name or `all`. The rest are sealed.",
         "steel": "Where the steel is, and when it corrodes.",
         "output": "When to report.",
@@ -232,5 +233,6 @@ DESCRIPTIONS = {
         "mesh_size": "The size of the elements at the steel, in a built-in shape.",
         "time_step": "The longest step.",
         "skip_cycles": "false resolves every cycle of wetting and drying.",
+        "degree": "Of the elements: 1, the default, or 2 on the dolfinx engine.",
     },
 }

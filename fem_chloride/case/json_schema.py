@@ -41,6 +41,9 @@ _OF_TIME = dict.fromkeys(("period", "peak", "over", "start", "duration"), "quant
 }
 
 
+_OWN_FORM = ("paths", "extensions")
+
+
 @cache
 def schema_text() -> str:
     builder = _Builder()
@@ -63,7 +66,7 @@ class _Builder:
         for key, field in table.model_fields.items():
             reader = next((each for each in field.metadata if isinstance(each, Reader)), None)
             text = _meaning(table, key)
-            if (reader and reader.takes is None) or (table, key) == (Case, "paths"):
+            if (reader and reader.takes is None) or (table is Case and key in _OWN_FORM):
                 schema = self._own_form(f"{table.__name__}.{key}")
             else:
                 schema = self._read_by(reader) if reader else self._of_type(field.annotation)
@@ -123,6 +126,8 @@ class _Builder:
                 inputs = {"type": "object", "additionalProperties": own}
                 keys = {"weights": numbers, "inputs": inputs, "threshold_scale": numbers}
                 return _form("Draws", keys, ["weights"])
+            case "Case.extensions":
+                return {"type": "object", "additionalProperties": {"type": "object"}}
             case "Case.as_built":
                 return self._path(paths.AS_BUILT_KEYS)
             case "Case.sources":

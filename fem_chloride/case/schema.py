@@ -28,12 +28,14 @@ from fem_chloride.case.tables import (
     Output,
     Steel,
 )
+from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
 from fem_chloride.errors import InputError
+from fem_chloride.laws.extension import Extension, Field
 from fem_chloride.laws.heat import Heat
 from fem_chloride.parameters.measure import Measure, Value
 from fem_chloride.parameters.problems import Problem, dotted, shown
-from fem_chloride.parameters.table import Reader, Table, fixed
+from fem_chloride.parameters.table import Reader, Table, fixed, law
 
 FORMAT = 1
 DURATION = Measure("s", '"50 yr"', "from 1 s to 10,000 yr", 1, 1e4 * YEAR, low_included=True)
@@ -64,6 +66,7 @@ class Case(Table):
     moisture: Moisture | None = None
     heat: Heat | None = None
     materials: dict[str, Material] = {}  # noqa: RUF012
+    extensions: dict[str, Annotated[Extension, law(Extension)]] = {}  # noqa: RUF012
     exposure: dict[str, Exposure]
     steel: Steel
     output: Output = Output()
@@ -154,6 +157,11 @@ class Case(Table):
             tables["concrete"] = _overlaid(self.concrete, material.concrete)
             views.append(self.model_copy(update=tables))
         return views
+
+    def added_fields(self) -> dict[str, Field]:
+        """Those of its extensions. The case's random variables are taken at their means."""
+        extensions = at_means(self.extensions).values() if self.extensions else ()
+        return {name: field for each in extensions for name, field in each.fields().items()}
 
     def mass_of(self, basis: Basis) -> Value:
         """The factor from an amount on this basis to kg/m³.

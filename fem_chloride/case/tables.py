@@ -129,3 +129,4 @@ class Numerics(Table):
     mesh_size: Annotated[float | None, fixed(Measure("m", '"2 mm"'))] = None
     time_step: Annotated[float | None, fixed(Measure("s", '"10 d"'))] = None
     skip_cycles: StrictBool = True
+    degree: Annotated[int, word(1, 2)] = 1

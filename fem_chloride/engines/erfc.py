@@ -23,13 +23,16 @@ _LATE = 0.1
 _NEGLIGIBLE = 6.0  # erfc of this is below rounding
 
 
+_TABLES = ("moisture", "heat", "materials", "extensions")
+
+
 def lacks(case: Case) -> Iterator[str]:
     """What this case has that the closed forms do not."""
     if not isinstance(case.geometry, Block) or isinstance(case.geometry, Circle):
         yield f"a {case.geometry.shape}"
     if case.chloride.transport == "pore":
         yield "pore transport"
-    yield from (f"[{name}]" for name in ("moisture", "heat", "materials") if getattr(case, name))
+    yield from (f"[{name}]" for name in _TABLES if getattr(case, name))
     yield from (key for key in ("wet", "coating", "chloride_transfer") if case.meeting(key))
     yield from fluctuations(case)
     surfaces = [exposure.chloride for exposure in case.meeting("chloride").values()]

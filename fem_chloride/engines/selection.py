@@ -21,21 +21,24 @@ def choose(case: Case, wanted: str) -> str:
     names = ("auto", *ENGINES)
     if wanted not in names:
         raise InputError(f"engine: {shown(wanted)} is not known; {suggest(wanted, names)}")
-    fastest = next(name for name in ENGINES if not _lacks(name, case))
+    able = [name for name in ENGINES if not _lacks(name, case)]
+    if not able:
+        both = " and ".join(_lacks(name, case)[0] for name in ENGINES[1:])
+        raise InputError(f"engine: none can solve a case with {both}; leave one of them out")
     if wanted == "auto":
-        return "dolfinx" if _is_large(case) else fastest
+        return able[-1] if _is_large(case) else able[0]
     if lacks := _lacks(wanted, case):
         raise InputError(
-            f"engine: {wanted} cannot solve a case with {', '.join(lacks)}; use {fastest} or auto"
+            f"engine: {wanted} cannot solve a case with {', '.join(lacks)}; use {able[0]} or auto"
         )
     return wanted
 
 
 def _lacks(engine: str, case: Case) -> list[str]:
-    if engine == "erfc":
-        return list(erfc.lacks(case))
-    adds = any(each.thickness for each in case.materials.values())
-    return ["an overlay's thickness"] * (adds and engine == "dolfinx")
+    if engine == "dolfinx":
+        return ["an overlay's thickness"] * any(each.thickness for each in case.materials.values())
+    lacks = list(erfc.lacks(case)) if engine == "erfc" else ["[extensions]"] * bool(case.extensions)
+    return lacks + ["quadratic elements"] * (case.numerics.degree > 1)
 
 
 def _is_large(case: Case) -> bool:

@@ -6,8 +6,18 @@ may use only + − × / ** and NumPy's exp, log, sqrt, abs, minimum, maximum and
 """
 
 from fem_chloride.laws.binding import Binding
+from fem_chloride.laws.extension import Extension, Field, State
 from fem_chloride.laws.moisture import CapillaryFlow, DiffusiveFlow
 from fem_chloride.laws.sorption import Isotherm
 from fem_chloride.parameters.table import parameter
 
-__all__ = ["Binding", "CapillaryFlow", "DiffusiveFlow", "Isotherm", "parameter"]
+__all__ = [
+    "Binding",
+    "CapillaryFlow",
+    "DiffusiveFlow",
+    "Extension",
+    "Field",
+    "Isotherm",
+    "State",
+    "parameter",
+]

@@ -88,8 +88,11 @@ class Arrhenius(Table):
 
     def factor(self, temperature: Value) -> Value:
         """exp(E/R (1/T_ref − 1/T))"""
-        sensitivity = self.activation_energy / GAS_CONSTANT
-        return np.exp(sensitivity * (1 / self.reference - 1 / temperature))
+        return self.ratio(temperature, self.reference)
+
+    def ratio(self, temperature: Value, other: Value) -> Value:
+        """The factor at one temperature over that at the other."""
+        return np.exp(self.activation_energy / GAS_CONSTANT * (1 / other - 1 / temperature))
 
 
 class HumidityFactor(Table):

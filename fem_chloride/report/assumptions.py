@@ -50,6 +50,8 @@ def _member(case: Case) -> Iterator[str]:
         yield f"The material “{name}” is in place {when}, in full contact with its neighbours."
         if material.thickness:
             yield f"It adds {1000 * material.thickness:g} mm, and depths count from the old face."
+    for name in case.extensions:
+        yield f"The script's extension “{name}” adds its own physics to all that is said here."
 
 
 def _faces(names: list[str]) -> str:

@@ -13,7 +13,10 @@ _MOST_HISTORY_ROWS = 20_000
 
 
 def probes(result: RunResult) -> bytes:
-    values = {name: vars(probe) for name, probe in result.probes.items()}
+    values = {
+        name: vars(probe) | {"fields": None} | (probe.fields or {})
+        for name, probe in result.probes.items()
+    }
     solved = [key for key, each in next(iter(values.values())).items() if each is not None]
     rows: list[list[str | float]] = [
         [name, time, *(own[key][index] for key in solved)]

@@ -90,9 +90,8 @@ class Ensemble:
         identity, solver = digest(case), workers.team.together(lambda: solver_of(name, None))
 
         def on(built: FiniteElements) -> Ensemble:
-            return cls(
-                case, name, built, inputs, workers, f"{name} {built.resolution} {identity}", source
-            )
+            key = f"{name} {built.resolution} {identity}{built.solver.formula}"
+            return cls(case, name, built, inputs, workers, key, source)
 
         refinement = Refinement(
             case,

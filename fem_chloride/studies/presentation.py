@@ -138,10 +138,7 @@ def run_result(
         )
         for name, history in solution.history.items()
     }
-    probes = {
-        name: Probe(**{key: series(each) for key, each in in_user_units(case, values).items()})
-        for name, values in solution.probes.items()
-    }
+    probes = {name: _probe(case, values) for name, values in solution.probes.items()}
     return RunResult(
         **heading(
             case,
@@ -160,6 +157,12 @@ def run_result(
         _case=case,
         _solution=solution,
     )
+
+
+def _probe(case: Case, values: dict[str, Array]) -> Probe:
+    shown = {key: series(each) for key, each in in_user_units(case, values).items()}
+    added = {name: shown.pop(name) for name in case.added_fields()}
+    return Probe(**shown, fields=added or None)
 
 
 def on_crystals(case: Case) -> str:

@@ -33,6 +33,7 @@ class Probe:
     humidity: Series | None = None
     water_kg_m3: Series | None = None
     temperature_degc: Series | None = None
+    fields: dict[str, Series] | None = None  # those that extensions add
 
 
 @dataclass(frozen=True, kw_only=True)

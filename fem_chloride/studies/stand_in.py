@@ -66,6 +66,7 @@ class StandIn:
             exposure={"front": case.exposed()[face]} if face in case.exposed() else {},
             chloride=case.chloride.model_copy(update={"field": None}),
             materials={},
+            extensions={},
             steel=case.steel.model_copy(update={"cover": None, "bars": bars}),
             numerics=Numerics(),
         )

@@ -16,7 +16,7 @@ from fem_chloride.engines.batch.vector_math import LANES
 from fem_chloride.engines.elements.balances import balances, solves_for_water
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.scheme import CHLORIDE
+from fem_chloride.engines.elements.scheme import CHLORIDE, Limits
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.elements.stepper import Accuracy, Snapshot, State
@@ -27,6 +27,7 @@ from fem_chloride.parameters.measure import Value
 class BatchSolver:
     threadsafe = True
     grain = LANES
+    formula = ""
 
     def __init__(self, case: Case, section: Section, accuracy: Accuracy) -> None:
         self.case, self.section = case, section
@@ -46,7 +47,7 @@ class BatchSolver:
             addresses[0],
             addresses[1],
             accuracy.floor * self.network.volume.sum(),
-            accuracy.limits,
+            Limits.of(accuracy.tolerance)._replace(error=accuracy.step_error),
             len(case.materials) + 1,
             by_water=solves_for_water(case),
             advects=advects(case),

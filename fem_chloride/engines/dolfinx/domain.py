@@ -1,156 +1,209 @@
-"""A section shared among ranks, and the finite-element operators on it.
+"""A section as a DOLFINx mesh that ranks share, with its elements and their quadrature."""
 
-With vertex quadrature the form ∫k ∇u·∇v couples two nodes by the unit stiffness between them times
-the mean of their k. So DOLFINx assembles the unit forms once, and the laws, evaluated at the
-nodes, scale the entries. Having each edge in hand is what lets the scheme keep an M-matrix.
-"""
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from typing import Any
-
+import basix
 import basix.ufl
 import dolfinx
 import numpy as np
 import ufl
-from dolfinx import fem, la
+from dolfinx import fem
 from mpi4py import MPI
+from scipy.spatial import KDTree
 
-from fem_chloride.engines.dolfinx.forms import compiled_form
-from fem_chloride.engines.dolfinx.links import Graph
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.protocol import Array, Indices
 
 _CELLS = {2: "interval", 3: "triangle", 4: "quadrilateral"}
+_NEAREST_FACETS = 8
+
+
+class Measures(NamedTuple):
+    """Over one material."""
+
+    dx: Any
+    lumped: Any
+    ds: dict[str, Any]  # by face
+
+
+class _Weighted(NamedTuple):
+    measure: Any
+    weight: Any
+
+    def __rmul__(self, integrand: Any) -> Any:  # type: ignore[override]
+        return self.weight * integrand * self.measure
 
 
 class Domain:
-    """This rank's nodes are its own, then copies of their neighbours.
+    """A *point* is a cell's point of the lumped quadrature. Its first ones are its nodes.
 
-    Sites (see `Section`) are listed zone by zone. Links run from the sites of its own nodes.
+    Arrays by point run over this rank's cells, and within each over its points.
     """
 
-    def __init__(self, section: Section, comm: MPI.Comm) -> None:
-        self.comm, self._section = comm, section
-        self.alone: bool = comm.size == 1
-        self.dimension: int = section.points.shape[1]
-        self._mesh = mesh = _distributed(section, comm)
-        self._space = space = fem.functionspace(mesh, ("Lagrange", 1))
-        u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-        inside = fem.Function(fem.functionspace(mesh, ("DG", 0)))
-        # In a circle, every integral is weighted by the radius.
-        terms = (1.0, 0.0) if section.radius is None else (section.radius, -1.0)
-        line = fem.Constant(mesh, np.array(terms))
-        self._weight = line[0] + line[1] * ufl.SpatialCoordinate(mesh)[0]
-        at_vertices = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
-        stiffness = compiled_form(
-            inside * self._weight * ufl.dot(ufl.grad(u), ufl.grad(v)) * at_vertices
+    def __init__(self, section: Section, comm: MPI.Comm, degree: int, unknowns: int) -> None:
+        self.comm, self.section, self._degree = comm, section, degree
+        self._corners = corners = section.cells.shape[1]
+        self.mesh = mesh = _distributed(section, comm)
+        self._written = mesh.geometry.x.copy()
+        self.space = fem.functionspace(mesh, ("Lagrange", degree, (unknowns,)))
+        self.linear = fem.functionspace(mesh, ("Lagrange", 1))
+        self.rule = rule = _lumped_rule(_CELLS[corners], degree)
+        at_points = basix.ufl.quadrature_element(
+            _CELLS[corners], (unknowns,), points=rule[0], weights=rule[1]
         )
-        mass = compiled_form(inside * self._weight * v * ufl.dx)
+        self.point_space = fem.functionspace(mesh, at_points)
 
-        matrix = fem.create_matrix(stiffness)
-        self.index_map = matrix.index_map(1)
-        self.owned: int = self.index_map.size_local
-        self._halo = la.vector(self.index_map)
-        number = np.zeros(len(self._halo.array))
-        number[space.dofmap.list] = mesh.geometry.input_global_indices[mesh.geometry.dofmaps[0]]
-        self.section_node = self.shared(number[: self.owned]).astype(np.int64)
+        cells = np.asarray(mesh.topology.original_cell_index, dtype=np.int64)
+        self.zone: Indices = section.zone[cells]  # by cell
+        vertices = mesh.geometry.input_global_indices[mesh.geometry.dofmaps[0]]
+        self.section_node = np.zeros(len(fem.Function(self.linear).x.array), dtype=int)
+        self.section_node[self.linear.dofmap.list] = vertices  # by node of `linear`
+        count = len(rule[1])
+        self.point_number = (cells[:, None] * count + np.arange(count)).ravel()  # on all ranks
+        self.point_count = len(section.cells) * count
+        points = np.arange(len(self.point_number)).reshape(-1, count)
+        self.nodal_points = points[:, : self.space.dofmap.list.shape[1]].ravel()
+        self.nodes: Indices = self.space.dofmap.list.ravel()  # at those points
+        sites = self.zone[:, None] * len(section.points) + vertices
+        self.corner_sites = sites.ravel()
+        self._sites, first = np.unique(sites, return_index=True)
+        self._site_points = points[:, :corners].ravel()[first]
+        self._sharing = self.summed(np.bincount(self._sites, minlength=section.site_count))
 
-        cell_zone = section.zone[np.asarray(mesh.topology.original_cell_index, dtype=np.int64)]
-        self.zones: list[slice] = []
-        nodes, volumes, links, widths, sites = [], [], [], [], 0
-        for zone in range(len(section.timelines)):
-            inside.x.array[inside.function_space.dofmap.list.ravel()] = cell_zone == zone
-            volume = self._integrated(mass)
-            present = np.flatnonzero(volume > 0)
-            site = np.cumsum(volume > 0) - 1 + sites
-            tail, head, width = self._edges(matrix, stiffness)
-            self.zones.append(slice(sites, sites := sites + len(present)))
-            nodes.append(present)
-            volumes.append(volume[present] * (present < self.owned))
-            links.append(np.stack([site[tail], site[head], np.full(len(tail), zone)]))
-            widths.append(width)
-        self.node: Indices = np.concatenate(nodes)  # of each site
-        self.volume: Array = np.concatenate(volumes)  # of each site; zero for the copies
-        tail, head, link_zone = np.hstack(links)
-        self.half_width: Array = np.concatenate(widths) / 2
-        self.tail_node, self.head_node = self.node[tail], self.node[head]
-        self.tail, self.head = tail, head
-        ends = np.array([self.tail_node, self.head_node, tail, head, link_zone], dtype=np.uint32)
-        node = self.node.astype(np.uint32)
-        self.graph = Graph(node, self.volume, ends, self.half_width, self.owned)
-        zone_of = np.repeat(np.arange(len(nodes)), [len(each) for each in nodes])
-        self.section_site = zone_of * len(section.points) + self.section_node[self.node]
+        self._radius = fem.Constant(mesh, 0.0)
+        self._facets = {face: self._facets_of(face) for face in section.faces}
+        self.stretch(1.0)
+
+    def stretch(self, factor: float) -> None:
+        """Make the mesh so many times the section's size, and set the `volume` of each point."""
+        geometry, (points, weights) = self.mesh.geometry, self.rule
+        geometry.x[:] = factor * self._written
+        dimension = self.mesh.topology.dim
+        corners = geometry.x[geometry.dofmaps[0]][:, : dimension + 1, :dimension]
+        edges = corners[:, 1:] - corners[:, :1]
+        volume = np.abs(np.linalg.det(edges))[:, None] * weights
+        if self.section.radius is not None:
+            self._radius.value = radius = factor * self.section.radius
+            depth = corners[:, 0] + edges[:, 0] * points[:, 0]
+            volume *= np.maximum(radius - depth, 1e-6 * radius)
+        self.volume: Array = volume.ravel()
 
     @property
-    def size(self) -> int:
-        return len(self.section_node)
+    def node_spacing(self) -> Any:
+        """Along each axis."""
+        jacobian, axes = ufl.Jacobian(self.mesh), range(self.mesh.topology.dim)
+        lengths = (ufl.sqrt(sum(jacobian[a, b] ** 2 for b in axes)) for a in axes)
+        return ufl.as_vector([length / self._degree for length in lengths])
 
-    def area(self, face: str) -> Array:
-        """The share of a face that belongs to each node."""
-        mesh, facet_dim = self._mesh, self._mesh.topology.dim - 1
-        mesh.topology.create_connectivity(facet_dim, facet_dim + 1)
-        mesh.topology.create_connectivity(facet_dim + 1, facet_dim)
-        facets = dolfinx.mesh.exterior_facet_indices(mesh.topology)
-        corners = dolfinx.mesh.entities_to_geometry(mesh, facet_dim, facets)
-        ends = mesh.geometry.input_global_indices[corners].reshape(len(facets), facet_dim + 1)
-        count, wanted = len(self._section.points), self._section.faces[face]
-        own, listed = (each.min(axis=1) * count + each.max(axis=1) for each in (ends, wanted))
-        named = np.isin(own, listed)
-        tags = dolfinx.mesh.meshtags(mesh, facet_dim, facets, named.astype(np.int32))
-        ds = ufl.Measure("ds", domain=mesh, subdomain_data=tags)
-        return self._integrated(compiled_form(self._weight * ufl.TestFunction(self._space) * ds(1)))
+    def measures(self, material: Indices, count: int) -> list[Measures]:
+        """For each of so many materials, given the one in each of this rank's cells."""
+        cells = [(k, np.flatnonzero(material == k).astype(np.int32)) for k in range(count)]
+        faces = [(k, face) for k in range(count) for face in self._facets]
+        facets = [
+            (number, (own := self._facets[face][1])[material[own[:, 0]] == k].ravel())
+            for number, (k, face) in enumerate(faces)
+        ]
+        dx, ds = (
+            ufl.Measure(name, self.mesh, subdomain_data=data)
+            for name, data in (("dx", cells), ("ds", facets))
+        )
+        nodal = {"quadrature_rule": "custom"}
+        lumped = nodal | {"quadrature_points": self.rule[0], "quadrature_weights": self.rule[1]}
+        gauss = {"quadrature_degree": 2 * self._degree}
+        on_face = {}
+        if self._corners > 2:
+            points, weights = _lumped_rule("interval", self._degree)
+            on_face = nodal | {"quadrature_points": points, "quadrature_weights": weights}
+        # On a rectangle the nodes' rule keeps the stiffness an M-matrix, however thin the cell.
+        flux = lumped if self._corners == 4 else gauss
+        return [
+            Measures(
+                _Weighted(dx(k, metadata=flux), self._weight),
+                _Weighted(dx(k, metadata=lumped), self._weight),
+                {
+                    face: _Weighted(ds(faces.index((k, face)), metadata=on_face), self._weight)
+                    for face in self._facets
+                },
+            )
+            for k in range(count)
+        ]
 
-    def shared(self, values: Array) -> Array:
-        """Values at this rank's own nodes, followed by the other ranks' at the copies."""
-        if self.alone:
-            return values
-        self._halo.array[: self.owned] = values[: self.owned]
-        self._halo.scatter_forward()
-        return self._halo.array.copy()
+    def nodes_on(self, face: str) -> Indices:
+        """Every rank must call this."""
+        facets = self._facets[face][0]
+        return fem.locate_dofs_topological(self.space, self.mesh.topology.dim - 1, facets)
 
-    def per_node(self, at_sites: Array) -> Array:
-        """For a quantity that is the same, or nearly, in each zone at a node."""
-        values = np.empty(self.size)
-        values[self.node] = at_sites
-        return values
+    def depth_below(self, faces: list[str]) -> Array:
+        """By node of `linear`: the distance to the nearest of these faces, as first meshed."""
+        section = self.section
+        ends = section.points[np.vstack([section.faces[face] for face in faces])]
+        points = section.points[self.section_node]
+        nearest = range(1, min(_NEAREST_FACETS, len(ends)) + 1)
+        near = ends[KDTree(ends.mean(axis=1)).query(points, list(nearest))[1]]
+        along, offset = near[:, :, -1] - near[:, :, 0], points[:, None] - near[:, :, 0]
+        share = (offset * along).sum(-1) / np.maximum((along**2).sum(-1), 1e-300)
+        gap = offset - np.clip(share, 0, 1)[..., None] * along
+        return np.linalg.norm(gap, axis=-1).min(axis=1)
 
-    def by_tail(self, on_links: Array) -> Array:
-        return np.bincount(self.tail_node, on_links, self.size).astype(float, copy=False)
+    def points_at(self, sites: Indices) -> tuple[Indices, Array]:
+        """A point for each site, and a weight. Summed over the ranks, they give its value."""
+        if not len(self._sites):
+            return np.zeros(0, dtype=int), np.zeros(0)
+        place = np.minimum(np.searchsorted(self._sites, sites), len(self._sites) - 1)
+        is_here = self._sites[place] == sites
+        return self._site_points[place], is_here / np.maximum(self._sharing[sites], 1)
 
-    def highest[T](self, local: T) -> T:
-        """Of each of some numbers, the highest on any rank."""
-        return local if self.alone else self._reduced(local, MPI.MAX).tolist()
+    def by_site(self, at_points: Array, sites: Indices) -> Array:
+        """From [point, ...] to [site, ...], on every rank."""
+        points, weights = self.points_at(sites)
+        own = np.zeros((len(sites), *at_points.shape[1:]))
+        own[: len(points)] = (at_points[points].T * weights).T
+        return self.summed(own)
 
     def summed(self, local: Any) -> Array:
         return self._reduced(local, MPI.SUM)
 
-    def largest(self, *arrays: Any) -> Array:
-        """The largest entry of each array on any rank, zero at least, and infinite for NaN."""
-        local = np.array([np.max(array, initial=0.0) for array in arrays])
-        return self._reduced(np.where(np.isnan(local), np.inf, local), MPI.MAX)
+    def highest(self, local: Any) -> Array:
+        return self._reduced(local, MPI.MAX)
 
     def _reduced(self, local: Any, operation: MPI.Op) -> Array:
         values = np.array(local, dtype=float, order="C")
-        if not self.alone:
+        if self.comm.size > 1:
             self.comm.Allreduce(MPI.IN_PLACE, values, operation)
         return values
 
-    def _integrated(self, form: Any) -> Array:
-        vector = fem.assemble_vector(form)
-        vector.scatter_reverse(la.InsertMode.add)
-        return self.shared(vector.array[: self.owned].copy())
+    @cached_property
+    def _weight(self) -> Any:
+        """In a circle, every integral is weighted by the radius."""
+        if self.section.radius is None:
+            return 1.0
+        depth = ufl.SpatialCoordinate(self.mesh)[0]
+        return ufl.max_value(self._radius - depth, 1e-6 * self._radius)
 
-    def _edges(self, matrix: Any, stiffness: Any) -> tuple[Indices, Indices, Array]:
-        matrix.set_value(0.0)
-        fem.assemble_matrix(matrix, stiffness)
-        matrix.scatter_reverse()
-        start = matrix.indptr[: self.owned + 1]
-        tail = np.repeat(np.arange(self.owned), np.diff(start))
-        head, width = matrix.indices[: start[-1]], -matrix.data[: start[-1]]
-        # Leave out the diagonal, and the zeros across a rectangle that rounding has blurred.
-        diagonal = np.bincount(tail, np.maximum(-width, 0), self.size)
-        diagonal = self.shared(diagonal.astype(float))
-        kept = width > 1e-12 * np.minimum(diagonal[tail], diagonal[head])
-        return tail[kept], head[kept], width[kept]
+    def _facets_of(self, face: str) -> tuple[Indices, Indices]:
+        """Their numbers, and for each its cell and its place in that."""
+        mesh, topology, dimension = self.mesh, self.mesh.topology, self.mesh.topology.dim
+        topology.create_connectivity(dimension - 1, dimension)
+        topology.create_connectivity(dimension, dimension - 1)
+        facets = dolfinx.mesh.exterior_facet_indices(topology)
+        corners = dolfinx.mesh.entities_to_geometry(mesh, dimension - 1, facets)
+        ends = mesh.geometry.input_global_indices[corners].reshape(len(facets), dimension)
+        count, wanted = len(self.section.points), self.section.faces[face]
+        own, listed = (each.min(axis=1) * count + each.max(axis=1) for each in (ends, wanted))
+        facets = facets[np.isin(own, listed)]
+        pairs = fem.compute_integration_domains(fem.IntegralType.exterior_facet, topology, facets)
+        return facets, np.reshape(pairs, (-1, 2)).astype(np.int32)
+
+
+def _lumped_rule(cell: str, degree: int) -> tuple[Array, Array]:
+    """Points at the element's nodes, and their weights: Gauss-Lobatto's, off triangles."""
+    if (cell, degree) == ("triangle", 2):  # its nodes alone would give the corners no weight
+        nodes = basix.ufl.element("Lagrange", cell, degree).basix_element.points
+        return np.vstack([nodes, [1 / 3, 1 / 3]]), np.repeat([1 / 40, 1 / 15, 9 / 40], [3, 3, 1])
+    element = basix.ufl.element("Lagrange", cell, degree).basix_element
+    points, weights = basix.make_quadrature(element.cell_type, 2 * degree)
+    return np.array(element.points), np.round(weights @ element.tabulate(0, points)[0, :, :, 0], 15)
 
 
 def _distributed(section: Section, comm: MPI.Comm) -> Any:

@@ -1,17 +1,15 @@
-"""What the dolfinx engine builds once for a case: a mesh for each sample would exhaust MPI."""
+"""What the dolfinx engine builds once for a case and its mesh."""
 
-import numpy as np
 from mpi4py import MPI
 
-from fem_chloride.case.couplings import advects, has_vapour, water_depends_on_salt
+from fem_chloride.case.couplings import has_vapour
 from fem_chloride.case.draws import Draws, only_sample
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import with_values
-from fem_chloride.engines.dolfinx.domain import Domain
-from fem_chloride.engines.dolfinx.linear import LinearFactory, suited_to
-from fem_chloride.engines.dolfinx.stepper import DolfinxStepper
-from fem_chloride.engines.elements.forcing import contacts
-from fem_chloride.engines.elements.scheme import CHLORIDE
+from fem_chloride.engines.dolfinx.held_values import HeldValues
+from fem_chloride.engines.dolfinx.newton import Newton
+from fem_chloride.engines.dolfinx.problem import Problem
+from fem_chloride.engines.dolfinx.time_stepping import DolfinxStepper
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stepper import Accuracy
 
@@ -23,32 +21,20 @@ class DolfinxSolver:
     threadsafe = False
 
     def __init__(
-        self,
-        case: Case,
-        section: Section,
-        accuracy: Accuracy,
-        comm: MPI.Comm | None = None,
-        linear: LinearFactory = suited_to,
+        self, case: Case, section: Section, accuracy: Accuracy, comm: MPI.Comm | None = None
     ) -> None:
-        self._case, self.section = case, section
-        self.domain = domain = Domain(section, MPI.COMM_SELF if comm is None else comm)
-        self.linear = linear(domain)
-        self.step_cost = 4e-4 + 4e-7 * len(section.points) ** 1.2
-        self.limits = accuracy.limits
-        self.floor = accuracy.floor * domain.summed(domain.volume.sum())
-        self.advects = advects(case)
-        self.vapour = has_vapour(case)
-        self.coupled, self.switches = water_depends_on_salt(case), bool(case.meeting("wet"))
-        # Vapour takes several times the iterations, and salt several rounds of those.
-        self.step_cost *= 12 if self.coupled else 3 if self.vapour else 1
-
-        touching = contacts(case)
-        area = {face: domain.area(face) for face in case.exposed()}
-        self.contact_field = np.array([contact.field for contact in touching], dtype=int)
-        self.areas = np.reshape([area[c.face] for c in touching], (len(touching), domain.size))
-        tied = self.areas * np.reshape([c.tied and c.field == CHLORIDE for c in touching], (-1, 1))
-        self.takes_in_brine = self.advects and any(c.tied and c.field == CHLORIDE for c in touching)
-        self.liquid_shares = tied / np.maximum(tied.sum(axis=0), 1e-300)
+        self._case, self._accuracy = case, accuracy
+        self.problem = problem = Problem(case, section, MPI.COMM_SELF if comm is None else comm)
+        self._held = HeldValues(problem, case)
+        first = tuple(timeline[0.0] for timeline in section.timelines)
+        self.newton = Newton(problem, problem.forms(first), accuracy.tolerance)
+        # A script's terms can change with a constant or a helper, while their source does not.
+        own = f" {problem.forms(first).signature} {case.added_fields()}"
+        self.formula = own if case.extensions else ""
+        nodes = problem.domain.space.dofmap.index_map.size_global
+        self.step_cost = 4e-4 + 4e-7 * nodes**1.2
+        self.step_cost *= 3 if has_vapour(case) else 1
 
     def start(self, draws: Draws, solves: int) -> DolfinxStepper:
-        return DolfinxStepper(self, with_values(self._case, only_sample(draws)))
+        sample = with_values(self._case, only_sample(draws))
+        return DolfinxStepper(self.problem, self.newton, self._held, self._accuracy, sample)

@@ -20,10 +20,11 @@ from fem_chloride.laws.moisture import CapillaryFlow, DiffusiveFlow, saturation_
 from fem_chloride.laws.sorption import KELVIN_PRESSURE
 from fem_chloride.parameters.measure import Value
 
+BALANCES = ("heat", "moisture", "chloride")  # by field
 _DRIEST = 1e-6  # a humidity, or a degree of saturation
 _TRACE = 1e-200  # stands for no chloride, where the slope of the binding is infinite
 # Crystals are a storage so steep that 10 kg/m³ of them put the solution 1e-8 g/L over saturation.
-_CRYSTAL_CAPACITY = 1e9
+CRYSTAL_CAPACITY = 1e9
 # An iterate far beyond saturation would store so much that rounding in it would lose mass.
 _MOST_SATURATED = CHLORIDE_SOLUBILITY + 0.1
 # Salt draws vapour into full pores. Were they rigid, a shorter step would need a higher pressure
@@ -91,7 +92,7 @@ class Balance(ABC):
         """The factor at the node over that at the surface, which the pace already holds."""
         if arrhenius is None or self._case.heat is None:
             return 1.0
-        return arrhenius.factor(around.temperature) / arrhenius.factor(around.ambient)
+        return arrhenius.ratio(around.temperature, around.ambient)
 
 
 class HeatBalance(Balance):
@@ -127,15 +128,15 @@ class ChlorideBalance(Balance):
         level, capacity = pores * potential + bound, pores + slope
         if has_salt_effects(self._case):
             excess = potential - CHLORIDE_SOLUBILITY
-            level = level + _CRYSTAL_CAPACITY * np.maximum(excess, 0.0)
-            capacity = capacity + _CRYSTAL_CAPACITY * np.heaviside(excess, 0.0)
+            level = level + CRYSTAL_CAPACITY * np.maximum(excess, 0.0)
+            capacity = capacity + CRYSTAL_CAPACITY * np.heaviside(excess, 0.0)
         return Storage(level, capacity, potential, 1.0)
 
     @staticmethod
     def phases(potential: Value) -> tuple[Value, Value]:
         """With salt effects: the free chloride, and the solid chloride in a m³ of concrete."""
         excess = np.maximum(potential - CHLORIDE_SOLUBILITY, 0.0)
-        return np.minimum(potential, CHLORIDE_SOLUBILITY), _CRYSTAL_CAPACITY * excess
+        return np.minimum(potential, CHLORIDE_SOLUBILITY), CRYSTAL_CAPACITY * excess
 
     def corrected(self, potential: Value, change: Value) -> Value:
         moved = self._moved(potential, change)

@@ -28,7 +28,7 @@ type SolverFactory = Callable[[Case, Section, Accuracy], Solver]
 
 _WATCHED_POINTS = 8192  # at a time, where the samples share one solve
 _LEAST_CALL = 0.03  # estimated seconds; a shorter call is mostly Python
-_LEAK = 1e-8
+_LEAK, _MASSES = 1e-8, [MOISTURE, CHLORIDE]
 _SWITCH_KEYS = (".wet.period", ".wet.duration", ".wet.above")
 
 
@@ -108,9 +108,9 @@ class FiniteElements:
                 states[reached] = loop.stepper.state()
             progress(reached / end)
         imbalance = _imbalance([states[index] for index in sorted(states)])[:, 0]
-        if not (np.abs(imbalance[MOISTURE:]) <= _LEAK).all():
+        if not (np.abs(imbalance[_MASSES]) <= _LEAK).all():
             raise ComputationError(
-                f"mass was not conserved (by {np.abs(imbalance[MOISTURE:]).max():.1e}); check the "
+                f"mass was not conserved (by {np.abs(imbalance[_MASSES]).max():.1e}); check the "
                 "material laws for extreme values"
             )
         values = self._quantities(case, [states[index] for index in outputs])
@@ -159,6 +159,8 @@ class FiniteElements:
             values["water"] = stored[:, MOISTURE]
         if case.heat:
             values["temperature"] = potential[:, HEAT]
+        for row, name in enumerate(case.added_fields(), CHLORIDE + 1):
+            values[name] = potential[:, row]
         return values
 
     def _probe(
@@ -179,7 +181,7 @@ class FiniteElements:
 
 
 def _is_sound(loop: TimeLoop, start: State) -> Flags:
-    leaks = np.abs(_imbalance([start, loop.stepper.state()])[MOISTURE:])
+    leaks = np.abs(_imbalance([start, loop.stepper.state()])[_MASSES])
     return loop.stepper.solved & (leaks <= _LEAK).all(axis=0)
 
 

@@ -27,7 +27,7 @@ from fem_chloride.parameters.kinds import TEMPERATURE
 from fem_chloride.parameters.measure import Value
 
 _VALUES = ("temperature", "humidity", "chloride")
-_TRANSFERS = ("heat_transfer", "vapour_transfer", "chloride_transfer")
+TRANSFERS = ("heat_transfer", "vapour_transfer", "chloride_transfer")
 _HUMIDITIES = np.linspace(0.002, 1, 500)
 
 
@@ -45,7 +45,7 @@ def contacts(case: Case) -> list[Contact]:
     for field in solved_fields(case):
         for face, exposure in case.meeting(_VALUES[field]).items():
             switches = exposure.wet is not None and field != HEAT
-            tied = getattr(exposure, _TRANSFERS[field]) is not None
+            tied = getattr(exposure, TRANSFERS[field]) is not None
             found.append(Contact(field, face, not (tied or switches), tied and not switches))
     return found
 
@@ -58,6 +58,7 @@ class Forcing:
     """
 
     span: Array  # [interval]
+    end: Array  # [interval]: the time since first exposure
     restart: Flags  # [interval]: values jump to those at its end, and are not ramped to them
     phase: Indices  # [interval]: see `Schedule.phase`
     held: Flags  # [interval, contact]
@@ -101,14 +102,14 @@ class Drivers:
                 if contact.field == MOISTURE:
                     soaked = self._moisture.potential_at(exposure.wet.humidity)
                     value = np.where(wet[:, None], soaked, value)
-            coefficient = getattr(exposure, _TRANSFERS[contact.field])
+            coefficient = getattr(exposure, TRANSFERS[contact.field])
             values.append(value)
             transfers.append(0.0 if coefficient is None else coefficient / self._stretch)
         paces = [mean(start, end) / self._stretch**2 for own in self._paces for mean in own]
         pace = _stacked(paces, count).reshape(count, len(self._paces), 3, -1)
         value, transfer = _stacked([*values, ambient], count), _stacked(transfers, count)
         restart, phase = self._schedule.restart[first:last], self._schedule.phase[first:last]
-        return Forcing((end - start)[:, 0], restart, phase, held, pace, value, transfer)
+        return Forcing((end - start)[:, 0], end[:, 0], restart, phase, held, pace, value, transfer)
 
     @property
     def _moisture(self) -> MoistureBalance:

@@ -12,7 +12,6 @@ from fem_chloride.engines.elements.balances import balances
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.scheme import Limits
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.protocol import Array
@@ -90,6 +89,10 @@ class Solver(Protocol):
     def step_cost(self) -> float:
         """Very roughly, the seconds that one solve takes for one step."""
 
+    @property
+    def formula(self) -> str:
+        """Changes with any physics that the case's digest may not show; mostly empty."""
+
     def start(self, draws: Draws, solves: int) -> Stepper: ...
 
 
@@ -97,8 +100,13 @@ class Solver(Protocol):
 class Accuracy:
     """A step's error is ∫|error in M| over ∫floor; for chloride, over ∫(floor + M)."""
 
-    limits: Limits
+    tolerance: float
     floor: Array  # [field]
+    controls_steps: bool = True  # if not, only a failure to converge cuts a step
+
+    @property
+    def step_error(self) -> float:
+        return self.tolerance if self.controls_steps else 1e9
 
     @classmethod
     def of(cls, case: Case, section: Section, resolution: Resolution) -> "Accuracy":
@@ -107,4 +115,4 @@ class Accuracy:
         water = moisture.saturated if moisture else 1.0
         amounts = np.array([water, typical.per_volume(typical.steel.threshold)])
         tolerance = _STEP_SHARE * case.numerics.tolerance / resolution.level**2
-        return cls(Limits.of(tolerance), np.append(_KELVINS, amounts * section.cover_share))
+        return cls(tolerance, np.append(_KELVINS, amounts * section.cover_share))

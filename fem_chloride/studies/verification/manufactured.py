@@ -14,7 +14,6 @@ from fem_chloride.constants import DAY
 from fem_chloride.engines.elements.forcing import Drivers
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.schedule import Schedule
-from fem_chloride.engines.elements.scheme import Limits
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.elements.stepper import Accuracy
@@ -68,7 +67,7 @@ def _solve(shape: str, level: float, steps: int, engine: str, comm: Any) -> tupl
     times = np.linspace(0, _DURATION, steps + 1)
     schedule = Schedule(times, np.arange(steps) == 0, {})
     forcing = Drivers(case, schedule, 1.0).between(0, steps)
-    never_cut = Accuracy(Limits.of(0)._replace(error=1e9), np.ones(3))
+    never_cut = Accuracy(1e-6, np.ones(3), controls_steps=False)
     stepper = solver_of(engine, comm)(case, section, never_cut).start({}, 1)
     nowhere = Stencil.at(section, case, section.points[:1, None]).reshaped(1, 1, 1)
     for step, time in enumerate(times[1:]):

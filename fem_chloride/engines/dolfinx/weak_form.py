@@ -1,0 +1,321 @@
+"""The balances of heat, moisture and chloride in one material, as UFL.
+
+Each is  capacity ∂(stored)/∂t + ∇·flux = source,  and `residual` is their weak form. The symbols
+are those of docs/theory.md.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import ufl
+from ufl import dot, grad, max_value, min_value
+
+from fem_chloride.case.couplings import advects, has_salt_effects, has_vapour, water_depends_on_salt
+from fem_chloride.case.schema import Case
+from fem_chloride.constants import CHLORIDE_SOLUBILITY, LATENT_HEAT, WATER_DENSITY
+from fem_chloride.engines.dolfinx.symbols import as_ufl, law
+from fem_chloride.engines.elements.balances import CRYSTAL_CAPACITY, solves_for_water
+from fem_chloride.laws.diffusivity import Arrhenius
+from fem_chloride.laws.moisture import CapillaryFlow, saturation_pressure
+from fem_chloride.laws.salt import water_activity
+from fem_chloride.laws.sorption import KELVIN_PRESSURE
+from fem_chloride.parameters.measure import Value
+
+TRACE = 1e-9  # kg/m³ of solution. Binding is linear below it, so that its slope is finite
+# Full pores take this share more for a unit of ln h, a thirtieth of water's own compressibility.
+# Rigid ones would leave the pressure in a saturated region undetermined.
+_COMPRESSIBILITY = 2e-3
+_NEARLY_FULL = 1e-4  # from saturation, in ln h or as a share of the water
+_SECANT = 1e-3  # in ln h
+_PENALTY = 1e4  # a face's conductance over its cell's, where that stands for a held value
+
+
+class Face(NamedTuple):
+    """What one balance meets at one face."""
+
+    outside: Value  # the air's temperature or vapour pressure, the solution, or the held value
+    transfer: Value  # the coefficient; None where there is none
+    held: Value  # one while the unknown is held at `outside`, and otherwise zero
+
+
+class Exposure(NamedTuple):
+    """What the time step sets."""
+
+    ambient: Value  # the temperature, at which the next two are given
+    diffusivity: Value  # of chloride, with its ageing and any random field
+    moisture_factor: Value  # Arrhenius's
+    upwinding: Value  # its share, from 0 to 1: see `FluxLimiter`
+    faces: Mapping[str, Mapping[str, Face]]  # by balance, and by face
+
+
+@dataclass
+class Balance:
+    stored: Value
+    flux: Value
+    inflow: dict[str, Value] = field(default_factory=dict)  # by face
+    source: Value = 0.0
+    capacity: Value = 1.0
+
+
+def residual(balance: Balance, previous: Value, step: Value, v: Value, measures: Any) -> Any:
+    """∫ capacity (stored − previous)/step v dx − ∫ flux·∇v dx − the gains.
+
+    `previous` and `step` are BDF2's. Storage is lumped: its quadrature points are the nodes.
+    """
+    rate = balance.capacity * (balance.stored - previous) / step
+    own = rate * v * measures.lumped - dot(balance.flux, grad(v)) * measures.dx
+    return own - gains(balance, v, measures)
+
+
+def gains(balance: Balance, v: Value, measures: Any) -> Any:
+    """∫ source v dx + ∫ inflow v ds"""
+    terms = [(inflow, measures.ds[face]) for face, inflow in balance.inflow.items()]
+    terms.append((balance.source, measures.lumped))
+    return sum((term * v * measure for term, measure in terms if term != 0), ufl.Form([]))
+
+
+def holds_moisture_weakly(case: Case, face: str) -> bool:
+    """Whether the water that crosses a face is needed in the form, as it brings salt with it."""
+    exposure = case.exposed()[face]
+    return advects(case) and exposure.chloride_transfer is not None and exposure.wet is None
+
+
+class Concrete:
+    """The terms of one material. Its `case` has symbols for parameters: see `Parameters`.
+
+    The unknowns are T, c, and either w or ln h. Above zero, ln h is a pressure in full pores.
+    """
+
+    def __init__(
+        self, case: Case, unknowns: Mapping[str, Value], exposure: Exposure, mesh: Any, size: Value
+    ) -> None:
+        self._case, self._exposure, self._size = case, exposure, size
+        self._moisture: Any = case.moisture
+        self._u, self._by_water = unknowns.get("moisture"), solves_for_water(case)
+        self.temperature = unknowns.get("heat", exposure.ambient)
+        self.free = unknowns["chloride"]
+        self._normal, self._no_flux = ufl.FacetNormal(mesh), ufl.zero(len(size))
+
+    def balances(self) -> dict[str, Balance]:
+        faces = self._exposure.faces
+        inflow = {face: self.chloride_inflow(face) for face in faces["chloride"]}
+        found = {"chloride": Balance(self.total_chloride(), self.chloride_flux(), inflow)}
+        if self._case.moisture:
+            inflow = {face: self.moisture_inflow(face) for face in faces["moisture"]}
+            found["moisture"] = Balance(self.water, self.liquid_flux + self.vapour_flux, inflow)
+        if heat := self._case.heat:
+            inflow = {face: self.heat_inflow(face) for face in self._case.exposed()}
+            capacity = law(heat.capacity, self._case.concrete.density, self.water)
+            found["heat"] = Balance(self.temperature, self.heat_flux(), inflow, capacity=capacity)
+        return found
+
+    # Chloride
+
+    def total_chloride(self) -> Value:
+        """θc + Cb(c) + the crystals"""
+        total = self.pores * self.free + self.bound_chloride
+        if has_salt_effects(self._case):
+            total += CRYSTAL_CAPACITY * max_value(self.free - CHLORIDE_SOLUBILITY, 0.0)
+        return total
+
+    @cached_property
+    def bound_chloride(self) -> Value:
+        """Cb(c). It is odd in c, so that Newton's method can come back from below zero."""
+        if (binding := self._case.chloride.binding) is None:
+            return 0.0
+        size = abs(self.free) + TRACE
+        return law(binding.bound, size) * self.free / size
+
+    @cached_property
+    def chloride_conductivity(self) -> Value:
+        """θ D, with D = D(t) f_T(T) f_h(h)"""
+        chloride = self._case.chloride
+        diffusivity = self._exposure.diffusivity * self._arrhenius(chloride.arrhenius)
+        if chloride.humidity_factor:
+            diffusivity *= law(chloride.humidity_factor.factor, self.humidity)
+        return self.pores * diffusivity
+
+    def chloride_flux(self) -> Value:
+        """c q − θ D ∇c, with q = g_l/ρw
+
+        Where c is rough, θD is raised along each axis towards ((θD)⁴ + (qΔx/2)⁴)^¼. That is
+        upwinding where the flow outruns diffusion across a cell, and next to nothing elsewhere.
+        """
+        c, conductivity = self.free, self.chloride_conductivity
+        if not advects(self._case):
+            return -conductivity * grad(c)
+        flow = self.liquid_flux / WATER_DENSITY
+        diffusive = []
+        for axis, size in enumerate(self._size):
+            fourth = conductivity**4 + (flow[axis] * size / 2) ** 4
+            added = ufl.sqrt(ufl.sqrt(fourth + 1e-200)) - conductivity
+            diffusive.append(-(conductivity + self._exposure.upwinding * added) * c.dx(axis))
+        return c * flow + ufl.as_vector(diffusive)
+
+    def chloride_inflow(self, face: str) -> Value:
+        """β (c_s − c), and the salt in any liquid that crosses the face"""
+        solution, transfer, held = self._exposure.faces["chloride"][face]
+        if transfer is None:
+            return 0.0
+        liquid = 0.0
+        if self._has_penalty(face):
+            liquid = self._by_penalty(face, self._liquid_conductivity) / WATER_DENSITY
+        carried = max_value(liquid, 0.0) * solution + min_value(liquid, 0.0) * self.free
+        return (1 - held) * transfer * (solution - self.free) + carried
+
+    # Moisture
+
+    @cached_property
+    def humidity(self) -> Value:
+        if not self._case.moisture:
+            return ufl.as_ufl(1.0)
+        return min_value(self._humidity_or_pressure, 1.0)
+
+    @cached_property
+    def water(self) -> Value:
+        """w(h)"""
+        if not self._case.moisture:
+            porosity = self._case.concrete.porosity
+            return ufl.as_ufl(0.0 if porosity is None else WATER_DENSITY * as_ufl(porosity))
+        return self._u if self._by_water else self._water_at(self._u)
+
+    @cached_property
+    def pores(self) -> Value:
+        """θ = w/ρw, or one with apparent transport"""
+        return 1.0 if self._case.chloride.transport == "apparent" else self.water / WATER_DENSITY
+
+    @cached_property
+    def liquid_flux(self) -> Value:
+        """g_l = K ∇s, or the liquid's share of −D_h ∇w"""
+        return -self._liquid_conductivity * grad(self._u) if self._case.moisture else self._no_flux
+
+    @cached_property
+    def vapour_flux(self) -> Value:
+        """g_v = −δ ∇(a_w h p_sat), or the rest of −D_h ∇w"""
+        if not has_vapour(self._case):
+            return self._no_flux
+        flow = self._moisture.transport
+        if isinstance(flow, CapillaryFlow):
+            permeability = law(flow.vapour, self._pore_water, self._moisture.isotherm)
+            return -permeability * grad(self.vapour_pressure)
+        conductivity = self._diffusive_conductivity - self._liquid_conductivity
+        if self._by_water or not water_depends_on_salt(self._case):
+            return -conductivity * grad(self._u)
+        # With the δ that gives the law's own flux in fresh water.
+        fresh = self.humidity * law(saturation_pressure, self.temperature)
+        return -conductivity / fresh * grad(self.vapour_pressure)
+
+    @cached_property
+    def vapour_pressure(self) -> Value:
+        """a_w(c) h p_sat(T)"""
+        return self._humidity_or_pressure * self._pressure_over_solution
+
+    def moisture_inflow(self, face: str) -> Value:
+        """β (p_air − a_w h p_sat). Condensation beyond what saturates the surface runs off."""
+        air, transfer, held = self._exposure.faces["moisture"][face]
+        if transfer is None:
+            return self._by_penalty(face, self._conductivity) if self._has_penalty(face) else 0.0
+        reaching = min_value(air, self._pressure_over_solution)
+        return (1 - held) * transfer * (reaching - self.vapour_pressure)
+
+    # Heat
+
+    def heat_flux(self) -> Value:
+        """−λ ∇T + L g_v"""
+        assert self._case.heat
+        conductivity = law(self._case.heat.conductivity_at, self.water)
+        return -conductivity * grad(self.temperature) + LATENT_HEAT * self.vapour_flux
+
+    def heat_inflow(self, face: str) -> Value:
+        """α (T_air − T), and the latent heat of the vapour that crosses the face"""
+        heat, moisture = (self._exposure.faces[name].get(face) for name in ("heat", "moisture"))
+        if heat and heat.transfer is None:  # the temperature is held
+            return 0.0
+        inflow = heat.transfer * (heat.outside - self.temperature) if heat else 0.0
+        if moisture:
+            vapour = -moisture.held * dot(self.vapour_flux, self._normal)
+            if moisture.transfer is not None:
+                vapour += self.moisture_inflow(face)
+            inflow += LATENT_HEAT * vapour
+        return inflow
+
+    # The laws, in terms of the unknowns
+
+    def _arrhenius(self, arrhenius: Arrhenius | None) -> Value:
+        """f_T here over f_T at the ambient temperature, which the exposure's factors hold."""
+        if arrhenius is None or self._case.heat is None:
+            return 1.0
+        return law(arrhenius.ratio, self.temperature, self._exposure.ambient)
+
+    @cached_property
+    def _saturated(self) -> Value:
+        return self._moisture.isotherm.water(1.0)
+
+    def _water_at(self, log_humidity: Value) -> Value:
+        sorbed = law(self._moisture.isotherm.water, ufl.exp(min_value(log_humidity, 0.0)))
+        compressed = max_value(log_humidity + _NEARLY_FULL, 0.0)
+        return sorbed + as_ufl(_COMPRESSIBILITY * self._saturated) * compressed
+
+    @cached_property
+    def _pore_water(self) -> Value:
+        """w, but never beyond saturation."""
+        return law(self._moisture.isotherm.water, ufl.exp(min_value(self._u, 0.0)))
+
+    @cached_property
+    def _humidity_or_pressure(self) -> Value:
+        """h, which goes on rising beyond saturation."""
+        if not self._by_water:
+            return ufl.exp(self._u)
+        # The slope of h(w) can be infinite at saturation, so the last of it is a chord.
+        isotherm, corner = self._moisture.isotherm, (1 - _NEARLY_FULL) * self._saturated
+        slope = (1 - isotherm.humidity(corner)) / (self._saturated - corner)
+        below = law(isotherm.humidity, min_value(self._u, as_ufl(corner)))
+        return below + as_ufl(slope) * max_value(self._u - as_ufl(corner), 0.0)
+
+    @cached_property
+    def _pressure_over_solution(self) -> Value:
+        """a_w(c) p_sat(T)"""
+        activity = law(water_activity, self.free) if water_depends_on_salt(self._case) else 1.0
+        return activity * law(saturation_pressure, self.temperature)
+
+    @cached_property
+    def _diffusive_conductivity(self) -> Value:
+        """D_h dw/du. The slope is a secant, which stays continuous where an isotherm has kinks."""
+        flow, u = self._moisture.transport, self._u
+        factor = self._exposure.moisture_factor * self._arrhenius(flow.arrhenius)
+        diffusivity = factor * law(flow.diffusivity_at, self.humidity)
+        if self._by_water:
+            return diffusivity
+        rise = self._water_at(u + _SECANT) - self._water_at(u - _SECANT)
+        return diffusivity * rise / (2 * _SECANT)
+
+    @cached_property
+    def _liquid_conductivity(self) -> Value:
+        """−g_l/∇u"""
+        flow = self._moisture.transport
+        if isinstance(flow, CapillaryFlow):
+            return KELVIN_PRESSURE * law(flow.liquid, self._pore_water, self._moisture.isotherm)
+        share = as_ufl(flow.liquid_share) if has_vapour(self._case) else 1.0
+        return share * self._diffusive_conductivity
+
+    @cached_property
+    def _conductivity(self) -> Value:
+        """−(g_l + g_v)/∇u, at one temperature and concentration"""
+        flow = self._moisture.transport
+        if not isinstance(flow, CapillaryFlow):
+            return self._diffusive_conductivity
+        permeability = law(flow.vapour, self._pore_water, self._moisture.isotherm)
+        return self._liquid_conductivity + permeability * self.vapour_pressure
+
+    def _has_penalty(self, face: str) -> bool:
+        moisture = self._exposure.faces["moisture"].get(face)
+        is_held = moisture is not None and moisture.transfer is None
+        return is_held and holds_moisture_weakly(self._case, face)
+
+    def _by_penalty(self, face: str, conductivity: Value) -> Value:
+        """The water that enters a face which is held by a penalty, and not as a Dirichlet value."""
+        depth = ufl.sqrt(sum((size * self._normal[k]) ** 2 for k, size in enumerate(self._size)))
+        held = self._exposure.faces["moisture"][face].outside
+        return _PENALTY * conductivity / depth * (held - self._u)
