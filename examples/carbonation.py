@@ -77,6 +77,7 @@ WALL = {
     },
     "exposure": {"front": {"chloride": "10 g/L", "humidity": 0.75}},
     "steel": {"cover": lognormal("45 mm", 0.15), "threshold": lognormal("1.6 kg/m3", 0.2)},
+    "output": {"times": ["30 yr", "60 yr"]},
     "probes": {f"{depth} mm": [f"{depth} mm"] for depth in (0, 10, 15, 20, 25, 30, 40)},
 }
 CARBONATION = {
@@ -97,6 +98,9 @@ if __name__ == "__main__":
         share, without = probe.fields["carbonated"][-1], before.probes[name].chloride[-1]
         print(f"{name:>6} {share:5.2f} {probe.chloride[-1]:5.2f} {without:5.2f}")
 
-    for name, case in (("without", plain), ("with", carbonating)):
-        result = fem_chloride.reliability(case, method="form")
-        print(f"pf at 60 years {name} carbonation, on {result.engine}: {result.pf[-1]:.2f}")
+    print(f"Corrosion starts after {before.initiation_yr:.1f} years at the means without it,")
+    print(f"and after {after.initiation_yr:.1f} years at the means with it.")
+
+    result = fem_chloride.reliability(carbonating, method="lhs", samples=40)
+    low, high = result.pf_interval[0]
+    print(f"pf at 30 years, on {result.engine}: {result.pf[0]:.2f} ({low:.2f} to {high:.2f})")

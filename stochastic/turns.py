@@ -1,5 +1,8 @@
 """Calling OpenTURNS without its global state, or its handling of errors, reaching the caller."""
 
+import importlib
+import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,6 +12,18 @@ import numpy as np
 from stochastic.arrays import Array
 
 
+def _library() -> Any:
+    """Bound to its own HDF5, though another package may have loaded one under the same symbols."""
+    if "openturns" in sys.modules or not hasattr(os, "RTLD_DEEPBIND"):
+        return importlib.import_module("openturns")
+    flags = sys.getdlopenflags()
+    sys.setdlopenflags(flags | os.RTLD_DEEPBIND)
+    try:
+        return importlib.import_module("openturns")
+    finally:
+        sys.setdlopenflags(flags)
+
+
 class Bridge:
     """OpenTURNS prints and rewords an error in a callback. This keeps it, to raise it as it was.
 
@@ -16,9 +31,7 @@ class Bridge:
     """
 
     def __init__(self) -> None:
-        import openturns
-
-        self.ot: Any = openturns
+        self.ot: Any = _library()
         self.stopped = False
         self.error: BaseException | None = None
 

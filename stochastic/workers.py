@@ -53,6 +53,10 @@ class Workers:
         self._keep(key, record)
         return record
 
+    def stored(self, name: str, points: Array) -> Record | None:
+        """The record of this work, if the journal has it."""
+        return self.journal.recall(fingerprint(name, points)) if self.journal else None
+
     def gather(self, name: str, work: Work, points: Array, size: int) -> Record:
         """On every rank, the records of pieces of this size, joined along their last axis."""
         own: dict[int, Record] = {}

@@ -9,7 +9,7 @@ from fem_chloride.engines.elements.cycle_jumping import Stages
 from fem_chloride.engines.elements.runge_kutta_chebyshev import Tableau
 from fem_chloride.engines.elements.stepper import Snapshot
 
-from support import ELEMENT_ENGINES, YEAR, at_probes, case, lognormal, solve, tables
+from support import ELEMENT_ENGINES, needs_dolfinx, YEAR, at_probes, case, lognormal, solve, tables
 
 
 def _jumped(factors, cycles):
@@ -153,8 +153,16 @@ def test_a_corner_is_jumped_as_a_slab_is():
     assert at_probes(jumped)[1] == pytest.approx(at_probes(solve(base))[0], rel=0.05)
 
 
-@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
-def test_skipping_is_stable_where_the_water_stirs_more_than_the_salt_diffuses(engine):
+@needs_dolfinx
+def test_dolfinx_jumps_over_salty_tides():
+    base = tables("salt-tides", duration="40 d", output=None, numerics__refinement=0.25)
+    jumped, resolved = (solve(base, "dolfinx", numerics__skip_cycles=s) for s in (True, False))
+    assert jumped.discretisation.steps < 0.8 * resolved.discretisation.steps
+    assert at_probes(jumped) == pytest.approx(at_probes(resolved), rel=0.02, abs=0.01)
+    assert abs(jumped.balance.chloride) < 1e-8 and abs(jumped.balance.water) < 1e-8
+
+
+def test_skipping_is_stable_where_the_water_stirs_more_than_the_salt_diffuses():
     base = tables(
         "wet-dry",
         duration="150 d",
@@ -166,12 +174,13 @@ def test_skipping_is_stable_where_the_water_stirs_more_than_the_salt_diffuses(en
         numerics={"refinement": 0.5, "mesh_size": "20 mm"},
     )
     resolved = at_probes(solve(base, numerics__skip_cycles=False))
-    assert at_probes(solve(base, engine)) == pytest.approx(resolved, abs=0.03 * resolved.max())
+    assert at_probes(solve(base)) == pytest.approx(resolved, abs=0.03 * resolved.max())
 
 
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)
 def test_fast_tides_on_saturated_concrete_act_as_immersion(engine):
-    tides = {"period": "2 h", "duration": "1 h"}
+    period = 2 if engine == "batch" else 100  # hours; dolfinx would take a minute over the first
+    tides = {"period": f"{period} h", "duration": f"{period / 2} h"}
     result = solve("slab", engine, exposure__front__wet=tides, numerics__refinement=0.5)
     assert result.discretisation.skipped_cycles
     exact = 5 * erfc(0.02 / (2 * np.sqrt(2e-12 * np.array([10, 50]) * YEAR)))

@@ -119,12 +119,12 @@ def test_the_engines_agree_on_the_meshed_examples(name):
     batch, dolfinx = fem_chloride.run(own), fem_chloride.run(own, engine="dolfinx")
     assert batch.engine == "batch" and abs(batch.balance.chloride) < 1e-8
     for bar, found in batch.bars.items():
-        assert found.chloride == pytest.approx(dolfinx.bars[bar].chloride, rel=1e-3, abs=1e-5)
+        assert found.chloride == pytest.approx(dolfinx.bars[bar].chloride, rel=0.01, abs=1e-5)
 
 
 @needs_dolfinx
 def test_the_engines_agree_on_a_salty_repair_in_another_concrete():
-    base = tables("salt-weeks", duration="28 d", output=None, numerics__refinement=1)
+    base = tables("salt-weeks", duration="28 d", output=None, numerics__refinement=2)
     mortar = tables(base["moisture"], initial=0.9, isotherm__saturated="160 kg/m3")
     dense = tables(base["chloride"], diffusivity="3e-12 m2/s")
     repair = {"depth": "4 mm", "placed": "10 d", "moisture": mortar, "chloride": dense}

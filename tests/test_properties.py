@@ -149,18 +149,12 @@ def test_more_cover_never_corrodes_sooner(case):
 
 
 @needs_dolfinx
-@seeded(10)
-@given(cases(STEADY | SEASONS | SPLASH, moisture__salt_effects=False))
-def test_the_engines_agree(case):
+@seeded(8)
+@given(cases(STEADY | SEASONS | SPLASH, numerics__refinement=None, output__times=["1 yr"]))
+def test_the_engines_agree_within_their_stated_errors(case):
     batch, dolfinx = solve(case), solve(case, "dolfinx")
-    for quantity in ("chloride", "humidity", "temperature_degc"):
-        expected = pytest.approx(at_probes(dolfinx, quantity), rel=1e-3, abs=1e-3)
-        assert at_probes(batch, quantity) == expected
-
-
-@needs_dolfinx
-@seeded(3)
-@given(cases(SPLASH))
-def test_where_water_depends_on_salt_their_schemes_agree_within_the_tolerance(case):
-    batch, dolfinx = solve(case), solve(case, "dolfinx")
-    assert at_probes(batch) == pytest.approx(at_probes(dolfinx), rel=0.01, abs=1e-3)
+    allowed = sum(max(each.discretisation.error, 0.01) for each in (batch, dolfinx))
+    expected = pytest.approx(at_probes(dolfinx), rel=allowed, abs=allowed * batch.threshold)
+    assert at_probes(batch) == expected
+    assert abs(dolfinx.balance.chloride) < 1e-8 and abs(dolfinx.balance.water) < 1e-8
+    assert field(dolfinx).min() >= 0

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
-from fem_chloride.case.walk import at_means
+from fem_chloride.case.walk import at_means, fluctuations, random_variables
 from fem_chloride.constants import CHLORIDE_SOLUBILITY
 from fem_chloride.laws.moisture import CapillaryFlow
 from fem_chloride.parameters.measure import Value
@@ -37,6 +37,26 @@ def has_salt_effects(case: "Case") -> bool:
 
 def water_depends_on_salt(case: "Case") -> bool:
     return has_salt_effects(case) and has_vapour(case)
+
+
+def samples_share_heat_and_moisture(case: "Case") -> bool:
+    """Whether those are solved, and neither the salt nor any random input changes them.
+
+    Wet spells are left out for their jumps, and transfer of chloride for the brine that it takes in.
+    """
+    if not (case.moisture or case.heat) or not random_variables(case):
+        return False
+    if water_depends_on_salt(case) or case.meeting("wet") or case.meeting("chloride_transfer"):
+        return False
+    inputs: list[object] = [case.geometry, case.chloride.convection_depth]
+    if not case.meeting("temperature") and case.chloride.arrhenius:
+        inputs.append(case.chloride.arrhenius.reference)  # which is then the ambient temperature
+    for view in case.made_of():
+        inputs += [view.moisture, view.heat, view.heat and view.concrete.density]
+    for face in case.exposed().values():
+        inputs += [face.humidity, face.vapour_transfer, face.fluctuation.humidity]
+        inputs += [face.temperature, face.warming, face.heat_transfer, face.fluctuation.temperature]
+    return not (random_variables(tuple(inputs)) or fluctuations(tuple(inputs)))
 
 
 def salt_changes_results(case: "Case") -> bool:

@@ -15,7 +15,7 @@ _LONGEST = 100
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _POWER = re.compile(r"(?<=[^\W\d])(?:\^|\*\*)?(-?[1-4])(?!\d)")
 # One small power to a name, and no other digits: Pint would evaluate any arithmetic it is given.
-_UNIT = re.compile(r"(?:[^\W\d](?:\*\*-?[1-4])?|[ /()]|\*(?!\*)){1,60}")
+_UNIT = re.compile(r"(?:1/)?(?:[^\W\d](?:\*\*-?[1-4])?|[ /()]|\*(?!\*)){1,60}")
 _MISREAD = re.compile(
     r"(?!kiloyear)(nano|micro|milli|centi|deci|kilo|mega|giga)"
     r"(minute|hour|day|week|month|year|inch|foot|yard|pound|degree|of_|percent)"
@@ -38,7 +38,7 @@ def split(text: str) -> tuple[float, str]:
         raise UnitError("does not start with a number")
     if any(unicodedata.category(each) == "No" for each in text.strip()[: len(match[1])]):
         raise UnitError("has a raised digit or a fraction in its number")  # 10² is not 102
-    if re.match(r"[,.']\d|\d", match[2]):
+    if re.match(r"[,.']\d|(?!1/[^\W\d])\d", match[2]):
         raise UnitError("has a separator in its number; use a decimal point and nothing else")
     return float(match[1]), match[2]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -26,6 +27,11 @@ _LONGEST_SOLVE = 90.0  # estimated seconds, beyond which refinement is left to t
 _LONGEST_SALTY_SAMPLE = 20.0
 _JUMP_SHARE = 0.75  # of the tolerance
 _JUMP_LEVELS = (1.0, 1.5, 2.5, 5.0, math.inf)
+# Factors on the level of an ensemble's mesh or steps. Steps are never made longer than at level 1:
+# their mean error stays small, but seasons then cost some samples several per cent.
+_COARSER, _FINER = (0.7, 0.8, 0.9), (1, 1.1, 1.25, 1.4, 1.6, 1.8, 2, 2.5, 3, 4)
+_AIM = 0.95  # of the tolerance, so that one round is mostly enough
+_WORTHWHILE = 0.8  # of the error, where the tolerance cannot be afforded
 _HOUR = 3600.0
 
 
@@ -68,7 +74,7 @@ class Refined[T: Solved]:
             yield (
                 f"The discretisation error is about {self.error:.1%}, above the tolerance of "
                 f"{case.numerics.tolerance:.2%}. To refine further, set numerics.refinement above "
-                f"{self.resolution.level:g}, or a smaller mesh_size and time_step."
+                f"{max(self.resolution.level, self.resolution.step_level):.3g}, or a smaller mesh_size and time_step."
             )
         if _averages_humidity(case, self.engine):
             size = "tens of" if math.isfinite(record_to_follow(case)) else "several"
@@ -88,6 +94,7 @@ class Refinement[T: Solved]:
     solve: Callable[[FiniteElements], T]
     difference: Callable[[T, T], float]  # from a coarser and a finer result, relative
     is_final: Callable[[T], bool] = lambda _: False  # a stored result whose jumps are not to change
+    is_released: Callable[[FiniteElements], bool] = lambda _: False  # an earlier release stored it
 
     def for_one_run(self) -> Refined[T]:
         """Starts finer than an ensemble, and follows the weather, where that is affordable."""
@@ -109,9 +116,12 @@ class Refinement[T: Solved]:
             level = 1.25  # half of level 1 is so coarse there that the error is overstated
         resolution = self._first(level, profiles=profiles)
         budget = _LONGEST_SALTY_SAMPLE if water_depends_on_salt(self.case) else _LONGEST_SOLVE
-        refined = self._converged(
-            resolution, self.build(resolution), thrifty=self._is_meshed, near_enough=budget
-        )
+        if self._can_refine_apart(resolution):
+            refined = self._converged_apart(resolution)
+        else:
+            refined = self._converged(
+                resolution, self.build(resolution), thrifty=self._is_meshed, near_enough=budget
+            )
         if not self._can_follow_weather(refined.engine):
             return refined
         hourly = self.solve(self.build(replace(refined.resolution, time_step=_HOUR)))
@@ -173,6 +183,38 @@ class Refinement[T: Solved]:
             resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
             engine = self.build(resolution)
 
+    def _can_refine_apart(self, first: Resolution) -> bool:
+        """Work that an earlier release began is refined as it was then, to keep its samples."""
+        own = self.case.numerics
+        is_set = own.refinement or own.mesh_size or own.time_step or self._is_meshed
+        if is_set or self.case.meeting("wet") or self._has_salty_skin:
+            return False
+        return not self.is_released(self.build(first.finer(0.5)))
+
+    def _converged_apart(self, resolution: Resolution) -> Refined[T]:
+        """Refines the mesh and the steps each by its own error, at the least cost."""
+        tolerance, share = self.case.numerics.tolerance, _SAFETY / 3
+        choices = list(product(_COARSER + _FINER, _FINER))
+        while True:
+            engine = self.build(resolution)
+            coarse, shorter = (self.solve(self.build(resolution.finer(0.5, k))) for k in (1, 2))
+            fine = self.solve(engine)
+            # Longer steps would alias the seasons and overstate the error, so these are shorter.
+            in_space, in_time = self.difference(coarse, fine), 4 * self.difference(coarse, shorter)
+            errors = {
+                (mesh, steps): share * math.hypot(in_space / mesh**2, in_time / steps**2)
+                for mesh, steps in choices
+                if (mesh <= 1 and steps == 1) or _can_refine(engine, fine, mesh, steps=steps)
+            }
+            error = errors[1, 1]
+            costs = {each: _growth(engine, *each) for each in errors}
+            enough = [each for each, own in errors.items() if own <= _AIM * tolerance]
+            enough += [(1, 1)] * (error <= tolerance)
+            best = min(enough, key=costs.__getitem__) if enough else min(errors, key=errors.__getitem__)
+            if best == (1, 1) or (not enough and errors[best] > _WORTHWHILE * error):
+                return Refined(engine, resolution, fine, coarse, share, error)
+            resolution, choices = resolution.finer(*best), list(product(_FINER, _FINER))
+
     def _with_jumps_checked(self, engine: FiniteElements) -> tuple[FiniteElements, T, float]:
         """Shorten the jumps over cycles until that changes little, or none are left.
 
@@ -204,14 +246,25 @@ class Refinement[T: Solved]:
 
 
 def _can_refine(
-    engine: FiniteElements, result: Solved, factor: float, budget: float = _LONGEST_SOLVE
+    engine: FiniteElements,
+    result: Solved,
+    factor: float,
+    budget: float = _LONGEST_SOLVE,
+    *,
+    steps: float | None = None,
 ) -> bool:
-    resolution, growth = engine.resolution, factor ** (2 if len(engine.section.axes) == 1 else 3.4)
+    """By `factor`, or the mesh by that and the steps by their own."""
+    resolution, steps = engine.resolution, steps or factor
     return (
         not (resolution.mesh_size or engine.case.numerics.time_step)
-        and resolution.level * factor <= _FINEST
-        and engine.step_cost * (result.steps or 0) * growth <= budget
+        and max(resolution.level * factor, resolution.step_level * steps) <= _FINEST
+        and engine.step_cost * (result.steps or 0) * _growth(engine, factor, steps) <= budget
     )
+
+
+def _growth(engine: FiniteElements, mesh: float, steps: float) -> float:
+    """Of a solve's cost, with these factors on its levels."""
+    return steps * mesh ** (1 if len(engine.section.axes) == 1 else 2.4)
 
 
 def _is_affordable(engine: FiniteElements) -> bool:

@@ -99,6 +99,7 @@ class Ensemble:
             lambda built: on(built)._pilot(points),
             partial(_difference, check_times(case)),
             lambda trial: not trial.checks_jumps,
+            lambda built: on(built)._has_released_pilot(),
         )
         refined = workers.team.together(
             partial(refinement.for_ensemble, profiles=points is not None)
@@ -235,14 +236,22 @@ class Ensemble:
     def _workers(self) -> Workers:
         return self.workers if self.engine.threadsafe else replace(self.workers, threads=1)
 
-    def _pilot(self, points: Array | None) -> "_Trial":
-        rng, times = np.random.default_rng(0), check_times(self.case)
+    @property
+    def _pilot_points(self) -> Array:
+        rng = np.random.default_rng(0)
         strata = normal_scores((np.arange(_PILOT_SAMPLES - 1) + 0.5) / (_PILOT_SAMPLES - 1))
         # The first, which may be the only one, has the variables' medians and a fluctuation.
         first = rng.choice([-1.0, 1.0], self.inputs.dimension)
         first[: len(self.inputs.variables)] = 0
         rest = rng.permuted(np.tile(strata[:, None], self.inputs.dimension), axis=0)
-        pilot = np.vstack([first, rest])[: self.engine.chunk if self.inputs.dimension else 1]
+        return np.vstack([first, rest])[: self.engine.chunk if self.inputs.dimension else 1]
+
+    def _has_released_pilot(self) -> bool:
+        stored = self.workers.stored(f"pilot {self.model.name}", self._pilot_points)
+        return stored is not None and not _Trial(**stored).checks_jumps
+
+    def _pilot(self, points: Array | None) -> "_Trial":
+        times = check_times(self.case)
 
         def work(piece: Array) -> Record:
             draws = made_physical(self.case, self.draws(piece))[0]
@@ -255,7 +264,7 @@ class Ensemble:
                 "checks_jumps": np.array(True),
             }
 
-        return _Trial(**self.workers.alone(f"pilot {self.model.name}", work, pilot))
+        return _Trial(**self.workers.alone(f"pilot {self.model.name}", work, self._pilot_points))
 
 
 @dataclass(frozen=True)

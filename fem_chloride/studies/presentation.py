@@ -58,7 +58,8 @@ def in_user_units(case: Case, values: dict[str, Array]) -> dict[str, Array]:
 
 def discretisation[T: Solved](refined: Refined[T], solution: Solution | None) -> Discretisation:
     return Discretisation(
-        refinement=refined.resolution.level,
+        refinement=round(refined.resolution.level, 9),
+        step_refinement=round(refined.resolution.step_level, 9),
         nodes=len(refined.engine.section.points),
         steps=solution.steps if solution else None,
         skipped_cycles=refined.engine.skips_cycles,

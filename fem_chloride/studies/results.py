@@ -54,6 +54,7 @@ class Balance:
 @dataclass(frozen=True, kw_only=True)
 class Discretisation:
     refinement: float
+    step_refinement: float | None = None  # that of the steps, where the first is the mesh's
     nodes: int
     steps: int | None
     skipped_cycles: bool

@@ -14,6 +14,7 @@ from fem_chloride.engines.batch.lanes import column_of, compiled
 from fem_chloride.engines.batch.layout import Pack, Plan
 from fem_chloride.engines.batch.march import cross
 from fem_chloride.engines.batch.network import Network, Offsets
+from fem_chloride.engines.batch.shared_fields import Record, record_end, record_nodes
 from fem_chloride.engines.caching import cached, version_of
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.protocol import Array, Indices
@@ -31,6 +32,7 @@ class Memory(NamedTuple):
     paces: Array  # [material and field, lane]
     pinned: NDArray[np.uint8]  # [field, node]
     last_cycle: Array  # [pack, phase, water or salt, node, lane]: see `march._recall`
+    displaced: Array  # [pack, twice the links, lane]
 
 
 class Intervals(NamedTuple):
@@ -43,6 +45,7 @@ class Intervals(NamedTuple):
     pace: Array  # [interval, row, solve], like the rest
     value: Array
     transfer: Array
+    records: Record  # [interval, entry]: see `shared_fields`. Otherwise one that is not used
 
 
 class Watch(NamedTuple):
@@ -106,6 +109,7 @@ def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Wa
             column_of(memory.links[1]),
             column_of(memory.upper),
             column_of(memory.paces),
+            column_of(memory.displaced[index]),
         )
         for k in range(len(run.span)):
             if k == 0 or run.restart[k]:
@@ -114,6 +118,9 @@ def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Wa
             _fetch(run.value, k, first, memory.drivers, 0)
             _fetch(run.transfer, k, first, memory.drivers, run.value.shape[1])
             phase = run.phase[k] if run.phase[k] < memory.last_cycle.shape[1] - 1 else -1
+            record = run.records[min(k, len(run.records) - 1)]
+            if plan.records:
+                record_nodes(state, record, 0)
             cross(
                 net,
                 plan,
@@ -125,5 +132,8 @@ def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Wa
                 memory.pinned,
                 column_of(memory.last_cycle[index, max(phase, 0)]),
                 phase >= 0,
+                record,
             )
+            if plan.records:
+                record_end(state, memory.displaced[index], record, run.restart[k])
             _record(state[at.STORED_NOW + scheme.CHLORIDE], watch, k, first)

@@ -108,6 +108,8 @@ class Plan(NamedTuple):
     switches: bool  # between wet and dry
     coupled: bool  # water and salt are solved together, by the moisture's two functions
     sourced: bool
+    records: bool = False  # heat and moisture alone are solved: see `shared_fields`
+    replays: bool = False  # chloride alone is
 
 
 class Pack(NamedTuple):
@@ -119,6 +121,7 @@ class Pack(NamedTuple):
     flow: Column  # by link: the liquid that leaves along it in this step
     upper: Column  # the upper triangular factor
     paces: Column  # by material and field, in the interval being crossed
+    displaced: Column  # by link: the liquid that the last step moved, then that the interval has
 
 
 @compiled

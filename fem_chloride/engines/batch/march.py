@@ -20,6 +20,7 @@ from fem_chloride.engines.batch.lanes import (
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.engines.batch.newton import solve_step
+from fem_chloride.engines.batch.shared_fields import Record, displace, replay
 from fem_chloride.engines.elements import scheme
 from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 
@@ -40,6 +41,7 @@ def cross(
     pinned: NDArray[np.uint8],
     last_cycle: Column,
     repeats: bool,
+    record: Record,
 ) -> None:
     control, values = pack.control, len(held) + 1
     surface = shifted(control, at.SURFACE)
@@ -65,6 +67,9 @@ def cross(
         leads, whole = _leads(plan, pack, lead), active & (length >= span)
         if repeats:
             _recall(pack, last_cycle, whole, span)
+        share, carry = length / span, (length - elapsed) / last
+        if plan.replays:
+            replay(net, pack, record, 1.0 - max(left - length, 0.0) / span, share, carry)
         step = Step(held, pinned, shifted(target, values), elapsed)
         converged = solve_step(net, plan, pack, step, leads[0], active)
         error = _error(net, plan, pack, pinned, leads)
@@ -74,6 +79,8 @@ def cross(
         control[at.EULER] = where(overshot, 1.0, 0.0)
         accepted = converged & ~overshot & ((error <= 1.0) | shortest)
         _commit(net, plan, pack, length, active, accepted)
+        if plan.advects and (plan.records or plan.replays):
+            displace(net, plan, pack, record, share, carry, accepted)
         if repeats:
             _remember(pack, last_cycle, whole & accepted, span)
         wanted = length * where(converged, where(overshot, 1.0, _step_factor(error)), scheme.CUT)

@@ -1,8 +1,10 @@
 """The batch engine's solver: compiles a case's laws, and hands samples to the kernel."""
 
+import threading
+
 import numpy as np
 
-from fem_chloride.case.couplings import advects, has_vapour, water_depends_on_salt
+from fem_chloride.case.couplings import advects, has_vapour, samples_share_heat_and_moisture, water_depends_on_salt
 from fem_chloride.case.draws import Draws
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import random_variables, with_values
@@ -11,17 +13,22 @@ from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
 from fem_chloride.engines.batch.nodal_laws import first_variable, nodal_functions
 from fem_chloride.engines.batch.object_code import MachineCode
+from fem_chloride.engines.batch.shared_fields import Record, record_length
 from fem_chloride.engines.batch.tracing import machine_code
 from fem_chloride.engines.batch.vector_math import LANES
 from fem_chloride.engines.elements.balances import balances, solves_for_water
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.scheme import CHLORIDE, Limits
+from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE, Limits
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.elements.stepper import Accuracy, Snapshot, State
 from fem_chloride.engines.protocol import Array
 from fem_chloride.parameters.measure import Value
+
+_LONGEST_RECORD = 50_000_000  # numbers, of four bytes
+_NO_RECORD = np.zeros((1, 1), dtype=np.float32)
+_NOWHERE = Stencil(np.zeros((0, 0, 1), dtype=int), np.zeros((0, 0, 1)), 1)
 
 
 class BatchSolver:
@@ -58,14 +65,21 @@ class BatchSolver:
             sourced=False,
         )
         self.kernel = kernel()
+        self._can_share, self._lock = samples_share_heat_and_moisture(case), threading.Lock()
+        self._shared: _SharedFields | None = None
 
-    def start(self, draws: Draws, solves: int) -> "BatchStepper":
-        return BatchStepper(self, draws, solves)
+    def start(self, draws: Draws, solves: int, intervals: int = 0) -> "BatchStepper":
+        size = intervals * record_length(self.network)
+        if not (self._can_share and 0 < size <= _LONGEST_RECORD):
+            return BatchStepper(self, self.plan, draws, solves)
+        with self._lock:
+            self._shared = self._shared or _SharedFields(self, draws, intervals)
+        return _Replaying(self, draws, solves, self._shared)
 
 
 class BatchStepper:
-    def __init__(self, solver: BatchSolver, draws: Draws, solves: int) -> None:
-        self._solver, self._plan, self._solves = solver, solver.plan, solves
+    def __init__(self, solver: BatchSolver, plan: at.Plan, draws: Draws, solves: int) -> None:
+        self._solver, self._plan, self._solves = solver, plan, solves
         net, self._packs = solver.network, -(-solves // LANES)
         rows, block = (at.COUPLED_ROWS, 4) if solver.plan.coupled else (at.STATE_ROWS, 1)
         self._memory = memory = Memory(
@@ -78,6 +92,7 @@ class BatchStepper:
             _aligned(3 * solver.plan.materials),
             np.zeros((3, len(net.volume)), dtype=np.uint8),
             _aligned(self._packs, 1, 2, len(net.volume) + 1),
+            _aligned(self._packs, 2 * len(net.neighbour) * (plan.records or plan.replays)),
         )
         self._now = memory.state[:, at.POTENTIAL_NOW : at.STORED_NOW + 3]
         for index, key in enumerate(random_variables(solver.case), first_variable(solver.case)):
@@ -101,7 +116,7 @@ class BatchStepper:
     def steps(self) -> int:
         return int(self._memory.control[0, at.STEPS, 0])
 
-    def advance(self, forcing: Forcing, watched: Stencil) -> Array:
+    def advance(self, forcing: Forcing, watched: Stencil, records: Record = _NO_RECORD) -> Array:
         phases = int(forcing.phase.max(initial=-1)) + 2  # and one that none uses
         if self._plan.coupled and phases > self._memory.last_cycle.shape[1]:
             room = _aligned(self._packs, phases, *self._memory.last_cycle.shape[2:-1])
@@ -110,6 +125,7 @@ class BatchStepper:
             forcing.pace.reshape(len(forcing.span), -1, forcing.pace.shape[-1]),
             forcing.value,
             forcing.transfer,
+            records,
         )
         run = Intervals(forcing.span, forcing.restart, forcing.phase, forcing.held, *drivers)
         watch = Watch(
@@ -178,6 +194,53 @@ class BatchStepper:
     def _unpacked(self, values: Array) -> Array:
         by_solve = np.array(np.moveaxis(values, 0, -2)).reshape(*values.shape[1:-1], -1)
         return by_solve[..., : self._solves]
+
+
+class _SharedFields:
+    """Solved as far as any sample has come. Every sample crosses the same intervals in turn."""
+
+    def __init__(self, solver: BatchSolver, draws: Draws, intervals: int) -> None:
+        plan = _solving(solver.plan, [HEAT, MOISTURE])._replace(records=True)
+        self._stepper = BatchStepper(solver, plan, {k: v[:1] for k, v in draws.items()}, 1)
+        self._records = np.empty((intervals, record_length(solver.network)), dtype=np.float32)
+        self._done, self._lock = 0, threading.Lock()
+
+    def during(self, first: int, forcing: Forcing) -> Record:
+        last = first + len(forcing.span)
+        with self._lock:
+            if self._done < last:
+                fresh = self._records[self._done : last]
+                self._stepper.advance(forcing[self._done - first :], _NOWHERE, fresh)
+                if not self._stepper.solved[0]:
+                    fresh[:] = np.nan  # on which every sample fails
+                self._done = last
+        return self._records[first:last]
+
+    def place(self, interval: int, zone: int, material: int) -> None:
+        with self._lock:
+            if interval == self._done:
+                self._stepper.place(zone, material)
+
+
+class _Replaying(BatchStepper):
+    def __init__(self, solver: BatchSolver, draws: Draws, solves: int, shared: _SharedFields):
+        self._shared, self._crossed = shared, 0
+        plan = _solving(solver.plan, [CHLORIDE])._replace(replays=True, latent=False)
+        super().__init__(solver, plan, draws, solves)
+
+    def advance(self, forcing: Forcing, watched: Stencil, records: Record = _NO_RECORD) -> Array:
+        records = self._shared.during(self._crossed, forcing)
+        self._crossed += len(records)
+        return super().advance(forcing, watched, records)
+
+    def place(self, zone: int, material: int) -> None:
+        if self._crossed:
+            self._shared.place(self._crossed, zone, material)
+        super().place(zone, material)
+
+
+def _solving(plan: at.Plan, fields: list[int]) -> at.Plan:
+    return plan._replace(settle=plan.settle * np.isin(range(3), fields))
 
 
 def _aligned(*shape: int) -> Array:

@@ -1,7 +1,9 @@
 """One implicit step, solved by PETSc's SNES with the exact Jacobian."""
 
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -76,11 +78,16 @@ class Newton:
         self._earlier = self._matrix
         if self._krylov.getType() != "preonly":
             self._earlier = self._matrix.duplicate()
-        snes.setFunction(self._assemble_residual, self._right)
-        snes.setJacobian(self._assemble_jacobian, self._matrix, self._earlier)
-        snes.setConvergenceTest(self._test)
-        snes.setLineSearchPreCheck(self._limit)
+        own = weakref.proxy(self)  # or PETSc would keep this, and the mesh, alive for ever
+        snes.setFunction(partial(Newton._assemble_residual, own), self._right)
+        snes.setJacobian(partial(Newton._assemble_jacobian, own), self._matrix, self._earlier)
+        snes.setConvergenceTest(partial(Newton._test, own))
+        snes.setLineSearchPreCheck(partial(Newton._limit, own))
         self.renew()
+
+    @property
+    def preconditioner(self) -> str:
+        return self._krylov.getPC().getType()
 
     def renew(self) -> None:
         """Build the preconditioner afresh for the next linear solve."""

@@ -35,6 +35,6 @@ class DolfinxSolver:
         self.step_cost = 4e-4 + 4e-7 * nodes**1.2
         self.step_cost *= 3 if has_vapour(case) else 1
 
-    def start(self, draws: Draws, solves: int) -> DolfinxStepper:
+    def start(self, draws: Draws, solves: int, intervals: int = 0) -> DolfinxStepper:
         sample = with_values(self._case, only_sample(draws))
         return DolfinxStepper(self.problem, self.newton, self._held, self._accuracy, sample)

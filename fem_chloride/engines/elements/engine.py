@@ -135,7 +135,9 @@ class FiniteElements:
             own = with_values(self.case, only_sample(draws))
             schedule = Schedule.of(own, self.resolution)
         solves = 1 if self._one_solve else samples
-        stepper = self.solver.start({key: value[:solves] for key, value in draws.items()}, solves)
+        own_draws = {key: value[:solves] for key, value in draws.items()}
+        intervals = 0 if self._one_solve else len(schedule.restart)
+        stepper = self.solver.start(own_draws, solves, intervals)
         return case, TimeLoop(case, self.section, schedule, stepper, samples), schedule
 
     def _solution_strength(self, loop: TimeLoop) -> Array:

@@ -59,14 +59,14 @@ class Schedule:
         stops = np.unique([*origins, *case.times, *ramps, case.duration])
         if case.duration / (longest := _longest(case, resolution)) > _MOST_INTERVALS:
             raise InputError(_TOO_MANY)
-        grading = _grading(case, origins, longest, resolution.level)
+        grading = _grading(case, origins, longest, resolution.step_level)
         spells = WetSpells.of(case, stops, resolution.jump_level, random_keys)
         gaps = _gaps(spells.jumps)
         switches = np.concatenate([origins, *spells.edges.values()])
         switches = np.union1d(switches[~_inside(gaps, switches)], gaps)
         marks = np.union1d(stops, switches[switches < case.duration])
         if spells.edges:
-            marks = _merged(stops, _graded_phases(marks, switches, gaps, spells, resolution.level))
+            marks = _merged(stops, _graded_phases(marks, switches, gaps, spells, resolution.step_level))
         counts = grading.counts(marks)
         counts[_inside(gaps, (marks[1:] + marks[:-1]) / 2)] = 1
         if counts.sum() > _MOST_INTERVALS:
@@ -76,7 +76,7 @@ class Schedule:
         restart = np.diff(np.searchsorted(switches, middles), prepend=-1) > 0
         repeating = any(find(case.exposure, Cycles))
         wet = {face: _inside(edges, middles) for face, edges in spells.edges.items()}
-        return cls(times, restart, wet, spells.jumps, repeating * _pieces(_WET, resolution.level))
+        return cls(times, restart, wet, spells.jumps, repeating * _pieces(_WET, resolution.step_level))
 
     @property
     def followed(self) -> Array:
@@ -143,7 +143,7 @@ def _longest(case: Case, resolution: Resolution) -> float:
     period = min(_followed(case), default=np.inf)
     if resolution.time_step:
         return min(resolution.time_step, period / 3)
-    return min(case.duration / 20, period / _PER_PERIOD, record_to_follow(case)) / resolution.level
+    return min(case.duration / 20, period / _PER_PERIOD, record_to_follow(case)) / resolution.step_level
 
 
 def _grading(case: Case, origins: list[float], longest: float, level: float) -> Grading:

@@ -93,7 +93,8 @@ class Solver(Protocol):
     def formula(self) -> str:
         """Changes with any physics that the case's digest may not show; mostly empty."""
 
-    def start(self, draws: Draws, solves: int) -> Stepper: ...
+    def start(self, draws: Draws, solves: int, intervals: int = 0) -> Stepper:
+        """`intervals` is their count, where every stepper is to cross the same ones."""
 
 
 @dataclass(frozen=True)
@@ -114,5 +115,5 @@ class Accuracy:
         moisture = balances(typical).moisture
         water = moisture.saturated if moisture else 1.0
         amounts = np.array([water, typical.per_volume(typical.steel.threshold)])
-        tolerance = _STEP_SHARE * case.numerics.tolerance / resolution.level**2
+        tolerance = _STEP_SHARE * case.numerics.tolerance / resolution.step_level**2
         return cls(tolerance, np.append(_KELVINS, amounts * section.cover_share))
