@@ -26,6 +26,7 @@ wheel: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/engines.py --plot docs/work-precision.png
+	$(BIN)/python benchmarks/concretes.py
 	$(BIN)/python benchmarks/closed_form.py
 	$(BIN)/python benchmarks/ensemble.py
 	$(BIN)/python benchmarks/tides.py

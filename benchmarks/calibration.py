@@ -134,7 +134,7 @@ def shares(positions):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--campaigns", type=int, default=120, help="for each number of cores")
+    parser.add_argument("--campaigns", type=int, default=240, help="for each number of cores")
     parser.add_argument("--processes", type=int)
     asked, rows = parser.parse_args(), []
     with ProcessPoolExecutor(asked.processes) as pool:

@@ -1,4 +1,4 @@
-"""The dolfinx engine on large corners, on one rank and two, by each of its linear solvers.
+"""The dolfinx engine on large corners, on one rank and two, by LU and by multigrid.
 
 Each run takes two steps of a month from first exposure, with no control of their error. Every
 step changes the matrices. A run's time is the wall time of its slowest rank.
@@ -35,17 +35,16 @@ def corner(balances):
     return case
 
 
-def march(balances, nodes, method):
-    from fem_chloride.engines.dolfinx import linear  # before MPI is loaded
+def march(balances, nodes):
+    from fem_chloride.engines.dolfinx.solver import DolfinxSolver  # before MPI is loaded
 
     # isort: split
     from mpi4py import MPI
 
     from fem_chloride import Case
-    from fem_chloride.engines.dolfinx.solver import DolfinxSolver
+    from fem_chloride.engines.elements.fields import CHLORIDE
     from fem_chloride.engines.elements.resolution import Resolution
     from fem_chloride.engines.elements.schedule import Schedule
-    from fem_chloride.engines.elements.scheme import CHLORIDE
     from fem_chloride.engines.elements.section import Section
     from fem_chloride.engines.elements.stepper import Accuracy
     from fem_chloride.engines.elements.time_loop import TimeLoop
@@ -58,8 +57,8 @@ def march(balances, nodes, method):
     for level in (1, 10 * (nodes / at_level_ten) ** 0.5):
         start, section = time.perf_counter(), Section.of(case, Resolution(level))
         accuracy = Accuracy.of(case, section, Resolution(level))
-        accuracy = replace(accuracy, limits=accuracy.limits._replace(error=np.inf))
-        solver = DolfinxSolver(case, section, accuracy, comm, getattr(linear, method))
+        accuracy = replace(accuracy, controls_steps=False)
+        solver = DolfinxSolver(case, section, accuracy, comm)
         life = TimeLoop(case, section, schedule, solver.start({}, 1), 1)
         before = life.stepper.state()
         ready = time.perf_counter()
@@ -81,12 +80,12 @@ def march(balances, nodes, method):
         print(json.dumps(result))
 
 
-def launched(ranks, *arguments):
+def launched(ranks, preconditioner, *arguments):
     beside = Path(sys.executable).with_name("mpiexec")
     line = [beside if beside.exists() else "mpiexec", "-n", str(ranks), sys.executable, __file__]
     done = subprocess.run(
         [*line, json.dumps(arguments)],
-        env=os.environ | ONE_THREAD,
+        env=os.environ | ONE_THREAD | {"PETSC_OPTIONS": preconditioner},
         stdout=subprocess.PIPE,
         check=True,
     )
@@ -94,9 +93,11 @@ def launched(ranks, *arguments):
 
 
 def rows(balances, nodes):
+    multigrid = "fieldsplit" if balances == "coupled" else "gamg"
+    options = {"Direct": "-pc_type lu", "Multigrid": f"-pc_type {multigrid}"}
     runs = {
-        (method, ranks): launched(ranks, balances, nodes, method)
-        for method, ranks in product(("Direct", "Multigrid"), (1, 2))
+        (method, ranks): launched(ranks, options[method], balances, nodes)
+        for method, ranks in product(options, (1, 2))
     }
     for (method, ranks), run in runs.items():
         yield (

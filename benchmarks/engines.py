@@ -1,4 +1,4 @@
-"""`batch`, `dolfinx` and two plain scripts side by side, each at its cheapest 1 % setting.
+"""`batch`, `dolfinx` and three plain scripts side by side, each at its cheapest 1 % setting.
 
     python benchmarks/engines.py [--plot FILE] [WORK ...]
 
@@ -79,11 +79,12 @@ def described(point):
 
 
 def compare(yardstick):
-    results = {name: best(name, yardstick) for name in (*ENGINES, *SCRIPTS)}
-    script = min(results[name]["seconds"] for name in SCRIPTS)
+    scripts = [name for name in SCRIPTS if name in json.loads(SETTINGS.read_text())[yardstick.work]]
+    results = {name: best(name, yardstick) for name in (*ENGINES, *scripts)}
+    script = min(results[name]["seconds"] for name in scripts)
     print_table(
         f"{yardstick.work}: the reference was extrapolated by {100 * yardstick.doubt:.2f} %",
-        ("Contender", "Nodes", "Steps", "Error", "Core s a life", "Speed over the faster script",
+        ("Contender", "Nodes", "Steps", "Error", "Core s a life", "Speed over the fastest script",
          "Peak MiB"),
         [
             (name, *described(each), f"{script / each['seconds']:.4g}", f"{each['memory']:.0f}")
@@ -97,13 +98,13 @@ def plot(curves, path):
     figure = Figure(figsize=(1 + 3.5 * len(curves), 3.8), layout="constrained")
     panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
     for panel, (work, contenders) in zip(panels, curves.items(), strict=True):
-        for (name, points), marker in zip(contenders.items(), "os^D", strict=False):
+        for (name, points), marker in zip(contenders.items(), "osv^D", strict=False):
             seconds, errors = np.array([(each["seconds"], each["error"]) for each in points]).T
             panel.loglog(seconds, 100 * errors, marker=marker, label=name)
         panel.axhline(100 * TOLERANCE, color="grey", linestyle=":")
         panel.set(title=work, xlabel="Core seconds a life")
     panels[0].set_ylabel("Error at the steel, %")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)
 

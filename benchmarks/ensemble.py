@@ -10,6 +10,16 @@ from work import CASES, machine, print_table
 SLAB = CASES / "coupled-random.toml"
 COMPOSITE = CASES.parent.parent / "examples" / "cracked-composite.toml"
 SHARED = 16_384  # samples
+OVERLAY = """[materials.overlay]
+depth = "{mm} mm"
+placed = "20 yr"
+chloride.transport = "pore"
+chloride.diffusivity = {{ distribution = "lognormal", mean = "3e-12 m2/s", cov = 0.2 }}
+chloride.arrhenius = {{ activation_energy = "41.8 kJ/mol", reference = "23 degC" }}
+chloride.humidity_factor = {{ critical = 0.75 }}
+chloride.binding = {{ kind = "langmuir", alpha = 0.1185, beta = "0.09 m3/kg" }}
+
+"""
 STARTS = {
     "`--help`": ["--help"],
     "`run`, `erfc`": ["run", CASES / "slab.toml", "--engine", "erfc"],
@@ -42,6 +52,12 @@ def ensembles(folder):
     }
     for name, (case, samples) in runs.items():
         yield name, command("reliability", case, "--samples", samples)
+    designs = [
+        variant(folder / f"{mm}.toml", ("[exposure", OVERLAY.format(mm=mm) + "[exposure"))
+        for mm in (20, 30, 40)
+    ]
+    name = "`compare` three overlays, 10,000 samples each"
+    yield name, command("compare", *designs, "--samples", 10_000)
     yield "`fuzzy`, eight inputs on `erfc`", command("fuzzy", COMPOSITE)
 
 

@@ -33,7 +33,13 @@ _LEVELS = (0.35, 0.42, 0.5, 0.6, 0.7, 0.85, 1, 1.2, 1.4, 1.7, 2, 2.4, 2.8, 3.4, 
 _STEPS = (8, 10, 12, 14, 16, 18, 20, 23, 26, 30, 35, 40, 48, 56, 68, 80)
 _CELLS = (10, 12, 14, 17, 20, 24, 28, 34, 40, 48, 60, 80, 120, 160, 240)
 # A step's fixed cost, as so many nodes. It only sets the order in which settings are tried.
-_OVERHEAD = {"batch": 3, "dolfinx": 500, "DOLFINx script": 150, "FiPy script": 2000}
+_OVERHEAD = {
+    "batch": 3,
+    "dolfinx": 500,
+    "NumPy script": 0,
+    "DOLFINx script": 150,
+    "FiPy script": 2000,
+}
 
 
 class Yardstick:
@@ -63,7 +69,7 @@ class Yardstick:
         return float(np.nan_to_num(np.abs(peaks - reference) / scale, nan=np.inf).max())
 
     def engine_settings(self, name):
-        """Those within the tolerance on `batch`, whose scheme `dolfinx` shares, cheapest first."""
+        """Those within the tolerance on `batch`, which is quick to try, cheapest first."""
         dimension = dimension_of(self.work)
         # A mesh of level 1 has some 24 nodes along an axis, and elements of a sixth of the cover.
         pairs = [(a, b) for a, b in product(_LEVELS, _LEVELS) if 0.45 < a / b < 2.2]
@@ -101,6 +107,8 @@ def search(work):
         settings = product(_CELLS[-5:], _STEPS, (1e-5, 5e-5, 2e-4), (1, 10))
     else:
         settings = product(_CELLS[:-4], _STEPS, (0.015, 0.04), (1,))
+        settings = list(settings)
+        yield "NumPy script", yardstick.script_setting("NumPy script", settings)
     best = yardstick.script_setting("DOLFINx script", settings)
     yield "DOLFINx script", best
     # FiPy is too slow for the whole grid. It steps alike, and its cells cost next to nothing.

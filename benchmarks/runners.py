@@ -17,9 +17,10 @@ import numpy as np
 from work import WORKS
 
 ENGINES = ("batch", "dolfinx")
-SCRIPTS = {"DOLFINx script": "on_dolfinx", "FiPy script": "on_fipy"}
+SCRIPTS = {"NumPy script": "on_numpy", "DOLFINx script": "on_dolfinx", "FiPy script": "on_fipy"}
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 _BATCH_SECONDS = 1.5
+_NUMPY_CHUNK = {1: 4096, 2: 128}  # samples, by dimension: the fastest of the powers of two
 _SAMPLE_FIELDS = {
     "chloride.diffusivity": "diffusivity",
     "isotherm.saturated": "saturated",
@@ -57,20 +58,6 @@ class Engine:
         self.lives = len(draws["steel.cover"])
         return np.hstack(found)
 
-    def seconds_in_ensemble(self):
-        """A life's share of full chunks of random samples."""
-        from fem_chloride.studies.uncertainty import variables_of
-
-        variables, rng, lives, spent = variables_of(self.case), np.random.default_rng(0), 0, 0.0
-        while spent < _BATCH_SECONDS:
-            draws = {k: v.quantile(rng.random(self.engine.chunk)) for k, v in variables.items()}
-            start = time.process_time()
-            peaks = self.peaks(draws, self.outputs)
-            spent, lives = spent + time.process_time() - start, lives + self.engine.chunk
-            if np.isnan(peaks).any():
-                raise SystemExit("a sample could not be solved")
-        return spent / lives
-
 
 class Script:
     """FiPy stops at the first output. `scale` is a whole life's steps over those that it takes."""
@@ -79,6 +66,7 @@ class Script:
         from contenders import lives
 
         self._live, self._setting = lives.live, lives.Setting(*setting)
+        self._is_vectorised = name == "NumPy script"
         self._exposure = exposure = lives.WetDry() if work == "wet-dry" else lives.Seasons()
         self._grid = importlib.import_module(f"contenders.{SCRIPTS[name]}").Grid(
             lives.graded_axis(exposure.size, self._setting),
@@ -97,6 +85,10 @@ class Script:
             for key, values in draws.items()
             if not key.startswith("steel.")
         }
+        if self._is_vectorised:
+            sample = Sample(**{name: np.array(values) for name, values in columns.items()})
+            covers = np.array(draws["steel.cover"])
+            return self._live(self._grid, self._exposure, sample, self._setting, outputs, covers)
         rows = zip(*columns.values(), strict=True)
         samples = [Sample(**dict(zip(columns, row, strict=True))) for row in rows]
         found = []
@@ -107,6 +99,23 @@ class Script:
             )
         self.lives = len(found)
         return np.hstack(found)
+
+
+def seconds_in_ensemble(contender, work, chunk):
+    """A life's share of chunks of random samples."""
+    from fem_chloride import Case
+    from fem_chloride.studies.uncertainty import variables_of
+
+    variables, rng = variables_of(Case.from_dict(WORKS[work]())), np.random.default_rng(0)
+    lives, spent = 0, 0.0
+    while spent < _BATCH_SECONDS:
+        draws = {key: each.quantile(rng.random(chunk)) for key, each in variables.items()}
+        start = time.process_time()
+        peaks = contender.peaks(draws, contender.outputs)
+        spent, lives = spent + time.process_time() - start, lives + chunk
+        if np.isnan(peaks).any():
+            raise SystemExit("a sample could not be solved")
+    return spent / lives
 
 
 def dimension_of(work):
@@ -137,12 +146,17 @@ def _measure(name, work, setting, trials, start_only):
     start = time.process_time()
     peaks = contender.peaks(trials, contender.outputs)
     spent = time.process_time() - start
-    seconds = spent / contender.lives * contender.scale
+    if name == "batch":
+        seconds = seconds_in_ensemble(contender, work, contender.engine.chunk)
+    elif name == "NumPy script":
+        seconds = seconds_in_ensemble(contender, work, _NUMPY_CHUNK[dimension_of(work)])
+    else:
+        seconds = spent / contender.lives * contender.scale
     return {
         "peaks": peaks.tolist(),
         "nodes": contender.nodes,
         "steps": contender.steps,
-        "seconds": contender.seconds_in_ensemble() if name == "batch" else seconds,
+        "seconds": seconds,
         "spent": spent,
         "memory": peak_memory(),
     }

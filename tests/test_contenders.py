@@ -22,6 +22,8 @@ def runners(monkeypatch):
         ("DOLFINx script", "slab, all random", (60, 48, 0.015, 1), 5 * YEAR, 0.025),
         ("DOLFINx script", "corner, all random", (36, 36, 0.015, 1), 2 * YEAR, 0.02),
         ("DOLFINx script", "wet-dry", (240, 60, 5e-5, 10), 28 * YEAR / 365, 0.005),
+        ("NumPy script", "slab, all random", (60, 48, 0.015, 1), 5 * YEAR, 0.025),
+        ("NumPy script", "corner", (36, 36, 0.015, 1), 2 * YEAR, 0.02),
         ("FiPy script", "slab, all random", (80, 30, 0.015, 1), YEAR, 0.01),
     ],
 )

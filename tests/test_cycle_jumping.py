@@ -9,7 +9,7 @@ from fem_chloride.engines.elements.cycle_jumping import Stages
 from fem_chloride.engines.elements.runge_kutta_chebyshev import Tableau
 from fem_chloride.engines.elements.stepper import Snapshot
 
-from support import ELEMENT_ENGINES, needs_dolfinx, YEAR, at_probes, case, lognormal, solve, tables
+from support import ELEMENT_ENGINES, YEAR, at_probes, case, lognormal, needs_dolfinx, solve, tables
 
 
 def _jumped(factors, cycles):

@@ -15,7 +15,18 @@ from fem_chloride.engines.elements.engine import FiniteElements
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.selection import solver_of
 
-from support import CASES, YEAR, at_probes, case, command, field, launch, needs_dolfinx, solve, tables
+from support import (
+    CASES,
+    YEAR,
+    at_probes,
+    case,
+    command,
+    field,
+    launch,
+    needs_dolfinx,
+    solve,
+    tables,
+)
 
 pytestmark = needs_dolfinx
 BRIEF = {"duration": "60 d", "output": None, "numerics__refinement": 0.4}
@@ -104,7 +115,9 @@ def test_the_users_preconditioner_is_used_and_changes_nothing(options, name, cho
 
 def test_a_large_mesh_gets_multigrid(options, monkeypatch):
     monkeypatch.setattr("fem_chloride.engines.dolfinx.newton._MOST_FOR_DIRECT", 10)
-    chosen = [_engine(name).solver.newton.preconditioner for name in ("slab", "corner", "coupled-corner")]
+    chosen = [
+        _engine(name).solver.newton.preconditioner for name in ("slab", "corner", "coupled-corner")
+    ]
     assert chosen == ["lu", "gamg", "fieldsplit"]
 
 

@@ -147,7 +147,7 @@ class Breaking(DiffusiveFlow):
 
     def diffusivity_at(self, humidity):
         inside = np.heaviside(0.003 - np.abs(humidity - 0.805), 0.0)
-        return 3e-10 + 0 * np.log(1 - self.fault * inside)
+        return 3e-10 + 1e-30 * np.log(1 - self.fault * inside)
 
 
 def _breaking(fault, **changes):

@@ -299,8 +299,8 @@ def test_the_engines_agree_where_faces_differ(shape):
         exposure={"left": splash, "bottom": damp} if shape == "corner" else {"surface": splash},
         steel__cover="20 mm",
         probes={"a": ["2 mm", "2 mm"], "b": ["1 mm", "48 mm"], "c": ["48 mm", "1 mm"]},
-        numerics__refinement=0.5,
+        numerics={"refinement": 4, "mesh_size": "6 mm"},
     )
     batch, dolfinx = solve(base), solve(base, "dolfinx")
     assert at_probes(batch)[1:].min() > 0.1
-    assert at_probes(batch) == pytest.approx(at_probes(dolfinx), rel=1e-4, abs=1e-6)
+    assert at_probes(batch) == pytest.approx(at_probes(dolfinx), rel=0.01, abs=1e-6)

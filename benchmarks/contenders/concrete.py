@@ -34,10 +34,16 @@ class Sample:
         log = -ENTRY_PRESSURE / KELVIN * (power - 1) ** (1 - PORE_SHAPE)
         return np.exp(log), log * (PORE_SHAPE - 1) / PORE_SHAPE * power / ((power - 1) * water)
 
+    def dryness(self, water):
+        """((1 − h)/(1 − h_c))²"""
+        full = np.clip(water / self.saturated, 0.05, 0.9999)
+        log = (full ** (-1 / PORE_SHAPE) - 1) ** (1 - PORE_SHAPE)
+        return np.square(4 - 4 * np.exp(-ENTRY_PRESSURE / KELVIN * log))
+
     def bazant_najjar(self, water):
         """The diffusivity of all the water, and of the liquid."""
-        dryness = (1 - self.sorption(water)[0]) / 0.25
-        diffusivity = self.moisture_diffusivity * (0.05 + 0.95 / (1 + dryness**6))
+        dryness = self.dryness(water)
+        diffusivity = self.moisture_diffusivity * (0.05 + 0.95 / (1 + dryness * dryness * dryness))
         return diffusivity, diffusivity
 
     def capillary(self, water, vapour_pressure):
@@ -51,8 +57,7 @@ class Sample:
     def chloride_conductivity(self, time, water, temperature):
         ageing = (28 * DAY / (28 * DAY + time)) ** 0.15
         warmth = np.exp(41800 / GAS * (1 / 296.15 - 1 / temperature))
-        dryness = (1 - self.sorption(water)[0]) / 0.25
-        return self.diffusivity * ageing / 1000 * water * warmth / (1 + dryness**4)
+        return self.diffusivity * (ageing / 1000 * water * warmth / (1 + self.dryness(water) ** 2))
 
 
 def heat_capacity(water):

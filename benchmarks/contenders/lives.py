@@ -1,4 +1,4 @@
-"""One life, on either library's grid: variable-step BDF2, and the balances in turn.
+"""One life, on any of the grids: variable-step BDF2, and the balances in turn.
 
 Coefficients are taken at the extrapolated state, so one linear solve a balance is already of
 second order. A grid solves
@@ -106,8 +106,9 @@ def steps_until(exposure, setting, end=np.inf):
 def live(grid, exposure, sample, setting, outputs, covers):
     """The highest content at the steel so far: [output time, cover]."""
     initial = (sample.temperature, sample.water_at(0.8), 0.0, 0.0)
-    heat, water, free, total = (Past(np.full(grid.unknowns, value)) for value in initial)
-    times, profiles = [], []
+    heat, water, free, total = (Past(np.zeros(grid.shape) + value) for value in initial)
+    weights = CubicSpline(grid.depths, np.eye(len(grid.depths)))(covers).T.copy()
+    times, at_steel = [], []
     for ends, wet in exposure.spells(setting.steps):
         last = np.inf  # which makes the first step backward Euler's
         for time, length in zip(ends[1:], np.diff(ends), strict=True):
@@ -122,12 +123,15 @@ def live(grid, exposure, sample, setting, outputs, covers):
             if not exposure.isothermal:
                 capacity = rate * concrete.heat_capacity(w)
                 source, face = capacity * heat.ahead(carry), Face(temperature)
-                temperature = grid.diffuse(capacity, sample.heat_conductivity, source, face)
+                temperature = grid.diffuse(
+                    capacity, sample.heat_conductivity, source, face, heat.now
+                )
                 heat.push(temperature)
 
             for _ in sweeps:
                 diffusivity, liquid, face = exposure.moisture(sample, time, wet, w)
-                guess, w = w, grid.diffuse(rate, diffusivity, rate * water.ahead(carry), face)
+                source = rate * water.ahead(carry)
+                guess, w = w, grid.diffuse(rate, diffusivity, source, face, water.now)
                 if len(sweeps) == 1 or _has_settled(w, guess):
                     break
             water.push(w)
@@ -138,13 +142,13 @@ def live(grid, exposure, sample, setting, outputs, covers):
                 level, slope = concrete.total_chloride(guess, w)
                 source = rate * (total.ahead(carry) - level + slope * guess)
                 salt = Face(SEA if wet else None)
-                c = grid.carry(rate * slope, conductivity, source, salt, liquid / 1000, w, face)
+                flow = liquid / 1000, w, face
+                c = grid.carry(rate * slope, conductivity, source, salt, *flow, free.now)
                 if len(sweeps) == 1 or _has_settled(c, guess):
                     break
             free.push(c)
             total.push(level + slope * (c - guess))
             times.append(time)
-            profiles.append(total.now[grid.diagonal])
-    at_steel = CubicSpline(grid.depths, profiles, axis=1)(covers)
+            at_steel.append((weights * total.now[grid.diagonal].reshape(len(weights), -1)).sum(0))
     highest = np.maximum.accumulate(at_steel)
     return np.column_stack([np.interp(outputs, times, each) for each in highest.T])

@@ -29,6 +29,7 @@ class Grid:
         on_diagonal = np.flatnonzero(np.ptp(points, axis=1) < 1e-12)
         self.diagonal = on_diagonal[np.argsort(points[on_diagonal, 0])]
         self.depths, self.unknowns = axis, len(points)
+        self.shape = (self.unknowns,)
         self._face = np.flatnonzero(points.min(axis=1) < 1e-12).astype(np.int32)
 
         u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
@@ -55,10 +56,10 @@ class Grid:
         self._solver.getPC().setFactorPivot(zeropivot=1e-200)  # in SI, true pivots are tiny
         self._solver.setErrorIfNotConverged(True)
 
-    def diffuse(self, capacity, conductivity, source, face):
+    def diffuse(self, capacity, conductivity, source, face, before):
         return self._solve(self._forms[0], source, face, capacity, conductivity)
 
-    def carry(self, capacity, conductivity, source, face, liquid, water, water_face):
+    def carry(self, capacity, conductivity, source, face, liquid, water, water_face, before):
         return self._solve(self._forms[1], source, face, capacity, conductivity, liquid, water)
 
     def _solve(self, form, source, face, *inputs):

@@ -20,6 +20,7 @@ class Grid:
         centres = mesh.cellCenters.value
         self.diagonal = np.flatnonzero(np.ptp(centres, axis=0) < 1e-12)
         self.depths, self.unknowns = centres[0, self.diagonal], mesh.numberOfCells
+        self.shape = (self.unknowns,)
         self._exposed = (centres < widths[0]).sum(axis=0) / widths[0]  # area over volume
         self._reach = 2 * self._exposed / widths[0]  # and over the distance to the face
 
@@ -34,10 +35,10 @@ class Grid:
         # The default tolerance would accept the starting values where little changes.
         self._solver = fipy.LinearLUSolver(tolerance=1e-10, criterion="RHS")
 
-    def diffuse(self, capacity, conductivity, source, face):
+    def diffuse(self, capacity, conductivity, source, face, before):
         return self._solve(self._diffusing, capacity, conductivity, source, face)
 
-    def carry(self, capacity, conductivity, source, face, liquid, water, water_face):
+    def carry(self, capacity, conductivity, source, face, liquid, water, water_face, before):
         self._liquid.value, self._water.value = liquid, water
         if face.held is not None:
             source = source + face.held * self._reach * liquid * (water_face.held - water)

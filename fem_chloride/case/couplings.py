@@ -42,7 +42,7 @@ def water_depends_on_salt(case: "Case") -> bool:
 def samples_share_heat_and_moisture(case: "Case") -> bool:
     """Whether those are solved, and neither the salt nor any random input changes them.
 
-    Wet spells are left out for their jumps, and transfer of chloride for the brine that it takes in.
+    Wet spells are left out for their jumps, and chloride transfer for the brine that comes in.
     """
     if not (case.moisture or case.heat) or not random_variables(case):
         return False

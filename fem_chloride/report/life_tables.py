@@ -1,6 +1,7 @@
 """One life as CSV."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ _MOST_HISTORY_ROWS = 20_000
 
 
 def probes(result: RunResult) -> bytes:
-    values = {
+    values: dict[str, dict[str, Any]] = {
         name: vars(probe) | {"fields": None} | (probe.fields or {})
         for name, probe in result.probes.items()
     }

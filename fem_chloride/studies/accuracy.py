@@ -71,10 +71,11 @@ class Refined[T: Solved]:
 
     def warnings(self, case: Case) -> Iterator[str]:
         if self.error is not None and self.error > case.numerics.tolerance:
+            level = max(self.resolution.level, self.resolution.step_level)
             yield (
                 f"The discretisation error is about {self.error:.1%}, above the tolerance of "
                 f"{case.numerics.tolerance:.2%}. To refine further, set numerics.refinement above "
-                f"{max(self.resolution.level, self.resolution.step_level):.3g}, or a smaller mesh_size and time_step."
+                f"{level:.3g}, or a smaller mesh_size and time_step."
             )
         if _averages_humidity(case, self.engine):
             size = "tens of" if math.isfinite(record_to_follow(case)) else "several"
@@ -210,7 +211,11 @@ class Refinement[T: Solved]:
             costs = {each: _growth(engine, *each) for each in errors}
             enough = [each for each, own in errors.items() if own <= _AIM * tolerance]
             enough += [(1, 1)] * (error <= tolerance)
-            best = min(enough, key=costs.__getitem__) if enough else min(errors, key=errors.__getitem__)
+            best = (
+                min(enough, key=costs.__getitem__)
+                if enough
+                else min(errors, key=errors.__getitem__)
+            )
             if best == (1, 1) or (not enough and errors[best] > _WORTHWHILE * error):
                 return Refined(engine, resolution, fine, coarse, share, error)
             resolution, choices = resolution.finer(*best), list(product(_FINER, _FINER))

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from fem_chloride import constants
 from fem_chloride.engines.batch import layout as at
-from fem_chloride.engines.batch.lanes import column_of, compiled
+from fem_chloride.engines.batch.inlining import compiled
+from fem_chloride.engines.batch.lanes import column_of
 from fem_chloride.engines.batch.layout import Pack, Plan
 from fem_chloride.engines.batch.march import cross
 from fem_chloride.engines.batch.network import Network, Offsets
 from fem_chloride.engines.batch.shared_fields import Record, record_end, record_nodes
 from fem_chloride.engines.caching import cached, version_of
-from fem_chloride.engines.elements import scheme
+from fem_chloride.engines.elements import fields
 from fem_chloride.engines.protocol import Array, Indices
 
 
@@ -93,7 +94,7 @@ def _record(content: Array, watch: Watch, interval: int, first: int) -> None:
 def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
     """Compiled on first use, and then read from the cache."""
     sources = sorted(Path(__file__).parent.glob("*.py"))
-    version = version_of(*sources, scheme.__file__, constants.__file__)
+    version = version_of(*sources, fields.__file__, constants.__file__)
     return cached(_advance, version, nogil=True, error_model="numpy", _nrt=False)
 
 
@@ -136,4 +137,4 @@ def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Wa
             )
             if plan.records:
                 record_end(state, memory.displaced[index], record, run.restart[k])
-            _record(state[at.STORED_NOW + scheme.CHLORIDE], watch, k, first)
+            _record(state[at.STORED_NOW + fields.CHLORIDE], watch, k, first)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from fem_chloride.engines.batch import vector_math as vm
@@ -19,9 +19,6 @@ from fem_chloride.engines.batch.tracing import SIGNATURE
 type Lanes = Any
 type Mask = Any
 type Column = Any
-
-# The kernel allocates nothing, so reference counting (_nrt) would only cost time.
-compiled = njit(_nrt=False, forceinline=True, error_model="numpy", no_cpython_wrapper=True)
 
 
 def _primitive(name: str, llvm_type: Any) -> Any:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.engines.batch.lanes import Column, compiled, shifted
-from fem_chloride.engines.elements.scheme import Limits
+from fem_chloride.engines.batch.inlining import compiled
+from fem_chloride.engines.batch.lanes import Column, shifted
+from fem_chloride.engines.batch.scheme import Limits
 
 # The state's rows hold a vector for each node and, after them, one for the inflow: that obeys the
 # same recurrence as a stored amount. Each of these rows comes once for each field.

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.engines.batch import layout as at
+from fem_chloride.engines.batch import scheme
 from fem_chloride.engines.batch.assembly import Step
+from fem_chloride.engines.batch.inlining import compiled
 from fem_chloride.engines.batch.lanes import (
     Column,
     Lanes,
     Mask,
     anywhere,
-    compiled,
     everywhere,
     shifted,
     where,
@@ -21,8 +22,7 @@ from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.engines.batch.newton import solve_step
 from fem_chloride.engines.batch.shared_fields import Record, displace, replay
-from fem_chloride.engines.elements import scheme
-from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
+from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
 
 _carry_for, _step_factor = compiled(scheme.carry_for), compiled(scheme.step_factor)
 _new_peak, _root_ratio = compiled(scheme.new_peak), compiled(scheme.root_ratio)

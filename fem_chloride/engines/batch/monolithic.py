@@ -6,14 +6,15 @@ however short the step, so solving the two in turn would diverge.
 
 from fem_chloride.constants import CHLORIDE_SOLUBILITY
 from fem_chloride.engines.batch import layout as at
+from fem_chloride.engines.batch import scheme
 from fem_chloride.engines.batch.assembly import Step, limit_fluxes
 from fem_chloride.engines.batch.block_elimination import eliminate_blocks, pair
-from fem_chloride.engines.batch.lanes import Mask, anywhere, call, compiled, everywhere, where
+from fem_chloride.engines.batch.inlining import compiled
+from fem_chloride.engines.batch.lanes import Mask, anywhere, call, everywhere, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network
 from fem_chloride.engines.batch.water_and_salt import assemble_both, inflows, release_latent_heat
-from fem_chloride.engines.elements import scheme
-from fem_chloride.engines.elements.scheme import CHLORIDE, MOISTURE
+from fem_chloride.engines.elements.fields import CHLORIDE, MOISTURE
 
 _LIMITER_ITERATIONS = 4  # after these the flux limiter is kept, or it could flip for ever
 # Changes are measured against the value plus these, in kg/m³ of solution and of concrete.

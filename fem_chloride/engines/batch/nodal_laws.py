@@ -12,8 +12,8 @@ from fem_chloride.constants import WATER_DENSITY
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch.tracing import Load, NodalFunction
 from fem_chloride.engines.elements.balances import Balances, Surroundings, balances, solved_fields
+from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.forcing import contacts
-from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.laws.dual import Dual, parts, with_slope
 from fem_chloride.laws.salt import water_activity
 from fem_chloride.parameters.measure import Value

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.engines.batch import layout as at
-from fem_chloride.engines.batch.lanes import Lanes, Mask, compiled, everywhere, where
+from fem_chloride.engines.batch.inlining import compiled
+from fem_chloride.engines.batch.lanes import Lanes, Mask, everywhere, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network
-from fem_chloride.engines.elements.scheme import HEAT, MOISTURE
+from fem_chloride.engines.elements.fields import HEAT, MOISTURE
 from fem_chloride.engines.protocol import Array
 
 type Record = NDArray[np.float32]
@@ -45,7 +46,9 @@ def record_end(state: Array, displaced: Array, record: Record, restart: bool) ->
 
 
 @compiled
-def replay(net: Network, pack: Pack, record: Record, reached: Lanes, share: Lanes, carry: Lanes) -> None:
+def replay(
+    net: Network, pack: Pack, record: Record, reached: Lanes, share: Lanes, carry: Lanes
+) -> None:
     """For a step that takes this `share` of the interval, and ends with that much `reached`."""
     nodes = len(net.volume)
     for k in range(3):

@@ -4,7 +4,12 @@ import threading
 
 import numpy as np
 
-from fem_chloride.case.couplings import advects, has_vapour, samples_share_heat_and_moisture, water_depends_on_salt
+from fem_chloride.case.couplings import (
+    advects,
+    has_vapour,
+    samples_share_heat_and_moisture,
+    water_depends_on_salt,
+)
 from fem_chloride.case.draws import Draws
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import random_variables, with_values
@@ -13,13 +18,14 @@ from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
 from fem_chloride.engines.batch.nodal_laws import first_variable, nodal_functions
 from fem_chloride.engines.batch.object_code import MachineCode
+from fem_chloride.engines.batch.scheme import Limits
 from fem_chloride.engines.batch.shared_fields import Record, record_length
 from fem_chloride.engines.batch.tracing import machine_code
 from fem_chloride.engines.batch.vector_math import LANES
 from fem_chloride.engines.elements.balances import balances, solves_for_water
+from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE, Limits
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.elements.stepper import Accuracy, Snapshot, State

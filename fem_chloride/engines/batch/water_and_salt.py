@@ -9,6 +9,7 @@ the potentials u and c. Both ends of a link get the same linearised flux, so mas
 
 from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.batch import layout as at
+from fem_chloride.engines.batch import scheme
 from fem_chloride.engines.batch.assembly import Step
 from fem_chloride.engines.batch.block_elimination import (
     Block,
@@ -19,11 +20,11 @@ from fem_chloride.engines.batch.block_elimination import (
     set_block,
     set_pair,
 )
-from fem_chloride.engines.batch.lanes import Column, Lanes, Mask, compiled, everywhere, where
+from fem_chloride.engines.batch.inlining import compiled
+from fem_chloride.engines.batch.lanes import Column, Lanes, Mask, everywhere, where
 from fem_chloride.engines.batch.layout import Pack, row
 from fem_chloride.engines.batch.network import Network, links_of
-from fem_chloride.engines.elements import scheme
-from fem_chloride.engines.elements.scheme import CHLORIDE, MOISTURE
+from fem_chloride.engines.elements.fields import CHLORIDE, MOISTURE
 
 
 @compiled

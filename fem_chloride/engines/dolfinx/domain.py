@@ -31,7 +31,7 @@ class _Weighted(NamedTuple):
     measure: Any
     weight: Any
 
-    def __rmul__(self, integrand: Any) -> Any:  # type: ignore[override]
+    def __rmul__(self, integrand: Any) -> Any:
         return self.weight * integrand * self.measure
 
 

@@ -15,12 +15,15 @@ class FluxLimiter:
     """At a vertex, |Σ slopes| over Σ|slopes| along its edges is zero where the concentration is
     straight, and one at a peak or at the tip of a front.
 
-    That is van Leer's share of upwinding. It is doubled, since a cell mixes its upstream vertex's
-    with the others'. Upwinding everywhere would turn the ebb and flow of water into a diffusion.
+    That is van Leer's share of upwinding. A cell takes half as much again as its roughest vertex,
+    since the share lags the solution. Upwinding everywhere would turn the ebb and flow of water
+    into a diffusion.
     """
 
     def __init__(self, domain: Domain) -> None:
-        self.upwinding = fem.Function(domain.linear)
+        self.upwinding = fem.Function(fem.functionspace(domain.mesh, ("DG", 0)))
+        self._shares, self._vertices = self.upwinding.x.array, domain.linear.dofmap.list.T.copy()
+        self._cells = self.upwinding.function_space.dofmap.list.ravel()
         index_map, vertices = domain.linear.dofmap.index_map, domain.linear.dofmap.list
         self._sums = la.vector(index_map, 2)
         edges = basix.topology(domain.mesh.basix_cell())[1]
@@ -41,4 +44,4 @@ class FluxLimiter:
         self._sums.scatter_reverse(la.InsertMode.add)
         self._sums.scatter_forward()
         roughness = (np.abs(sums[0::2]) + _FLAT) / (sums[1::2] + _FLAT)
-        self.upwinding.x.array[:] = np.minimum(2 * roughness, 1.0)
+        self._shares[self._cells] = np.minimum(1.5 * roughness[self._vertices].max(axis=0), 1.0)

@@ -7,9 +7,8 @@ import numpy as np
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.weak_form import holds_moisture_weakly
-from fem_chloride.engines.elements.balances import BALANCES
+from fem_chloride.engines.elements.fields import BALANCES, MOISTURE
 from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.scheme import MOISTURE
 from fem_chloride.engines.protocol import Array, Indices
 
 
@@ -48,7 +47,10 @@ class HeldValues:
             shares = np.zeros((len(dofs), len(self._dofs)))
             for k in active:
                 shares[np.searchsorted(dofs, self._dofs[k]), k] = 1.0
-            by_node, by_point = np.zeros(shape, bool), np.zeros((len(domain.volume), shape[1]), bool)
+            by_node, by_point = (
+                np.zeros(shape, bool),
+                np.zeros((len(domain.volume), shape[1]), bool),
+            )
             by_node.flat[dofs] = True
             by_point[domain.nodal_points] = by_node[domain.nodes]
             shares /= shares.sum(axis=1, keepdims=True)

@@ -20,9 +20,9 @@ from fem_chloride.engines.dolfinx.extensions import extend
 from fem_chloride.engines.dolfinx.flux_limiter import FluxLimiter
 from fem_chloride.engines.dolfinx.symbols import Parameters
 from fem_chloride.engines.dolfinx.weak_form import Balance, Concrete, Exposure, Face
-from fem_chloride.engines.elements.balances import BALANCES, solved_fields
+from fem_chloride.engines.elements.balances import solved_fields
+from fem_chloride.engines.elements.fields import BALANCES, CHLORIDE, MOISTURE
 from fem_chloride.engines.elements.forcing import TRANSFERS, contacts
-from fem_chloride.engines.elements.scheme import CHLORIDE, MOISTURE
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.frame import Frame
 from fem_chloride.engines.protocol import Array, Indices
@@ -148,7 +148,9 @@ class Problem:
         faces: dict[str, dict[str, Face]] = {name: {} for name in BALANCES}
         step, exposed = self._step, self._case.exposed()
         for k, (field, face, *_) in enumerate(self.contacts):
-            transfer = None if getattr(exposed[face], TRANSFERS[field]) is None else step.transfer[k]
+            transfer = (
+                None if getattr(exposed[face], TRANSFERS[field]) is None else step.transfer[k]
+            )
             faces[BALANCES[field]][face] = Face(step.outside[k], transfer, step.held[k])
         return faces
 

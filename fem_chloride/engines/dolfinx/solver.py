@@ -32,8 +32,8 @@ class DolfinxSolver:
         own = f" {problem.forms(first).signature} {case.added_fields()}"
         self.formula = own if case.extensions else ""
         nodes = problem.domain.space.dofmap.index_map.size_global
-        self.step_cost = 4e-4 + 4e-7 * nodes**1.2
-        self.step_cost *= 3 if has_vapour(case) else 1
+        unknowns = nodes * len(problem.names)
+        self.step_cost = (5e-4 + 4e-7 * unknowns**1.15) * (3 if has_vapour(case) else 1)
 
     def start(self, draws: Draws, solves: int, intervals: int = 0) -> DolfinxStepper:
         sample = with_values(self._case, only_sample(draws))

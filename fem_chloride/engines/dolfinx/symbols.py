@@ -116,7 +116,9 @@ class Parameters:
     def symbolic(self, view: Case, material: int) -> Case:
         """One material's case, with symbols for its parameters. An extension gets plain UFL."""
         tables = {
-            name: self._table(table, partial(_attribute, operator.itemgetter(material), name), plain=False)
+            name: self._table(
+                table, partial(_attribute, operator.itemgetter(material), name), plain=False
+            )
             for name in ("concrete", "chloride", "moisture", "heat")
             if (table := getattr(view, name))
         }
@@ -129,7 +131,7 @@ class Parameters:
     def _table[T: Table](self, table: T, find: Callable[[list[Case]], Any], *, plain: bool) -> T:
         # A user's law may branch on a parameter that is not random.
         is_built_in = type(table).__module__.startswith("fem_chloride.")
-        symbols = {}
+        symbols: dict[str, Value] = {}
         for name, value in vars(table).items():
             read = partial(_attribute, find, name)
             if isinstance(value, Table):

@@ -13,7 +13,8 @@ from fem_chloride.engines.dolfinx.held_values import HeldValues
 from fem_chloride.engines.dolfinx.newton import Newton
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.safeguards import Safeguards
-from fem_chloride.engines.elements.balances import BALANCES, balances
+from fem_chloride.engines.elements.balances import balances
+from fem_chloride.engines.elements.fields import BALANCES
 from fem_chloride.engines.elements.forcing import Forcing
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.elements.stepper import Accuracy, Snapshot, State
@@ -147,7 +148,9 @@ class DolfinxStepper:
         fresh = problem.stored(self._forms)[points]
         fresh[:, self._chloride] = view.per_volume(view.chloride.initial)
         # What the old concrete held leaves with it, and what the new holds comes in.
-        self._inflow.now += domain.summed(domain.volume[points] @ (fresh - self._stored.now[points]))
+        self._inflow.now += domain.summed(
+            domain.volume[points] @ (fresh - self._stored.now[points])
+        )
         self._stored.now[points], self._unknowns.now = fresh, problem.values.copy()
 
     def _cross(self, forcing: Forcing, interval: int) -> bool:
@@ -183,7 +186,7 @@ class DolfinxStepper:
         return False
 
     def _attempt(self, length: float, pace: Array, *, forced: bool) -> float:
-        """Take a step, if its error allows. Returns that over the tolerance; infinite if it fails."""
+        """Take a step if its error allows. Returns that over the tolerance, or infinity."""
         problem, domain, stored = self._problem, self._domain, self._stored
         reach = length / (math.sqrt(self._since) + math.sqrt(self._since + length))
         lead = self._set_history(length, reach, pace)
@@ -255,7 +258,7 @@ class DolfinxStepper:
         values[self._domain.nodal_points, 0] = self._unknowns.now[self._domain.nodes]
         return values
 
-    def _by_point(self, by_cell: Array) -> Array:
+    def _by_point(self, by_cell: np.ndarray) -> np.ndarray:
         return np.repeat(by_cell, len(self._domain.rule[1]))
 
     def _by_row(self, values: Array) -> Array:

@@ -93,7 +93,8 @@ class Concrete:
     ) -> None:
         self._case, self._exposure, self._size = case, exposure, size
         self._moisture: Any = case.moisture
-        self._u, self._by_water = unknowns.get("moisture"), solves_for_water(case)
+        self._u: Value = unknowns.get("moisture")
+        self._by_water = solves_for_water(case)
         self.temperature = unknowns.get("heat", exposure.ambient)
         self.free = unknowns["chloride"]
         self._normal, self._no_flux = ufl.FacetNormal(mesh), ufl.zero(len(size))

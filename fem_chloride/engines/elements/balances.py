@@ -1,8 +1,8 @@
 """The three balances of one material, as functions of the values at a node.
 
 Each has a potential u, continuous between materials, and is inertia · ∂M(u)/∂t = ∇·(pace · k ∇u).
-The pace depends on time alone and comes from `forcing`. `batch` traces these methods and
-`dolfinx` calls them on arrays, so they follow the rules of `fem_chloride.laws`.
+The pace depends on time alone and comes from `forcing`. `batch` traces these methods, so they
+follow the rules of `fem_chloride.laws`. `dolfinx` has the same potentials, and its own terms.
 """
 
 from abc import ABC, abstractmethod
@@ -13,14 +13,13 @@ import numpy as np
 from fem_chloride.case.couplings import has_salt_effects, water_depends_on_salt
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, WATER_DENSITY
-from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
+from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.laws.dual import with_slope
 from fem_chloride.laws.moisture import CapillaryFlow, DiffusiveFlow, saturation_pressure
 from fem_chloride.laws.sorption import KELVIN_PRESSURE
 from fem_chloride.parameters.measure import Value
 
-BALANCES = ("heat", "moisture", "chloride")  # by field
 _DRIEST = 1e-6  # a humidity, or a degree of saturation
 _TRACE = 1e-200  # stands for no chloride, where the slope of the binding is infinite
 # Crystals are a storage so steep that 10 kg/m³ of them put the solution 1e-8 g/L over saturation.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fem_chloride.engines.elements.fields import CHLORIDE, MOISTURE
 from fem_chloride.engines.elements.runge_kutta_chebyshev import Tableau
-from fem_chloride.engines.elements.scheme import CHLORIDE, MOISTURE, OVERFULL
 from fem_chloride.engines.elements.stepper import Snapshot
 from fem_chloride.engines.protocol import Array
 
-_DRIEST = 1e-3  # of saturation
+_DRIEST, _WETTEST = 1e-3, 1 + 1e-4  # of saturation
 _TIMES_AT_ONCE = 512  # which bounds the memory
 
 
@@ -37,7 +37,7 @@ class Stages:
         """Water beyond the pores' room runs off. Negative chloride is taken from the rest."""
         volume, saturated = self._start.volume, self._start.saturated
         water, salt = values[:, 1, MOISTURE, :-1], values[:, 1, CHLORIDE, :-1]
-        held = np.minimum(np.maximum(water, _DRIEST * saturated), OVERFULL * saturated)
+        held = np.minimum(np.maximum(water, _DRIEST * saturated), _WETTEST * saturated)
         values[:, 1, MOISTURE, -1] += np.einsum("n,gns->gs", volume, held - water)
         positive = np.maximum(salt, 0.0)
         total, gross = (np.einsum("n,gns->gs", volume, each) for each in (salt, positive))

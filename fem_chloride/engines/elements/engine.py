@@ -13,9 +13,9 @@ from fem_chloride.case.walk import at_means, fluctuations, random_variables, wit
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.elements.balances import ChlorideBalance, balances
 from fem_chloride.engines.elements.corrosion import Corrosion
+from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.resolution import Resolution
 from fem_chloride.engines.elements.schedule import Flags, Schedule
-from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.section import Section
 from fem_chloride.engines.elements.stencil import Stencil
 from fem_chloride.engines.elements.stepper import Accuracy, Solver, State

@@ -18,8 +18,8 @@ from fem_chloride.engines.elements.balances import (
     balances,
     solved_fields,
 )
+from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.elements.schedule import Flags, Schedule
-from fem_chloride.engines.elements.scheme import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.laws.moisture import saturation_pressure

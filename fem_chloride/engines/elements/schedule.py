@@ -66,7 +66,9 @@ class Schedule:
         switches = np.union1d(switches[~_inside(gaps, switches)], gaps)
         marks = np.union1d(stops, switches[switches < case.duration])
         if spells.edges:
-            marks = _merged(stops, _graded_phases(marks, switches, gaps, spells, resolution.step_level))
+            marks = _merged(
+                stops, _graded_phases(marks, switches, gaps, spells, resolution.step_level)
+            )
         counts = grading.counts(marks)
         counts[_inside(gaps, (marks[1:] + marks[:-1]) / 2)] = 1
         if counts.sum() > _MOST_INTERVALS:
@@ -76,7 +78,9 @@ class Schedule:
         restart = np.diff(np.searchsorted(switches, middles), prepend=-1) > 0
         repeating = any(find(case.exposure, Cycles))
         wet = {face: _inside(edges, middles) for face, edges in spells.edges.items()}
-        return cls(times, restart, wet, spells.jumps, repeating * _pieces(_WET, resolution.step_level))
+        return cls(
+            times, restart, wet, spells.jumps, repeating * _pieces(_WET, resolution.step_level)
+        )
 
     @property
     def followed(self) -> Array:
@@ -143,7 +147,10 @@ def _longest(case: Case, resolution: Resolution) -> float:
     period = min(_followed(case), default=np.inf)
     if resolution.time_step:
         return min(resolution.time_step, period / 3)
-    return min(case.duration / 20, period / _PER_PERIOD, record_to_follow(case)) / resolution.step_level
+    return (
+        min(case.duration / 20, period / _PER_PERIOD, record_to_follow(case))
+        / resolution.step_level
+    )
 
 
 def _grading(case: Case, origins: list[float], longest: float, level: float) -> Grading:

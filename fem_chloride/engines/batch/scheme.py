@@ -1,4 +1,4 @@
-"""The numerical scheme's constants and formulas, in arithmetic that `batch` can compile.
+"""The kernel's scheme: its constants and formulas.
 
 Each balance is, on lumped linear elements and by BDF2,
 
@@ -14,8 +14,6 @@ import math
 from typing import NamedTuple
 
 from fem_chloride.parameters.measure import Value
-
-HEAT, MOISTURE, CHLORIDE = range(3)
 
 MOST_ITERATIONS = 25
 POTENTIAL_MISMATCH = 1e-3
