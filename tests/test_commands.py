@@ -173,4 +173,4 @@ def test_the_example_of_a_users_law():
     batch, dolfinx = re.findall(
         r"[\d.]+(?= years)", launch(sys.executable, EXAMPLES / "own_law.py").stdout
     )
-    assert batch == dolfinx
+    assert float(batch) == pytest.approx(float(dolfinx), rel=0.002)

@@ -118,8 +118,9 @@ def test_the_engines_agree_on_the_meshed_examples(name):
     )
     batch, dolfinx = fem_chloride.run(own), fem_chloride.run(own, engine="dolfinx")
     assert batch.engine == "batch" and abs(batch.balance.chloride) < 1e-8
+    least = 0.01 * batch.threshold  # as in the error estimate, for contents below the threshold
     for bar, found in batch.bars.items():
-        assert found.chloride == pytest.approx(dolfinx.bars[bar].chloride, rel=0.01, abs=1e-5)
+        assert found.chloride == pytest.approx(dolfinx.bars[bar].chloride, rel=0.01, abs=least)
 
 
 @needs_dolfinx

@@ -1,5 +1,6 @@
 """Heat and moisture solved once for all samples, and the mesh and steps refined apart."""
 
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,7 +16,7 @@ from fem_chloride.studies.ensemble import Ensemble
 from fem_chloride.studies.uncertainty import variables_of
 from stochastic.workers import Workers
 
-from support import case, lognormal, random, tables
+from support import CASES, case, lognormal, random, tables
 
 SHORT = {"duration": "12 yr", "output": None, "steel__cover": lognormal("20 mm", 0.15)}
 FACE = tables("coupled-random")["exposure"]["front"]
@@ -101,3 +102,11 @@ def test_seasons_that_need_it_refine_the_steps():
     strict = case("coupled-random", **SHORT, numerics__tolerance=0.001)
     found = fem_chloride.reliability(strict, samples=8).discretisation
     assert found.error <= 0.001 and found.step_refinement > 1
+
+
+def test_a_released_checkpoint_keeps_its_resolution_and_its_samples(tmp_path):
+    folder = shutil.copytree(CASES / "dense-checkpoint", tmp_path / "checkpoint")
+    before = (folder / "part-0.sqlite").read_bytes()
+    result = fem_chloride.reliability(case("coupled-dense"), samples=16, checkpoint=folder)
+    assert (result.discretisation.refinement, result.discretisation.step_refinement) == (2, 2)
+    assert (folder / "part-0.sqlite").read_bytes() == before

@@ -185,11 +185,15 @@ class Refinement[T: Solved]:
             engine = self.build(resolution)
 
     def _can_refine_apart(self, first: Resolution) -> bool:
-        """Work that an earlier release began is refined as it was then, to keep its samples."""
         own = self.case.numerics
         is_set = own.refinement or own.mesh_size or own.time_step or self._is_meshed
         if is_set or self.case.meeting("wet") or self._has_salty_skin:
             return False
+        # Chloride alone is cheap, and a fit to profiles magnifies the error. So these keep the
+        # margin that whole levels leave.
+        if first.profiles or not (self.case.moisture or self.case.heat):
+            return False
+        # Work that an earlier release began is refined as it was then, to keep its samples.
         return not self.is_released(self.build(first.finer(0.5)))
 
     def _converged_apart(self, resolution: Resolution) -> Refined[T]:
