@@ -12,8 +12,8 @@ from scipy import special, stats
 from work import print_table
 
 import fem_chloride
-from fem_chloride.data.profiles import Profile, ProfileTable
-from fem_chloride.studies.ensemble import Ensemble
+from fem_chloride.ensemble.model import Ensemble
+from fem_chloride.io.laboratory.profiles import Profile, ProfileTable
 from stochastic.reliability.credible import Predictive
 from stochastic.sampling import Design
 from stochastic.workers import Workers

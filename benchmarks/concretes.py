@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 from work import all_random, lognormal, machine, print_table, tables
 
 from fem_chloride import Case
-from fem_chloride.studies.accuracy import check_times, steel_difference
-from fem_chloride.studies.ensemble import Ensemble
+from fem_chloride.engines.finite_elements.refinement import check_times, steel_difference
+from fem_chloride.ensemble.model import Ensemble
 from stochastic.workers import Workers
 
 CHECKED, TIMED = 64, 512  # samples

@@ -42,12 +42,12 @@ def march(balances, nodes):
     from mpi4py import MPI
 
     from fem_chloride import Case
-    from fem_chloride.engines.elements.fields import CHLORIDE
-    from fem_chloride.engines.elements.resolution import Resolution
-    from fem_chloride.engines.elements.schedule import Schedule
-    from fem_chloride.engines.elements.section import Section
-    from fem_chloride.engines.elements.stepper import Accuracy
-    from fem_chloride.engines.elements.time_loop import TimeLoop
+    from fem_chloride.discretisation.resolution import Resolution
+    from fem_chloride.discretisation.section import Section
+    from fem_chloride.discretisation.time_grid import Schedule
+    from fem_chloride.engines.finite_elements.stepper import Accuracy
+    from fem_chloride.engines.finite_elements.time_loop import TimeLoop
+    from fem_chloride.physics.fields import CHLORIDE
 
     case, comm = Case.from_dict(corner(balances)), MPI.COMM_WORLD
     times, restart = MONTH * np.arange(STEPS + 1), np.arange(STEPS) == 0

@@ -18,7 +18,7 @@ from work import WORKS
 
 from fem_chloride import Case
 from fem_chloride.case.walk import at_means
-from fem_chloride.studies.uncertainty import variables_of
+from fem_chloride.ensemble.inputs import variables_of
 
 TOLERANCE = 0.01
 SETTINGS = Path(__file__).parent / "contenders" / "settings.json"

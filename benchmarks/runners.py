@@ -37,8 +37,8 @@ class Engine:
 
     def __init__(self, name, work, setting):
         from fem_chloride import Case
-        from fem_chloride.engines.elements.engine import FiniteElements
-        from fem_chloride.engines.elements.resolution import Resolution
+        from fem_chloride.discretisation.resolution import Resolution
+        from fem_chloride.engines.finite_elements.engine import FiniteElements
         from fem_chloride.engines.selection import solver_of
 
         self.case, (level, mesh_size) = Case.from_dict(WORKS[work]()), setting
@@ -104,7 +104,7 @@ class Script:
 def seconds_in_ensemble(contender, work, chunk):
     """A life's share of chunks of random samples."""
     from fem_chloride import Case
-    from fem_chloride.studies.uncertainty import variables_of
+    from fem_chloride.ensemble.inputs import variables_of
 
     variables, rng = variables_of(Case.from_dict(WORKS[work]())), np.random.default_rng(0)
     lives, spent = 0, 0.0

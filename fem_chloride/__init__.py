@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING
 from fem_chloride.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
+    from fem_chloride.analyses.compare import CompareResult, compare
+    from fem_chloride.analyses.design import DesignResult, design
+    from fem_chloride.analyses.fit.command import FitResult, fit
+    from fem_chloride.analyses.fuzzy.command import FuzzyResult, fuzzy
+    from fem_chloride.analyses.identify.command import IdentifyResult, identify
+    from fem_chloride.analyses.init.command import InitResult, init
+    from fem_chloride.analyses.mets.command import MetsResult, mets
+    from fem_chloride.analyses.plan.command import PlanResult, plan
+    from fem_chloride.analyses.reliability import ReliabilityResult, reliability
+    from fem_chloride.analyses.run import run
+    from fem_chloride.analyses.sensitivity import SensitivityResult, sensitivity
+    from fem_chloride.analyses.update.command import UpdateResult, update
     from fem_chloride.case.reading import load_case
     from fem_chloride.case.schema import Case
     from fem_chloride.report.folder import save
-    from fem_chloride.studies.compare import CompareResult, compare
-    from fem_chloride.studies.design import DesignResult, design
-    from fem_chloride.studies.fit import FitResult, fit
-    from fem_chloride.studies.fuzzy import FuzzyResult, fuzzy
-    from fem_chloride.studies.identify import IdentifyResult, identify
-    from fem_chloride.studies.init import InitResult, init
-    from fem_chloride.studies.mets import MetsResult, mets
-    from fem_chloride.studies.plan import PlanResult, plan
-    from fem_chloride.studies.reliability import ReliabilityResult, reliability
-    from fem_chloride.studies.results import RunResult, VerifyResult
-    from fem_chloride.studies.run import run
-    from fem_chloride.studies.sensitivity import SensitivityResult, sensitivity
-    from fem_chloride.studies.update import UpdateResult, update
-    from fem_chloride.studies.verify import verify
+    from fem_chloride.results.types import RunResult, VerifyResult
+    from fem_chloride.verification.command import verify
 
 __all__ = [
     "Case",
@@ -61,14 +61,16 @@ __all__ = [
     "verify",
 ]
 
-_STUDIES = (
-    *("init", "run", "reliability", "sensitivity", "design", "compare", "verify"),
-    *("fit", "identify", "update", "plan", "fuzzy", "mets"),
-)
+_IN_A_MODULE = ("run", "reliability", "sensitivity", "design", "compare")
+_IN_A_PACKAGE = ("init", "fit", "identify", "update", "plan", "fuzzy", "mets")
+_ANALYSES = {
+    **{name: f"analyses.{name}" for name in _IN_A_MODULE},
+    **{name: f"analyses.{name}.command" for name in _IN_A_PACKAGE},
+    "verify": "verification.command",
+}
 _HOMES = {
-    **{
-        name: f"studies.{study}" for study in _STUDIES for name in (study, f"{study.title()}Result")
-    },
+    **_ANALYSES,
+    **{f"{name.title()}Result": home for name, home in _ANALYSES.items()},
     "Case": "case.schema",
     "load_case": "case.reading",
     "save": "report.folder",
@@ -78,7 +80,7 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    import_module(f"{__name__}.studies.ranks")  # so that an error on one rank ends them all
+    import_module(f"{__name__}.ensemble.ranks")  # so that an error on one rank ends them all
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from stochastic.arrays import Array
 from stochastic.inference.posterior import Posterior
-from stochastic.processes import Process
+from stochastic.random_fields import Process
 from stochastic.variables import Variable
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stochastic.arrays import Array
+from stochastic.checkpoint import Record
 from stochastic.inputs import Inputs
-from stochastic.journal import Record
 from stochastic.sampling import Design
 from stochastic.workers import Workers, fingerprint
 

@@ -10,6 +10,7 @@ from scipy import special
 from stochastic.arrays import Array
 
 METHODS = ("mc", "lhs", "sobol")
+CONFIDENCE = 0.95  # of every interval from samples
 
 # The points of a stratified design are not independent, so its error is read from repeats of it.
 _REPLICATES = 16

@@ -8,9 +8,8 @@ from scipy import stats
 
 from stochastic.arrays import Array
 from stochastic.inputs import Inputs
-from stochastic.reliability.intervals import CONFIDENCE
-from stochastic.sampling import Design
-from stochastic.turns import openturns
+from stochastic.openturns_adapter import openturns
+from stochastic.sampling import CONFIDENCE, Design
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stochastic.arrays import Array
-from stochastic.journal import Journal, Record
+from stochastic.checkpoint import Journal, Record
 from stochastic.parallel import Team
 
 type Work = Callable[[Array], Record]  # from points [sample, ...]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import erfc
 
 from fem_chloride import Case
-from fem_chloride.data.profiles import Profile, ProfileTable
+from fem_chloride.io.laboratory.profiles import Profile, ProfileTable
 
 DAY, YEAR = 86400, 365 * 86400
 SURFACE, DIFFUSIVITY = "exposure.front.chloride", "chloride.diffusivity"

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fem_chloride.case.walk import random_variables, with_values
-from fem_chloride.engines.elements.engine import FiniteElements
-from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.engines.erfc import Erfc
+from fem_chloride.engines.finite_elements.engine import FiniteElements
 from fem_chloride.engines.selection import solver_of
 
 from support import case, random, tables

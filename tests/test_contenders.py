@@ -28,7 +28,7 @@ def runners(monkeypatch):
     ],
 )
 def test_a_script_solves_the_case_that_batch_does(runners, name, work, setting, end, cover):
-    from fem_chloride.studies.uncertainty import variables_of
+    from fem_chloride.ensemble.inputs import variables_of
 
     if name == "FiPy script":
         pytest.importorskip("fipy", reason="FiPy is a peer for benchmarks, and is not installed")

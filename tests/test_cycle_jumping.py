@@ -5,9 +5,9 @@ import pytest
 from scipy.special import erfc
 
 import fem_chloride
-from fem_chloride.engines.elements.cycle_jumping import Stages
-from fem_chloride.engines.elements.runge_kutta_chebyshev import Tableau
-from fem_chloride.engines.elements.stepper import Snapshot
+from fem_chloride.discretisation.runge_kutta_chebyshev import Tableau
+from fem_chloride.engines.finite_elements.cycle_jumping import Stages
+from fem_chloride.engines.finite_elements.stepper import Snapshot
 
 from support import ELEMENT_ENGINES, YEAR, at_probes, case, lognormal, needs_dolfinx, solve, tables
 

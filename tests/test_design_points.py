@@ -223,7 +223,7 @@ def test_correlated_lognormals(method):
 
 @pytest.mark.parametrize(("key", "measure"), [("coefficient", "pearsonr"), ("rank", "spearmanr")])
 def test_samples_have_the_correlation_that_was_written(key, measure):
-    from fem_chloride.studies.uncertainty import inputs_of
+    from fem_chloride.ensemble.inputs import inputs_of
 
     skewed = {
         "chloride__diffusivity": random("weibull", mean="1e-12 m2/s", cov=0.9),

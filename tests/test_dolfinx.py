@@ -11,8 +11,8 @@ import pytest
 from scipy.special import erf, erfc
 
 from fem_chloride import ComputationError, InputError
-from fem_chloride.engines.elements.engine import FiniteElements
-from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.discretisation.resolution import Resolution
+from fem_chloride.engines.finite_elements.engine import FiniteElements
 from fem_chloride.engines.selection import solver_of
 
 from support import (
@@ -149,7 +149,9 @@ def test_cases_that_differ_in_their_numbers_share_a_compiled_form():
 
 
 def test_openturns_loads_quietly_after_dolfinx():
-    script = "import fem_chloride.engines.dolfinx.solver, stochastic.turns as t; t.Bridge()"
+    script = (
+        "import fem_chloride.engines.dolfinx.solver, stochastic.openturns_adapter as t; t.Bridge()"
+    )
     done = launch(sys.executable, "-c", script)
     assert done.returncode == 0 and done.stderr == ""
 

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, special, stats
 
 import fem_chloride
 from fem_chloride import InputError
-from fem_chloride.studies.coring import core_line
+from fem_chloride.analyses.inspection.coring import core_line
 from stochastic.inference.regression import regress
 
 from support import DAY, ROOT, YEAR, at_probes, case, command_json, random, shared_data, solve

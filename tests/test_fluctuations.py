@@ -7,8 +7,8 @@ from scipy.special import erfc, erfcinv
 
 import fem_chloride
 from fem_chloride import InputError
-from fem_chloride.studies.ensemble import Ensemble
-from stochastic.processes import Process
+from fem_chloride.ensemble.model import Ensemble
+from stochastic.random_fields import Process
 from stochastic.workers import Workers
 
 from support import ELEMENT_ENGINES, YEAR, case, lognormal, needs_dolfinx, random, solve, tables

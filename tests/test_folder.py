@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import fem_chloride
-from fem_chloride.report import swap
+from fem_chloride.report import atomic_write
 
 from reports import report_in
 from support import case, launch, solve
@@ -26,7 +26,7 @@ def contents(folder):
 
 
 def results(folder):
-    return {name: each for name, each in contents(folder).items() if name != swap.LEDGER}
+    return {name: each for name, each in contents(folder).items() if name != atomic_write.LEDGER}
 
 
 def test_an_earlier_runs_files_go_and_the_users_stay(tmp_path):
@@ -36,7 +36,10 @@ def test_an_earlier_runs_files_go_and_the_users_stay(tmp_path):
     fem_chloride.save(solve("corner", "erfc"), tmp_path)
     assert (tmp_path / "field.png").exists()
     paths = fem_chloride.save(solve("slab", "erfc"), tmp_path)
-    assert {*tmp_path.iterdir()} == {*paths, *(tmp_path / name for name in (*mine, swap.LEDGER))}
+    assert {*tmp_path.iterdir()} == {
+        *paths,
+        *(tmp_path / name for name in (*mine, atomic_write.LEDGER)),
+    }
     assert tmp_path / "field.png" not in paths and mine.items() < contents(tmp_path).items()
 
 
@@ -55,18 +58,18 @@ def test_a_file_of_the_users_that_is_in_the_way_is_kept(tmp_path):
 
 def test_two_commands_share_a_folder(tmp_path):
     fit = {"fit.json": b"fit", "report.html": b"of fit"}
-    swap.replace_results(tmp_path, "fit", fit)
-    swap.replace_results(tmp_path, "run", OLD)
-    swap.replace_results(tmp_path, "run", NEW)
+    atomic_write.replace_results(tmp_path, "fit", fit)
+    atomic_write.replace_results(tmp_path, "run", OLD)
+    atomic_write.replace_results(tmp_path, "run", NEW)
     assert results(tmp_path) == {**NEW, "fit.json": b"fit", "report-fit.html": b"of fit"}
-    assert swap.replace_results(tmp_path, "fit", fit | {"report.html": b"again"}) == []
+    assert atomic_write.replace_results(tmp_path, "fit", fit | {"report.html": b"again"}) == []
     assert results(tmp_path) == {**NEW, **fit, "report.html": b"again", "report-run.html": b"new"}
 
 
 def test_a_plot_that_fails_costs_neither_result(tmp_path, monkeypatch):
     fem_chloride.save(solve("slab", "erfc"), tmp_path)
     before, result = contents(tmp_path), fem_chloride.reliability(case("marine"), samples=50)
-    monkeypatch.setattr("fem_chloride.report.life_plots.profiles", lambda _: 1 / 0)
+    monkeypatch.setattr("fem_chloride.report.run_plots.profiles", lambda _: 1 / 0)
     with pytest.raises(fem_chloride.ComputationError, match=r"mean-profiles\.png .*incomplete"):
         fem_chloride.save(result, tmp_path)
     assert contents(tmp_path) == before
@@ -78,8 +81,8 @@ def test_a_plot_that_fails_costs_neither_result(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("fault", [OSError(5, "Input/output error"), KeyboardInterrupt()])
 def test_a_fault_at_any_rename_is_undone(tmp_path, monkeypatch, fault):
-    swap.replace_results(tmp_path, "run", OLD)
-    swap.replace_results(tmp_path, "fit", {"report.html": b"of fit"})
+    atomic_write.replace_results(tmp_path, "run", OLD)
+    atomic_write.replace_results(tmp_path, "fit", {"report.html": b"of fit"})
     (tmp_path / "fresh.csv").write_text("the user's")
     before, rename = contents(tmp_path), Path.rename
     for failing in itertools.count():
@@ -92,10 +95,10 @@ def test_a_fault_at_any_rename_is_undone(tmp_path, monkeypatch, fault):
 
         monkeypatch.setattr(Path, "rename", faulty)
         try:
-            swap.replace_results(tmp_path, "run", NEW)
+            atomic_write.replace_results(tmp_path, "run", NEW)
             break
         except type(fault):
-            assert contents(tmp_path) == before and not (tmp_path / swap.DRAFT).exists()
+            assert contents(tmp_path) == before and not (tmp_path / atomic_write.DRAFT).exists()
     assert failing > len(OLD) + len(NEW) and NEW.items() < contents(tmp_path).items()
 
 
@@ -106,13 +109,13 @@ from fem_chloride.report import swap
 for last in itertools.count():
     folder = pathlib.Path(sys.argv[1], str(last))
     folder.mkdir()
-    swap.replace_results(folder, "run", {OLD})
+    atomic_write.replace_results(folder, "run", {OLD})
     if not os.fork():
         calls, rename = itertools.count(), pathlib.Path.rename
         pathlib.Path.rename = lambda *paths: (
             os.kill(os.getpid(), {int(signal.SIGKILL)}) if next(calls) == last else rename(*paths)
         )
-        swap.replace_results(folder, "run", {NEW})
+        atomic_write.replace_results(folder, "run", {NEW})
         os._exit(0)
     if os.wait()[1] == 0:
         break
@@ -127,14 +130,14 @@ def test_a_kill_at_any_rename_mixes_nothing_and_is_undone_by_the_next_run(tmp_pa
         left = results(folder)
         assert len(set(left.values())) <= 1
         assert "report.html" not in left or left == OLD
-        swap.prepare(folder)
-        assert results(folder) == OLD and not (folder / swap.DRAFT).exists()
+        atomic_write.prepare(folder)
+        assert results(folder) == OLD and not (folder / atomic_write.DRAFT).exists()
 
 
 def test_runs_that_end_together_take_turns(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         notes = list(
-            pool.map(lambda own: swap.replace_results(tmp_path, "run", own), [OLD, NEW] * 8)
+            pool.map(lambda own: atomic_write.replace_results(tmp_path, "run", own), [OLD, NEW] * 8)
         )
     assert results(tmp_path) in (OLD, NEW) and not any(notes)
 
@@ -143,8 +146,8 @@ def test_runs_that_end_together_take_turns(tmp_path):
 def test_a_damaged_ledger_deletes_nothing(tmp_path, ledger):
     (folder := tmp_path / "out").mkdir()
     (tmp_path / "outside").write_text("mine")
-    swap.replace_results(folder, "run", OLD)
-    (folder / swap.LEDGER).write_text(ledger)
-    swap.replace_results(folder, "run", NEW)
+    atomic_write.replace_results(folder, "run", OLD)
+    (folder / atomic_write.LEDGER).write_text(ledger)
+    atomic_write.replace_results(folder, "run", NEW)
     assert sorted(results(folder).values()) == sorted([*OLD.values(), *NEW.values()])
     assert (tmp_path / "outside").read_text() == "mine"

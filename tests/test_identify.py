@@ -29,7 +29,7 @@ from simulated_cores import (
 
 import fem_chloride
 from fem_chloride import InputError, identify
-from fem_chloride.data.profiles import ProfileTable
+from fem_chloride.io.laboratory.profiles import ProfileTable
 
 from support import case, needs_dolfinx, random
 

@@ -15,10 +15,10 @@ from simulated_cores import (
 
 import fem_chloride
 from fem_chloride import identify
-from fem_chloride.studies import plan
-from fem_chloride.studies.identification import results
-from fem_chloride.studies.identify import IdentifyResult
-from fem_chloride.studies.results import CaseResult
+from fem_chloride.analyses.identify import results
+from fem_chloride.analyses.identify.command import IdentifyResult
+from fem_chloride.analyses.plan import command as plan
+from fem_chloride.results.types import CaseResult
 
 from support import ROOT, command, command_json, random
 

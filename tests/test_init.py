@@ -13,9 +13,9 @@ from scipy.optimize import brentq
 from scipy.special import erfc, erfcinv
 
 from fem_chloride import InputError, load_case, run
+from fem_chloride.analyses.init.command import init
 from fem_chloride.case.json_schema import schema_text
 from fem_chloride.case.walk import at_means
-from fem_chloride.studies.init import init
 
 from support import DAY, YEAR, case, command, command_json, tables
 

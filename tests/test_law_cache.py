@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from fem_chloride.engines.batch import object_code
-from fem_chloride.engines.batch.object_code import ENTRY, MachineCode
+from fem_chloride.engines.batch.jit import object_code
+from fem_chloride.engines.batch.jit.object_code import ENTRY, MachineCode
 
 OWN_LAW = """
 import ctypes, sys

@@ -8,8 +8,8 @@ import pytest
 from scipy.integrate import quad
 
 from fem_chloride import InputError
-from fem_chloride.engines.batch.tracing import machine_code
-from fem_chloride.engines.batch.vector_math import LANES
+from fem_chloride.engines.batch.jit.tracing import machine_code
+from fem_chloride.engines.batch.jit.vector_math import LANES
 from fem_chloride.laws import Binding, Isotherm, parameter
 from fem_chloride.laws.binding import Freundlich, Langmuir, TabulatedBinding
 from fem_chloride.laws.diffusivity import Ageing, HumidityFactor

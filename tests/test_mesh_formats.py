@@ -11,7 +11,7 @@ import pytest
 import fem_chloride
 from fem_chloride import InputError
 from fem_chloride.case.remarks import remarks
-from fem_chloride.data.meshes import read_mesh
+from fem_chloride.io.meshes.reading import read_mesh
 from fem_chloride.report.text import summary
 
 from support import CASES, case, needs_dolfinx

@@ -23,7 +23,7 @@ from simulated_cores import (
 )
 
 from fem_chloride import InputError, identify
-from fem_chloride.studies.identification.updating import fitted_age_factor
+from fem_chloride.analyses.identify.updating import fitted_age_factor
 from stochastic.inference import network
 
 from support import ELEMENT_ENGINES

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from fem_chloride import InputError
-from fem_chloride.data.profiles import read_profiles
+from fem_chloride.io.laboratory.profiles import read_profiles
 
 from support import DAY, YEAR
 

@@ -31,8 +31,8 @@ from fem_chloride.report.inputs import inputs_of
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.text import summary
 from fem_chloride.report.toml import as_toml
-from fem_chloride.studies.origin import Origin
-from fem_chloride.studies.results import Check
+from fem_chloride.results.provenance import Origin
+from fem_chloride.results.types import Check
 
 from reports import parsed, report_in, saved
 from support import CASES, ROOT, YEAR, case, lognormal, random, solve

@@ -10,8 +10,8 @@ from scipy.special import erfcinv
 
 import fem_chloride
 from fem_chloride import ComputationError, InputError
-from fem_chloride.engines.elements.engine import FiniteElements
-from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.discretisation.resolution import Resolution
+from fem_chloride.engines.finite_elements.engine import FiniteElements
 from fem_chloride.engines.selection import solver_of
 from fem_chloride.laws import DiffusiveFlow, parameter
 

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 import fem_chloride
 from fem_chloride import InputError
 from fem_chloride.laws.salt import water_activity
-from fem_chloride.report import life_plots, life_tables
+from fem_chloride.report import run_plots, run_tables
 
 from support import CASES, ELEMENT_ENGINES, at_probes, case, field, needs_dolfinx, solve, tables
 
@@ -109,10 +109,10 @@ def test_solid_salt_is_shown_in_the_cases_unit():
     (probe,) = result.probes.values()
     dissolved = (probe.chloride[0] - probe.solid_chloride[0]) * 380 / 100
     assert dissolved == pytest.approx(0.19 * probe.water_kg_m3[0], rel=1e-3)
-    for table in (life_tables.probes, life_tables.fields):
+    for table in (run_tables.probes, run_tables.fields):
         header = next(csv.reader(io.StringIO(table(result).decode("utf-8-sig"))))
         assert "solid_chloride (%binder)" in header
-    (axes, *_) = life_plots.profiles(result).axes
+    (axes, *_) = run_plots.profiles(result).axes
     solid = 10 * (15 - 19 * 0.4 / np.exp(-0.2793))  # g/m², in 10 mm
     assert f"Solid salt: up to {solid:.3g} g/m² of chloride" in axes.get_legend_handles_labels()[1]
     assert axes.get_ylim()[1] < probe.chloride[0] / 10  # the crust does not flatten the profile

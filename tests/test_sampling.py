@@ -10,7 +10,7 @@ from scipy.special import erfcinv, ndtr, ndtri
 import fem_chloride
 from fem_chloride import InputError
 from fem_chloride.engines.erfc import Erfc
-from fem_chloride.studies.uncertainty import variables_of
+from fem_chloride.ensemble.inputs import variables_of
 from stochastic.cores import fair_threads
 from stochastic.inputs import Inputs
 from stochastic.model import Lives, Model

@@ -6,9 +6,9 @@ import pytest
 from scipy.special import erf, erfc, erfcinv
 
 from fem_chloride import InputError
-from fem_chloride.data.meshes import read_mesh
-from fem_chloride.data.triangulation import cross
-from fem_chloride.engines.elements.delaunay import mended
+from fem_chloride.discretisation.delaunay import mended
+from fem_chloride.io.meshes.reading import read_mesh
+from fem_chloride.io.meshes.triangulation import cross
 
 from support import (
     ELEMENT_ENGINES,

@@ -8,12 +8,12 @@ import pytest
 
 import fem_chloride
 from fem_chloride.case.couplings import samples_share_heat_and_moisture
-from fem_chloride.engines.elements.engine import FiniteElements
-from fem_chloride.engines.elements.resolution import Resolution
+from fem_chloride.discretisation.resolution import Resolution
+from fem_chloride.engines.finite_elements.engine import FiniteElements
+from fem_chloride.engines.finite_elements.refinement import check_times, steel_difference
 from fem_chloride.engines.selection import solver_of
-from fem_chloride.studies.accuracy import check_times, steel_difference
-from fem_chloride.studies.ensemble import Ensemble
-from fem_chloride.studies.uncertainty import variables_of
+from fem_chloride.ensemble.inputs import variables_of
+from fem_chloride.ensemble.model import Ensemble
 from stochastic.workers import Workers
 
 from support import CASES, case, lognormal, random, tables

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fem_chloride import InputError
-from fem_chloride.data.weather.record import Source, read_weather
+from fem_chloride.io.weather.record import Source, read_weather
 from fem_chloride.laws.moisture import saturation_pressure
 
 from support import simulated_weather

@@ -9,7 +9,7 @@ from scipy.special import erfc
 
 import fem_chloride
 from fem_chloride import InputError
-from fem_chloride.data.profiles import read_profiles
+from fem_chloride.io.laboratory.profiles import read_profiles
 
 from support import YEAR, shared_data
 

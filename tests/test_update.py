@@ -9,7 +9,7 @@ from scipy import integrate, special, stats
 
 import fem_chloride
 from fem_chloride import ComputationError, InputError
-from fem_chloride.studies.survey import Survey
+from fem_chloride.analyses.update.survey import Survey
 from stochastic.inference.proportion import Share
 
 from support import CASES, YEAR, case, command_json, random

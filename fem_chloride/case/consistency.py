@@ -1,11 +1,11 @@
 """Faults that lie between the tables of a case, each of which is valid alone."""
 
 from itertools import combinations, pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fem_chloride.case.amounts import Amount, Basis
+from fem_chloride.case.base import CaseTables
 from fem_chloride.case.exposure import Cycles, Exposure
 from fem_chloride.case.extensions import check_extensions
 from fem_chloride.case.geometry import Block, Circle, Meshed, Rectangle
@@ -16,9 +16,6 @@ from fem_chloride.case.walk import at_means, find, random_variables
 from fem_chloride.laws.diffusivity import Ageing
 from fem_chloride.laws.trial import try_binding, try_moisture
 from fem_chloride.parameters.problems import Problem, suggest, under
-
-if TYPE_CHECKING:
-    from fem_chloride.case.schema import Case
 
 _ROUNDING = 1 + 1e-12
 _MOST_CYCLES = 2_000_000
@@ -31,7 +28,7 @@ _QUALIFIES = {
 }
 
 
-def check(case: "Case") -> None:
+def check(case: CaseTables) -> None:
     _check_faces(case)
     for face, exposure in case.exposed().items():
         with under(f"exposure.{face if face in case.exposure else 'all'}"):
@@ -55,7 +52,7 @@ def check(case: "Case") -> None:
     check_extensions(typical)
 
 
-def _check_faces(case: "Case") -> None:
+def _check_faces(case: CaseTables) -> None:
     geometry = case.geometry
     faces = (*geometry.faces, "all")
     for face in case.exposure:
@@ -80,7 +77,7 @@ def _check_faces(case: "Case") -> None:
                 raise Problem(f"faces {one} and {other} overlap; expose only one", "exposure")
 
 
-def _on_names(case: "Case") -> str:
+def _on_names(case: CaseTables) -> str:
     if not isinstance(geometry := case.geometry, Meshed):
         return ""
     groups = geometry.faces, geometry.mesh.regions
@@ -88,7 +85,7 @@ def _on_names(case: "Case") -> str:
     return "" if has_names else f". The file lacks names. {geometry.mesh.on_names}"
 
 
-def _check_exposure(case: "Case", exposure: Exposure) -> None:
+def _check_exposure(case: CaseTables, exposure: Exposure) -> None:
     for key, subject in _QUALIFIES.items():
         if getattr(exposure, key) is not None and getattr(exposure, subject) is None:
             raise Problem(f"needs {subject} on the same face; add it, or remove {key}", key)
@@ -114,7 +111,7 @@ def _check_exposure(case: "Case", exposure: Exposure) -> None:
         )
 
 
-def _check_bases(case: "Case") -> None:
+def _check_bases(case: CaseTables) -> None:
     pore = case.chloride.transport == "pore"
     amounts = dict(find(case, Amount))
     for key, amount in amounts.items():
@@ -133,7 +130,7 @@ def _check_bases(case: "Case") -> None:
         raise Problem("must be above zero", "steel.threshold")
 
 
-def _check_material(case: "Case", material: Material) -> None:
+def _check_material(case: CaseTables, material: Material) -> None:
     geometry = case.geometry
     if isinstance(geometry, Meshed):
         for key in (key for key in ("depth", "thickness") if getattr(material, key)):
@@ -165,7 +162,7 @@ def _check_material(case: "Case", material: Material) -> None:
         raise Problem("is not used: contents refer to [concrete]; remove it", "concrete.binder")
 
 
-def _check_overlaps(case: "Case") -> None:
+def _check_overlaps(case: CaseTables) -> None:
     for (one, a), (other, b) in combinations(case.materials.items(), 2):
         overlap = a.depth == b.depth
         if isinstance(case.geometry, Meshed):
@@ -175,7 +172,7 @@ def _check_overlaps(case: "Case") -> None:
             raise Problem(f"fills the same place as {one}; keep one of them", f"materials.{other}")
 
 
-def _check_physics(case: "Case") -> None:
+def _check_physics(case: CaseTables) -> None:
     chloride = case.chloride
     if chloride.transport == "apparent" and chloride.binding:
         raise Problem(
@@ -208,7 +205,7 @@ def _check_physics(case: "Case") -> None:
             )
 
 
-def _check_convection_depth(case: "Case") -> None:
+def _check_convection_depth(case: CaseTables) -> None:
     if all(view.chloride.convection_depth is None for view in case.made_of()):
         return
     key, geometry = "chloride.convection_depth", case.geometry
@@ -224,7 +221,7 @@ def _check_convection_depth(case: "Case") -> None:
         raise Problem(f"must be below {geometry.lengths[0] * 500:g} mm in this member", key)
 
 
-def _check_positions(case: "Case") -> None:
+def _check_positions(case: CaseTables) -> None:
     geometry, cover = case.geometry, case.steel.cover
     if cover is not None:
         if not isinstance(geometry, Block):
@@ -251,7 +248,7 @@ def _check_positions(case: "Case") -> None:
         raise Problem("is set by the mesh file; use refinement instead", "numerics.mesh_size")
 
 
-def _check_times(case: "Case") -> None:
+def _check_times(case: CaseTables) -> None:
     for index, time in enumerate(case.output.times):
         if time > case.duration * _ROUNDING:
             raise Problem("is after the end; remove it or raise duration", "output.times", index)
@@ -259,7 +256,7 @@ def _check_times(case: "Case") -> None:
         raise Problem("must increase; sort them and remove repeats", "output.times")
 
 
-def _check_cycles(case: "Case") -> None:
+def _check_cycles(case: CaseTables) -> None:
     """An engine lists the cycles to plan its jumps, before it can count its steps."""
     for key, cycles in find(case, Cycles):
         if case.duration > _MOST_CYCLES * cycles.period:
@@ -270,7 +267,7 @@ def _check_cycles(case: "Case") -> None:
             )
 
 
-def _check_correlations(case: "Case") -> None:
+def _check_correlations(case: CaseTables) -> None:
     keys, seen = random_variables(case), []
     for index, correlation in enumerate(case.correlations):
         for key in correlation.between:
@@ -283,7 +280,7 @@ def _check_correlations(case: "Case") -> None:
         seen.append(set(correlation.between))
 
 
-def _check_posterior(case: "Case") -> None:
+def _check_posterior(case: CaseTables) -> None:
     if (own := case.posterior) is not None:
         for key in (*own.keys, *[THRESHOLD] * (own.threshold_scale is not None)):
             if key not in random_variables(case):

@@ -1,25 +1,21 @@
 """Which of the couplings between water and salt a case has."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from fem_chloride.case.base import CaseTables
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
 from fem_chloride.case.walk import at_means, fluctuations, random_variables
 from fem_chloride.constants import CHLORIDE_SOLUBILITY
 from fem_chloride.laws.moisture import CapillaryFlow
 from fem_chloride.parameters.measure import Value
 
-if TYPE_CHECKING:
-    from fem_chloride.case.schema import Case
 
-
-def advects(case: "Case") -> bool:
+def advects(case: CaseTables) -> bool:
     """Whether moving water carries the chloride."""
     return case.moisture is not None and case.chloride.transport == "pore"
 
 
-def has_vapour(case: "Case") -> bool:
+def has_vapour(case: CaseTables) -> bool:
     """Whether any water moves as vapour, and so carries latent heat."""
     flows = [view.moisture.transport for view in case.made_of() if view.moisture]
     return any(
@@ -30,16 +26,16 @@ def has_vapour(case: "Case") -> bool:
     )
 
 
-def has_salt_effects(case: "Case") -> bool:
+def has_salt_effects(case: CaseTables) -> bool:
     """Whether salt lowers the vapour pressure, and crystallises beyond its solubility."""
     return advects(case) and case.moisture is not None and case.moisture.salt_effects
 
 
-def water_depends_on_salt(case: "Case") -> bool:
+def water_depends_on_salt(case: CaseTables) -> bool:
     return has_salt_effects(case) and has_vapour(case)
 
 
-def samples_share_heat_and_moisture(case: "Case") -> bool:
+def samples_share_heat_and_moisture(case: CaseTables) -> bool:
     """Whether those are solved, and neither the salt nor any random input changes them.
 
     Wet spells are left out for their jumps, and chloride transfer for the brine that comes in.
@@ -59,7 +55,7 @@ def samples_share_heat_and_moisture(case: "Case") -> bool:
     return not (random_variables(tuple(inputs)) or fluctuations(tuple(inputs)))
 
 
-def salt_changes_results(case: "Case") -> bool:
+def salt_changes_results(case: CaseTables) -> bool:
     """Whether the classical model would differ: water leaves its salt behind, or meets brine."""
     if not has_salt_effects(case):
         return False
@@ -67,13 +63,13 @@ def salt_changes_results(case: "Case") -> bool:
     return has_vapour(case) or filters or bool(oversaturated_faces(case))
 
 
-def submerged_faces(case: "Case") -> list[str]:
+def submerged_faces(case: CaseTables) -> list[str]:
     """The faces that meet chloride, and are held at saturation throughout."""
     faces = case.meeting("chloride").items()
     return [f for f, e in faces if isinstance(e.humidity, float) and e.humidity == 1 and not e.wet]
 
 
-def oversaturated_faces(case: "Case") -> list[str]:
+def oversaturated_faces(case: CaseTables) -> list[str]:
     """The faces whose solution, at the means, is at some time stronger than a saturated one."""
 
     def strongest(solution: Value) -> float:

@@ -3,13 +3,10 @@
 import math
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING
 
+from fem_chloride.case.base import CaseTables
 from fem_chloride.laws.extension import Field
 from fem_chloride.parameters.problems import Problem, shown, suggest, under
-
-if TYPE_CHECKING:
-    from fem_chloride.case.schema import Case
 
 # The built-in balances and quantities, and the other columns of a result's tables.
 _TAKEN = {
@@ -19,7 +16,7 @@ _TAKEN = {
 }
 
 
-def check_extensions(case: "Case") -> None:
+def check_extensions(case: CaseTables) -> None:
     """The case holds no random variables."""
     taken, faces = set(_TAKEN), (*case.geometry.faces, "all")
     for key, extension in case.extensions.items():

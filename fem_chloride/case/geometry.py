@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
-from fem_chloride.data.meshes import read_mesh
-from fem_chloride.data.triangulation import Triangulation
 from fem_chloride.errors import InputError
+from fem_chloride.io.meshes.reading import read_mesh
+from fem_chloride.io.meshes.triangulation import Triangulation
 from fem_chloride.parameters import units
 from fem_chloride.parameters.measure import Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest, under

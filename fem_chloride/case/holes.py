@@ -2,22 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fem_chloride.arrays import Indices
+from fem_chloride.case.base import CaseTables
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.walk import at_means
-from fem_chloride.data.triangulation import Indices
-
-if TYPE_CHECKING:
-    from fem_chloride.case.schema import Case
 
 _WIDEST_BAR = 0.06  # m; a case need not list every bar that its mesh has a hole for
 _SLACK = 1.05
 
 
-def with_holes_sealed[C: Case](case: C) -> C:
+def with_holes_sealed[C: CaseTables](case: C) -> C:
     """Without the bars' holes in its exposed faces, but for a face of its own that it names."""
     if not isinstance(case.geometry, Meshed) or not len(steel := _round_steel(case)):
         return case
@@ -37,7 +34,7 @@ def with_holes_sealed[C: Case](case: C) -> C:
     return case.model_copy(update={"geometry": geometry})
 
 
-def on_holes(case: "Case") -> Iterator[str]:
+def on_holes(case: CaseTables) -> Iterator[str]:
     assert isinstance(case.geometry, Meshed)
     mesh, steel = case.geometry.mesh, _round_steel(case)
     voids = np.concatenate([np.empty(0, dtype=int), *map(mesh.keys, mesh.holes())])
@@ -49,7 +46,7 @@ def on_holes(case: "Case") -> Iterator[str]:
             yield f"The face {name} runs round a hole in the section, which so meets chloride too."
 
 
-def is_all_named(case: "Case") -> bool:
+def is_all_named(case: CaseTables) -> bool:
     """Whether every part of the boundary, but for the bars' holes, is in a face."""
     assert isinstance(case.geometry, Meshed)
     mesh = case.geometry.mesh
@@ -57,7 +54,7 @@ def is_all_named(case: "Case") -> bool:
     return bool(np.isin(mesh.keys(mesh.boundary()), known).all())
 
 
-def _round_steel(case: "Case") -> Indices:
+def _round_steel(case: CaseTables) -> Indices:
     """The keys of the edges round bars. On a line of symmetry, a bar's hole is only a notch."""
     assert isinstance(case.geometry, Meshed)
     mesh = case.geometry.mesh

@@ -13,10 +13,11 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, get_args, get_origin
 
 from fem_chloride.case import paths
+from fem_chloride.case.base import FORMAT
 from fem_chloride.case.descriptions import DESCRIPTIONS
 from fem_chloride.case.exposure import Cycles, Rain
 from fem_chloride.case.geometry import BLOCKS, Meshed
-from fem_chloride.case.schema import FORMAT, Case
+from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import BuildUp, Harmonic, Ramp, Season
 from fem_chloride.parameters.kinds import HUMIDITY
 from fem_chloride.parameters.measure import Measure

@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from fem_chloride.case.base import FORMAT
 from fem_chloride.case.limits import DEEPEST, LARGEST_FILE, check_dotted_keys
-from fem_chloride.case.schema import FORMAT, Case
-from fem_chloride.data.files import read_text
+from fem_chloride.case.schema import Case
 from fem_chloride.errors import InputError
+from fem_chloride.io.files import read_text
 
 
 def load_case(path: str | Path, *, using: Iterable[str | Path] = ()) -> Case:

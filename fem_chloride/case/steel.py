@@ -1,21 +1,17 @@
 """The points at which the steel meets the concrete."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from fem_chloride.case.base import CaseTables
 from fem_chloride.case.geometry import Block
 from fem_chloride.parameters.measure import Value
-
-if TYPE_CHECKING:
-    from fem_chloride.case.schema import Case
 
 # Between two of 32 points, the surface of a bar comes 0.24 % of its diameter nearer a face.
 _ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 _AROUND = {1: np.array([[-1.0], [1.0]]), 2: np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])}
 
 
-def steel_points(case: "Case") -> dict[str, Value]:
+def steel_points(case: CaseTables) -> dict[str, Value]:
     """For each bar, the points on its surface: [point, sample, coordinate]."""
     geometry = case.geometry
     if not case.steel.bars:

@@ -130,3 +130,30 @@ class Numerics(Table):
     time_step: Annotated[float | None, fixed(Measure("s", '"10 d"'))] = None
     skip_cycles: StrictBool = True
     degree: Annotated[int, word(1, 2)] = 1
+
+
+_COEFFICIENT = Measure(PLAIN, "0.5", "above -1 and below 1", -1, 1, high_included=False)
+_PAIR = '["chloride.diffusivity", "steel.cover"]'
+
+
+def _read_pair(written: object, _: object) -> tuple[str, str]:
+    match written:
+        case [str(one), str(other)]:
+            return one, other
+    raise Problem(f"must be the keys of two random variables, like {_PAIR}")
+
+
+class Correlation(Table):
+    """Pearson's `coefficient`, or Spearman's `rank`, of the variables themselves."""
+
+    between: Annotated[tuple[str, str], Reader(_read_pair, _PAIR)]
+    coefficient: Annotated[float | None, fixed(_COEFFICIENT)] = None
+    rank: Annotated[float | None, fixed(_COEFFICIENT)] = None
+
+    @model_validator(mode="after")
+    def _is_given_once(self) -> Self:
+        if (self.coefficient is None) == (self.rank is None):
+            raise Problem("give the correlation once, as coefficient (Pearson) or rank (Spearman)")
+        if self.between[0] == self.between[1]:
+            raise Problem("names one variable twice; give two", "between")
+        return self

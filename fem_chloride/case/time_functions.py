@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.constants import YEAR
-from fem_chloride.data.weather.record import Source, Weather, read_weather
-from fem_chloride.data.weather.timeline import MONTH_STARTS
 from fem_chloride.errors import InputError
+from fem_chloride.io.weather.record import Source, Weather, read_weather
+from fem_chloride.io.weather.timeline import MONTH_STARTS
 from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.kinds import TIME
 from fem_chloride.parameters.measure import PLAIN, Measure, Value

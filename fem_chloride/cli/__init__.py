@@ -13,8 +13,8 @@ from typing import Annotated
 import typer
 
 from fem_chloride.cli import commands
+from fem_chloride.ensemble.ranks import team_of
 from fem_chloride.errors import ComputationError, InputError
-from fem_chloride.studies.ranks import team_of
 
 app = typer.Typer(
     help="When will the steel in a concrete member start to corrode?",

@@ -9,12 +9,12 @@ from typing import Any
 import typer
 
 import fem_chloride
-from fem_chloride.cli.handover import handing_on
+from fem_chloride.cli.merge_findings import handing_on
 from fem_chloride.cli.options import Group, signature_with
 from fem_chloride.cli.table_options import READING, as_reading
+from fem_chloride.ensemble.ranks import team_of
 from fem_chloride.errors import InputError
 from fem_chloride.report.progress import progress_bar
-from fem_chloride.studies.ranks import team_of
 
 type Command = Callable[..., None]
 
@@ -67,7 +67,7 @@ def carry_out(
 ) -> Any:
     """`study` takes `progress` alone, and returns a Result. Its cases are from the files `read`."""
     from fem_chloride.report.text import as_json, summary
-    from fem_chloride.studies.origin import InputFile
+    from fem_chloride.results.provenance import InputFile
 
     team = team_of()
     folder = out if team.rank == 0 else None

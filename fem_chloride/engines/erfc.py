@@ -6,16 +6,17 @@ from functools import reduce
 import numpy as np
 from scipy.special import erf, erfc, ndtri
 
+from fem_chloride.arrays import Array
 from fem_chloride.case.draws import Draws, count, only_sample
 from fem_chloride.case.geometry import Block, Circle, Slab
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
 from fem_chloride.case.walk import at_means, fluctuations, with_values
-from fem_chloride.engines.elements.resolution import Resolution
-from fem_chloride.engines.elements.section import Section
-from fem_chloride.engines.frame import Frame
-from fem_chloride.engines.protocol import Array, Fields, Progress, Response, Solution
+from fem_chloride.discretisation.frame import Frame
+from fem_chloride.discretisation.resolution import Resolution
+from fem_chloride.discretisation.section import Section
+from fem_chloride.engines.protocol import Fields, Progress, Response, Solution
 from fem_chloride.parameters.measure import Value
 
 # Either side of this Fourier number, its series is exact to rounding with the terms used.

@@ -7,10 +7,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from fem_chloride.arrays import Array, Indices
 from fem_chloride.case.draws import Draws
 
-type Array = NDArray[np.float64]
-type Indices = NDArray[np.int64]
 type Progress = Callable[[float], None]  # told the fraction that is done
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.engines import erfc
-from fem_chloride.engines.elements.engine import SolverFactory
+from fem_chloride.engines.finite_elements.engine import SolverFactory
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 

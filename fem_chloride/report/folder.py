@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fem_chloride.errors import ComputationError, InputError
-from fem_chloride.report import swap
+from fem_chloride.report import atomic_write
 from fem_chloride.report.commands import reporter
 from fem_chloride.report.page import page
 from fem_chloride.report.parts import File
 from fem_chloride.report.text import as_json
-from fem_chloride.studies.results import Result
+from fem_chloride.results.types import Result
 
 INCOMPLETE = "incomplete"
 
@@ -34,7 +34,7 @@ def write(result: Result, folder: Path) -> tuple[list[Path], list[str]]:
     home = folder / INCOMPLETE if failures else folder
     prepare(home)
     with _refusing(home, "cannot be written", "the earlier results are as they were"):
-        notes = swap.replace_results(home, result.command, made)
+        notes = atomic_write.replace_results(home, result.command, made)
     if failures:
         raise ComputationError(
             f"{' '.join(failures)} The rest of the result is in {home}; earlier results in "
@@ -46,7 +46,7 @@ def write(result: Result, folder: Path) -> tuple[list[Path], list[str]]:
 def prepare(folder: Path) -> None:
     """Make the folder, and find out now whether it can be written."""
     with _refusing(folder, "cannot hold the results", "give another folder"):
-        swap.prepare(folder)
+        atomic_write.prepare(folder)
 
 
 @contextmanager
@@ -74,6 +74,6 @@ def _contents(result: Result) -> tuple[dict[str, bytes], list[str]]:
     for each in files:
         with surviving(each.name):
             made[each.name] = each.make()
-    with surviving(swap.REPORT):
-        made[swap.REPORT] = page(result, files, made, failures)
+    with surviving(atomic_write.REPORT):
+        made[atomic_write.REPORT] = page(result, files, made, failures)
     return made, failures

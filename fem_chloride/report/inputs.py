@@ -12,8 +12,8 @@ from fem_chloride.parameters.problems import KeyPath, dotted, is_within
 from fem_chloride.parameters.table import Reader, Table
 from fem_chloride.report.labels import in_sentence, label
 from fem_chloride.report.words import METHODS, listing, unit
-from fem_chloride.studies.origin import TABLE_OPTIONS
-from fem_chloride.studies.presentation import as_written, case_keys
+from fem_chloride.results.presentation import as_written, case_keys
+from fem_chloride.results.provenance import TABLE_OPTIONS
 
 _NOT_INPUTS = ("format", "title", "sources")
 _NAMED = ("exposure", "materials", "paths", "bars", "probes")  # the user names their entries

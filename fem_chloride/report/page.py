@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from fem_chloride.analyses.compare import CompareResult
 from fem_chloride.case.schema import Case
 from fem_chloride.report import rerun
 from fem_chloride.report.assumptions import LIMITS, assumptions_of
@@ -16,8 +17,7 @@ from fem_chloride.report.commands import reporter
 from fem_chloride.report.inputs import Input, inputs_of, settings_of
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.text import parts_of
-from fem_chloride.studies.compare import CompareResult
-from fem_chloride.studies.results import Result
+from fem_chloride.results.types import Result
 
 _MOST_COLUMNS = 9
 # Control characters and halves of characters have no place in HTML, and the rest here would turn

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fem_chloride.report.commands import reporter
 from fem_chloride.report.parts import Part, Table
 from fem_chloride.report.words import engine_line, number
-from fem_chloride.studies.results import CaseResult, MeshParts, Result
+from fem_chloride.results.types import CaseResult, MeshParts, Result
 
 _MOST_ROWS = 110
 

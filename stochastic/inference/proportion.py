@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy import special, stats
 
-from stochastic.reliability.intervals import CONFIDENCE
+from stochastic.sampling import CONFIDENCE
 
 
 @dataclass(frozen=True)

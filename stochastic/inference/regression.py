@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
 from stochastic.arrays import Array
-from stochastic.reliability.intervals import CONFIDENCE
+from stochastic.sampling import CONFIDENCE
 
 type Curves = Callable[[Array], Array]  # from [trial, parameter] to [trial, observation]
 

@@ -9,11 +9,11 @@ from scipy import special
 
 from stochastic.arrays import Array
 from stochastic.model import Model
+from stochastic.openturns_adapter import openturns
 from stochastic.reliability.curve import MethodError
 from stochastic.reliability.design_points import DesignPoint, design_points
 from stochastic.reliability.limit_state import LimitState
 from stochastic.sampling import Design
-from stochastic.turns import openturns
 
 _UNION_POINTS = 2**14
 

@@ -15,7 +15,7 @@ from stochastic.inference.mixture import Mixture
 from stochastic.inference.posterior import Posterior
 from stochastic.model import Model
 from stochastic.reliability.curve import FailureCurve
-from stochastic.reliability.intervals import CONFIDENCE
+from stochastic.sampling import CONFIDENCE
 
 
 @dataclass(frozen=True)

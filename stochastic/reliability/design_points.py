@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from stochastic.arrays import Array
 from stochastic.model import Model
+from stochastic.openturns_adapter import openturns
 from stochastic.reliability.curve import MethodError
 from stochastic.reliability.limit_state import LimitState
-from stochastic.turns import openturns
 
 FARTHEST = 8.0  # the β beyond which no failure is looked for: pf is then under 1e-15
 

@@ -9,8 +9,8 @@ from scipy import special
 
 from stochastic.arrays import Array
 from stochastic.reliability.curve import FailureCurve
+from stochastic.sampling import CONFIDENCE
 
-CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
 
 

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from stochastic.arrays import Array
-from stochastic.model import Model
+from stochastic.model import Lives, Model
 from stochastic.reliability.curve import MethodError
 
 # In standard deviations, for an exact model and a noisy one.
@@ -56,3 +56,18 @@ class LimitState:
         mixed = (bends[size:] - bends[first] - bends[second]) / 2
         hessian[first, second] = hessian[second, first] = mixed
         return hessian
+
+
+LEAST_SEEN = 3  # runs on each side of the limit; with fewer, a fit there is an extrapolation
+
+
+def compressed(lives: Lives, floor: float) -> Array:
+    """[time, component, sample]. Far from failure a margin grows like a power of the inputs, and
+    its logarithm is the smoother."""
+    return np.arcsinh(lives.margin(floor))
+
+
+def near_limit(values: Array, margins: Array) -> Array:
+    """Of both [..., run]: the values of the third of the runs whose margins are nearest zero."""
+    nearest = np.argsort(np.abs(margins), axis=-1, kind="stable")[..., : margins.shape[-1] // 3]
+    return np.take_along_axis(values, nearest, axis=-1)

@@ -14,7 +14,7 @@ from stochastic.arrays import Array
 from stochastic.model import Counts, Lives, Model
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import from_variance, supported
-from stochastic.reliability.margins import LEAST_SEEN, compressed, near_limit
+from stochastic.reliability.limit_state import LEAST_SEEN, compressed, near_limit
 from stochastic.sampling import Design
 from stochastic.workers import fingerprint
 

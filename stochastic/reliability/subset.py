@@ -11,9 +11,9 @@ import numpy as np
 
 from stochastic.arrays import Array
 from stochastic.model import Lives, Model
+from stochastic.openturns_adapter import openturns
 from stochastic.reliability.curve import FailureCurve, MethodError
 from stochastic.reliability.intervals import from_variance
-from stochastic.turns import openturns
 
 RUNS, STEPS = 10, 10  # a level keeps one sample in STEPS, and each starts a chain of that length
 LEAST_SAMPLES = RUNS * STEPS * 50  # the bias is about one part in the number of chains, a level

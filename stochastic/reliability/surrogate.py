@@ -14,7 +14,7 @@ from stochastic.arrays import Array
 from stochastic.model import Model
 from stochastic.reliability.curve import FailureCurve, MethodError
 from stochastic.reliability.intervals import interval, supported
-from stochastic.reliability.margins import LEAST_SEEN, compressed, near_limit
+from stochastic.reliability.limit_state import LEAST_SEEN, compressed, near_limit
 from stochastic.sampling import Design
 
 _WIDER = 1.5  # than the inputs' own scatter, so that some runs fail where pf is small

@@ -25,7 +25,7 @@ def compare(
     **given: Any,
 ) -> None:
     """Several designs in one table and one plot: service life, first repair and pf."""
-    from fem_chloride.studies.compare import compare as study
+    from fem_chloride.analyses.compare import compare as study
 
     using, json, out = (given.pop(name) for name in ("using", "json", "out"))
     changes = [_changes(each) for each in variants or ()]

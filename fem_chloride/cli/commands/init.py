@@ -44,7 +44,7 @@ def init(
     **options: Any,
 ) -> None:
     """Write a commented case to start from, with the source of each value."""
-    from fem_chloride.studies.init import init as study
+    from fem_chloride.analyses.init.command import init as study
 
     json, out = options.pop("json"), options.pop("out")
     carry_out(lambda progress: study(file, **options), json, out)

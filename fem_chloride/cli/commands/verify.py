@@ -17,7 +17,7 @@ def verify(
     out: Out = None,
 ) -> None:
     """Check the finite-element engines against closed forms and published benchmarks."""
-    from fem_chloride.studies.verify import verify as study
+    from fem_chloride.verification.command import verify as study
 
     if not carry_out(partial(study, names or (), engine=engine), json, out).passed:
         raise ComputationError("some benchmarks do not hold")

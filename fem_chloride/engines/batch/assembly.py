@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import scheme
-from fem_chloride.engines.batch.inlining import compiled
-from fem_chloride.engines.batch.lanes import Column, Lanes, Mask, everywhere, where
+from fem_chloride.engines.batch.jit.inlining import compiled
+from fem_chloride.engines.batch.jit.simd import Column, Lanes, Mask, everywhere, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network, links_of
-from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
+from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 
 for _formula in (scheme.positive, scheme.inbound):
     register_jitable(forceinline=True, error_model="numpy")(_formula)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride.engines.batch import layout as at
-from fem_chloride.engines.batch.inlining import compiled
-from fem_chloride.engines.batch.lanes import Column, Lanes, everywhere, shifted
+from fem_chloride.engines.batch.jit.inlining import compiled
+from fem_chloride.engines.batch.jit.simd import Column, Lanes, everywhere, shifted
 from fem_chloride.engines.batch.layout import Pack, row
 from fem_chloride.engines.batch.network import Network, links_of
-from fem_chloride.engines.elements.fields import CHLORIDE, MOISTURE
+from fem_chloride.physics.fields import CHLORIDE, MOISTURE
 
 type Block = tuple[Lanes, Lanes, Lanes, Lanes]
 type Pair = tuple[Lanes, Lanes]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.engines.batch.inlining import compiled
+from fem_chloride.engines.batch.jit.inlining import compiled
 from fem_chloride.engines.batch.layout import CHANGE, DIAGONAL, RESIDUAL, WORK, Pack, row
 from fem_chloride.engines.batch.network import Network, links_of
 

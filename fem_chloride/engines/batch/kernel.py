@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fem_chloride import constants
+from fem_chloride.arrays import Array, Indices
 from fem_chloride.engines.batch import layout as at
-from fem_chloride.engines.batch.inlining import compiled
-from fem_chloride.engines.batch.lanes import column_of
+from fem_chloride.engines.batch.jit.caching import cached, version_of
+from fem_chloride.engines.batch.jit.inlining import compiled
+from fem_chloride.engines.batch.jit.simd import column_of
 from fem_chloride.engines.batch.layout import Pack, Plan
-from fem_chloride.engines.batch.march import cross
 from fem_chloride.engines.batch.network import Network, Offsets
 from fem_chloride.engines.batch.shared_fields import Record, record_end, record_nodes
-from fem_chloride.engines.caching import cached, version_of
-from fem_chloride.engines.elements import fields
-from fem_chloride.engines.protocol import Array, Indices
+from fem_chloride.engines.batch.time_stepping import cross
+from fem_chloride.physics import fields
 
 
 class Memory(NamedTuple):
@@ -93,7 +93,7 @@ def _record(content: Array, watch: Watch, interval: int, first: int) -> None:
 @cache
 def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
     """Compiled on first use, and then read from the cache."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     version = version_of(*sources, fields.__file__, constants.__file__)
     return cached(_advance, version, nogil=True, error_model="numpy", _nrt=False)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.engines.batch.inlining import compiled
-from fem_chloride.engines.batch.lanes import Column, shifted
+from fem_chloride.engines.batch.jit.inlining import compiled
+from fem_chloride.engines.batch.jit.simd import Column, shifted
 from fem_chloride.engines.batch.scheme import Limits
 
 # The state's rows hold a vector for each node and, after them, one for the inflow: that obeys the

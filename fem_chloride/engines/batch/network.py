@@ -13,17 +13,16 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from fem_chloride.arrays import Array, Flags, Indices
 from fem_chloride.case.geometry import Block
 from fem_chloride.case.schema import Case
-from fem_chloride.engines.batch.inlining import compiled
-from fem_chloride.engines.elements.balances import solved_fields
-from fem_chloride.engines.elements.fields import CHLORIDE
-from fem_chloride.engines.elements.forcing import Contact, contacts
-from fem_chloride.engines.elements.measures import face_areas, volumes_and_widths
-from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.section import Section
-from fem_chloride.engines.protocol import Array, Indices
+from fem_chloride.discretisation.measures import face_areas, volumes_and_widths
+from fem_chloride.discretisation.section import Section
+from fem_chloride.engines.batch.jit.inlining import compiled
 from fem_chloride.errors import InputError
+from fem_chloride.physics.balances import solved_fields
+from fem_chloride.physics.boundaries import Contact, contacts
+from fem_chloride.physics.fields import CHLORIDE
 
 type Offsets = NDArray[np.uint32]  # unsigned, so that Numba does not check for negative indices
 

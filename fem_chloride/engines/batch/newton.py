@@ -7,12 +7,12 @@ from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import scheme
 from fem_chloride.engines.batch.assembly import Step, assemble, conduct, hand_on_water, inflow
 from fem_chloride.engines.batch.elimination import eliminate
-from fem_chloride.engines.batch.inlining import compiled
-from fem_chloride.engines.batch.lanes import Lanes, Mask, anywhere, call, everywhere, where
+from fem_chloride.engines.batch.jit.inlining import compiled
+from fem_chloride.engines.batch.jit.simd import Lanes, Mask, anywhere, call, everywhere, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
-from fem_chloride.engines.batch.monolithic import solve_water_and_salt
 from fem_chloride.engines.batch.network import Network
-from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
+from fem_chloride.engines.batch.water_and_salt import solve_water_and_salt
+from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 
 
 @compiled

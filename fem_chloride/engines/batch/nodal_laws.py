@@ -10,13 +10,14 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import random_variables, with_values
 from fem_chloride.constants import WATER_DENSITY
 from fem_chloride.engines.batch import layout as at
-from fem_chloride.engines.batch.tracing import Load, NodalFunction
-from fem_chloride.engines.elements.balances import Balances, Surroundings, balances, solved_fields
-from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
-from fem_chloride.engines.elements.forcing import contacts
+from fem_chloride.engines.batch.jit.tracing import Load, NodalFunction
 from fem_chloride.laws.dual import Dual, parts, with_slope
 from fem_chloride.laws.salt import water_activity
 from fem_chloride.parameters.measure import Value
+from fem_chloride.physics.balance import Surroundings
+from fem_chloride.physics.balances import Balances, balances, solved_fields
+from fem_chloride.physics.boundaries import contacts
+from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 
 # Mualem's conductivity rises infinitely steeply at saturation. Newton's method is told less.
 _STEEPEST = 200.0

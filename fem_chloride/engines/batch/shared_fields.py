@@ -8,13 +8,13 @@ in time, so a sample can still cut its own steps.
 import numpy as np
 from numpy.typing import NDArray
 
+from fem_chloride.arrays import Array
 from fem_chloride.engines.batch import layout as at
-from fem_chloride.engines.batch.inlining import compiled
-from fem_chloride.engines.batch.lanes import Lanes, Mask, everywhere, where
+from fem_chloride.engines.batch.jit.inlining import compiled
+from fem_chloride.engines.batch.jit.simd import Lanes, Mask, everywhere, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network
-from fem_chloride.engines.elements.fields import HEAT, MOISTURE
-from fem_chloride.engines.protocol import Array
+from fem_chloride.physics.fields import HEAT, MOISTURE
 
 type Record = NDArray[np.float32]
 

@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 
+from fem_chloride.arrays import Array, Flags
 from fem_chloride.case.couplings import (
     advects,
     has_vapour,
@@ -13,24 +14,23 @@ from fem_chloride.case.couplings import (
 from fem_chloride.case.draws import Draws
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import random_variables, with_values
+from fem_chloride.discretisation.forcing import Forcing
+from fem_chloride.discretisation.section import Section
+from fem_chloride.discretisation.stencil import Stencil
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import network
+from fem_chloride.engines.batch.jit.object_code import MachineCode
+from fem_chloride.engines.batch.jit.tracing import machine_code
+from fem_chloride.engines.batch.jit.vector_math import LANES
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
 from fem_chloride.engines.batch.nodal_laws import first_variable, nodal_functions
-from fem_chloride.engines.batch.object_code import MachineCode
 from fem_chloride.engines.batch.scheme import Limits
 from fem_chloride.engines.batch.shared_fields import Record, record_length
-from fem_chloride.engines.batch.tracing import machine_code
-from fem_chloride.engines.batch.vector_math import LANES
-from fem_chloride.engines.elements.balances import balances, solves_for_water
-from fem_chloride.engines.elements.fields import CHLORIDE, HEAT, MOISTURE
-from fem_chloride.engines.elements.forcing import Forcing
-from fem_chloride.engines.elements.schedule import Flags
-from fem_chloride.engines.elements.section import Section
-from fem_chloride.engines.elements.stencil import Stencil
-from fem_chloride.engines.elements.stepper import Accuracy, Snapshot, State
-from fem_chloride.engines.protocol import Array
+from fem_chloride.engines.finite_elements.stepper import Accuracy, Snapshot, State
 from fem_chloride.parameters.measure import Value
+from fem_chloride.physics.balances import balances
+from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
+from fem_chloride.physics.moisture import solves_for_water
 
 _LONGEST_RECORD = 50_000_000  # numbers, of four bytes
 _NO_RECORD = np.zeros((1, 1), dtype=np.float32)

@@ -10,7 +10,7 @@ from typing import Any
 from dolfinx import fem, jit
 from mpi4py import MPI
 
-from fem_chloride.engines.protocol import Array
+from fem_chloride.arrays import Array
 from fem_chloride.errors import ComputationError
 
 

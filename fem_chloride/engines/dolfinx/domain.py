@@ -12,8 +12,8 @@ from dolfinx import fem
 from mpi4py import MPI
 from scipy.spatial import KDTree
 
-from fem_chloride.engines.elements.section import Section
-from fem_chloride.engines.protocol import Array, Indices
+from fem_chloride.arrays import Array, Indices
+from fem_chloride.discretisation.section import Section
 
 _CELLS = {2: "interval", 3: "triangle", 4: "quadrilateral"}
 _NEAREST_FACETS = 8

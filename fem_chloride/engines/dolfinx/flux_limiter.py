@@ -5,8 +5,8 @@ import numpy as np
 from dolfinx import fem, la
 from scipy import sparse
 
+from fem_chloride.arrays import Array
 from fem_chloride.engines.dolfinx.domain import Domain
-from fem_chloride.engines.protocol import Array
 
 _FLAT = 1e-9  # kg/m³ in a metre
 

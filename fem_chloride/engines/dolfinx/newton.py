@@ -11,8 +11,8 @@ from dolfinx import fem, la
 from dolfinx.fem import petsc
 from petsc4py import PETSc
 
+from fem_chloride.arrays import Array, Indices
 from fem_chloride.engines.dolfinx.problem import Forms, Problem
-from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.errors import InputError
 
 # From the unknowns and Newton's change in them, both [node, balance], to the next iterate.

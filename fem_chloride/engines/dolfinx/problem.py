@@ -11,8 +11,11 @@ import ufl
 from dolfinx import fem
 from mpi4py import MPI
 
+from fem_chloride.arrays import Array, Indices
 from fem_chloride.case.couplings import advects
 from fem_chloride.case.schema import Case
+from fem_chloride.discretisation.frame import Frame
+from fem_chloride.discretisation.section import Section
 from fem_chloride.engines.dolfinx import weak_form
 from fem_chloride.engines.dolfinx.compilation import Compiler
 from fem_chloride.engines.dolfinx.domain import Domain
@@ -20,13 +23,10 @@ from fem_chloride.engines.dolfinx.extensions import extend
 from fem_chloride.engines.dolfinx.flux_limiter import FluxLimiter
 from fem_chloride.engines.dolfinx.symbols import Parameters
 from fem_chloride.engines.dolfinx.weak_form import Balance, Concrete, Exposure, Face
-from fem_chloride.engines.elements.balances import solved_fields
-from fem_chloride.engines.elements.fields import BALANCES, CHLORIDE, MOISTURE
-from fem_chloride.engines.elements.forcing import TRANSFERS, contacts
-from fem_chloride.engines.elements.section import Section
-from fem_chloride.engines.frame import Frame
-from fem_chloride.engines.protocol import Array, Indices
 from fem_chloride.laws.extension import State
+from fem_chloride.physics.balances import solved_fields
+from fem_chloride.physics.boundaries import TRANSFERS, contacts
+from fem_chloride.physics.fields import BALANCES, CHLORIDE, MOISTURE
 
 
 class Step(NamedTuple):

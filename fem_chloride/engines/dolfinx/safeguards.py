@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import has_salt_effects
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import CHLORIDE_SOLUBILITY
 from fem_chloride.engines.dolfinx.weak_form import TRACE
-from fem_chloride.engines.elements.balances import balances, solves_for_water
-from fem_chloride.engines.protocol import Array
+from fem_chloride.physics.balances import balances
+from fem_chloride.physics.moisture import solves_for_water
 
 _JUST_SATURATED = CHLORIDE_SOLUBILITY + 1e-12
 

@@ -6,12 +6,12 @@ from fem_chloride.case.couplings import has_vapour
 from fem_chloride.case.draws import Draws, only_sample
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import with_values
-from fem_chloride.engines.dolfinx.held_values import HeldValues
+from fem_chloride.discretisation.section import Section
+from fem_chloride.engines.dolfinx.dirichlet import HeldValues
 from fem_chloride.engines.dolfinx.newton import Newton
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.time_stepping import DolfinxStepper
-from fem_chloride.engines.elements.section import Section
-from fem_chloride.engines.elements.stepper import Accuracy
+from fem_chloride.engines.finite_elements.stepper import Accuracy
 
 
 class DolfinxSolver:

@@ -8,17 +8,17 @@ import math
 import numpy as np
 from dolfinx import fem
 
+from fem_chloride.arrays import Array
 from fem_chloride.case.schema import Case
-from fem_chloride.engines.dolfinx.held_values import HeldValues
+from fem_chloride.discretisation.forcing import Forcing
+from fem_chloride.discretisation.stencil import Stencil
+from fem_chloride.engines.dolfinx.dirichlet import HeldValues
 from fem_chloride.engines.dolfinx.newton import Newton
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.safeguards import Safeguards
-from fem_chloride.engines.elements.balances import balances
-from fem_chloride.engines.elements.fields import BALANCES
-from fem_chloride.engines.elements.forcing import Forcing
-from fem_chloride.engines.elements.stencil import Stencil
-from fem_chloride.engines.elements.stepper import Accuracy, Snapshot, State
-from fem_chloride.engines.protocol import Array
+from fem_chloride.engines.finite_elements.stepper import Accuracy, Snapshot, State
+from fem_chloride.physics.balances import balances
+from fem_chloride.physics.fields import BALANCES
 
 _MOST_ATTEMPTS = 20_000  # in one interval
 _SHORTEST = 1e-9  # of an interval

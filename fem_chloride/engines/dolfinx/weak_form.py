@@ -16,12 +16,13 @@ from fem_chloride.case.couplings import advects, has_salt_effects, has_vapour, w
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.dolfinx.symbols import as_ufl, law
-from fem_chloride.engines.elements.balances import CRYSTAL_CAPACITY, solves_for_water
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.laws.moisture import CapillaryFlow, saturation_pressure
 from fem_chloride.laws.salt import water_activity
 from fem_chloride.laws.sorption import KELVIN_PRESSURE
 from fem_chloride.parameters.measure import Value
+from fem_chloride.physics.chloride import CRYSTAL_CAPACITY
+from fem_chloride.physics.moisture import solves_for_water
 
 TRACE = 1e-9  # kg/m³ of solution. Binding is linear below it, so that its slope is finite
 # Full pores take this share more for a unit of ln h, a thirtieth of water's own compressibility.

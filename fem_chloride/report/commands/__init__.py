@@ -10,7 +10,7 @@ files(result)         a `File` for each table and plot
 from importlib import import_module
 from types import ModuleType
 
-from fem_chloride.studies.results import Result
+from fem_chloride.results.types import Result
 
 
 def reporter(result: Result) -> ModuleType:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.analyses.compare import Compared, CompareResult
 from fem_chloride.report import words
 from fem_chloride.report.figures import RARE, YEARS, canvas, literal, mark_target, plot, with_legend
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import Cell, as_csv
 from fem_chloride.report.words import life, listing, number, years
-from fem_chloride.studies.compare import Compared, CompareResult
 
 SUBJECT = "Comparison of designs"
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.analyses.design import DesignResult
 from fem_chloride.report import words
 from fem_chloride.report.figures import LIMIT, figure, plot, with_legend
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.words import number, span, years
-from fem_chloride.studies.design import DesignResult
 
 SUBJECT = "Design for a service life"
 

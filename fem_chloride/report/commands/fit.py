@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.analyses.fit.results import FitResult, Plot, ProfileFit
 from fem_chloride.report.figures import canvas, figure, literal, plot, with_legend
 from fem_chloride.report.findings import listed
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.words import counted, engine_line, number, span, unit, with_interval
-from fem_chloride.studies.fitting.results import FitResult, Plot, ProfileFit
 
 SUBJECT = "Parameters fitted to measurements"
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.analyses.fuzzy.command import FuzzyResult, Verdict
 from fem_chloride.report import words
 from fem_chloride.report.figures import LIMIT, PROBABILITY, YEARS, figure, plot, with_legend
 from fem_chloride.report.labels import label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.words import chance, lives, number, span, years
-from fem_chloride.studies.fuzzy import FuzzyResult, Verdict
 
 SUBJECT = "Bounds on the probability of corrosion, from vague inputs"
 

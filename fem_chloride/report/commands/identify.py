@@ -5,14 +5,14 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from fem_chloride.analyses.identify.command import IdentifyResult
+from fem_chloride.analyses.identify.results import Histogram
 from fem_chloride.report.figures import canvas, figure, literal, plot, with_legend
 from fem_chloride.report.findings import listed
 from fem_chloride.report.labels import in_sentence, label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import Cell, as_csv
 from fem_chloride.report.words import counted, unit, with_interval, years
-from fem_chloride.studies.identification.results import Histogram
-from fem_chloride.studies.identify import IdentifyResult
 
 SUBJECT = "Distributions identified from cores"
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from fem_chloride.analyses.init.command import InitResult
 from fem_chloride.report.parts import File, Part
-from fem_chloride.studies.init import InitResult
 
 SUBJECT = "A new case"
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from fem_chloride.analyses.mets.command import MetsResult, PathResult, Ratio
 from fem_chloride.report import words
 from fem_chloride.report.figures import PROBABILITY, YEARS, figure, literal, plot, with_legend
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.words import life, number, years
-from fem_chloride.studies.mets import MetsResult, PathResult, Ratio
 
 SUBJECT = "Accelerated tests, carried to the site"
 

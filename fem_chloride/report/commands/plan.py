@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from fem_chloride.analyses.plan.command import PlanResult, Scheme
 from fem_chloride.report.figures import LIMIT, canvas, literal, plot, with_legend
 from fem_chloride.report.labels import label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.words import number, unit, years
-from fem_chloride.studies.plan import PlanResult, Scheme
 
 SUBJECT = "Plan for an inspection"
 

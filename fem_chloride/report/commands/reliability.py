@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.analyses.reliability import DesignPoint, ReliabilityResult
 from fem_chloride.report import words
 from fem_chloride.report.commands import run
 from fem_chloride.report.figures import (
@@ -21,7 +22,6 @@ from fem_chloride.report.labels import label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.words import chance, number, span, years
-from fem_chloride.studies.reliability import DesignPoint, ReliabilityResult
 
 SUBJECT = "Probability of corrosion, and service life"
 

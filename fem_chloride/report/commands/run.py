@@ -5,11 +5,11 @@ from functools import partial
 
 from fem_chloride.case.geometry import Block
 from fem_chloride.case.walk import fuzzy_numbers, random_variables
-from fem_chloride.report import life_plots, life_tables
+from fem_chloride.report import run_plots, run_tables
 from fem_chloride.report.figures import plot
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.words import first_repair, life, number, unit, years
-from fem_chloride.studies.results import RunResult
+from fem_chloride.results.types import RunResult
 
 SUBJECT = "Chloride ingress, and the start of corrosion"
 
@@ -19,7 +19,7 @@ _MOST_COLUMNS = 6
 def verdict(result: RunResult) -> str:
     opening = "With every input at its mean, corrosion" if _is_uncertain(result) else "Corrosion"
     if (start := result.initiation_yr) is None:
-        peak = life_tables.history(result)[:, 1:].max()
+        peak = run_tables.history(result)[:, 1:].max()
         outcome = (
             f"does not start within {years(result.duration_yr)}: the chloride at the steel reaches "
             f"{peak:.4g} {unit(result.chloride_unit)}, and the threshold is "
@@ -75,17 +75,17 @@ def assumptions(result: RunResult) -> Iterator[str]:
 
 def files(result: RunResult) -> Iterator[File]:
     if result.probes:
-        yield File("probes.csv", partial(life_tables.probes, result))
-    yield File("steel.csv", partial(life_tables.steel, result))
+        yield File("probes.csv", partial(run_tables.probes, result))
+    yield File("steel.csv", partial(run_tables.steel, result))
     caption = "Chloride at the steel through time, against the threshold."
-    yield plot("steel.png", caption, life_plots.steel, result)
-    yield File("fields.csv", partial(life_tables.fields, result))
+    yield plot("steel.png", caption, run_plots.steel, result)
+    yield File("fields.csv", partial(run_tables.fields, result))
     yield File("fields.xdmf", partial(_fields, result))
     if isinstance(result._case.geometry, Block):
-        yield plot("profiles.png", "Chloride against depth.", life_plots.profiles, result)
+        yield plot("profiles.png", "Chloride against depth.", run_plots.profiles, result)
     if result._solution.fields.points.shape[1] == 2:
         caption = f"Chloride in the section after {years(result.times_yr[-1])}."
-        yield plot("field.png", caption, life_plots.field, result)
+        yield plot("field.png", caption, run_plots.field, result)
 
 
 def _is_uncertain(result: RunResult) -> bool:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.analyses.sensitivity import SensitivityResult, SobolIndices, VariableEffect
 from fem_chloride.report import words
 from fem_chloride.report.figures import figure, literal, plot, with_legend
 from fem_chloride.report.labels import in_sentence, label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import Cell, as_csv
 from fem_chloride.report.words import number, years
-from fem_chloride.studies.sensitivity import SensitivityResult, SobolIndices, VariableEffect
 
 SUBJECT = "Which inputs matter"
 

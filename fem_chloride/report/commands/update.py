@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from fem_chloride.analyses.update.command import UpdateResult
 from fem_chloride.report import words
 from fem_chloride.report.figures import PROBABILITY, YEARS, figure, mark_target, plot, with_legend
 from fem_chloride.report.findings import listed
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.words import life, lives, number, span, years
-from fem_chloride.studies.update import UpdateResult
 
 SUBJECT = "Remaining life after a survey of corrosion"
 

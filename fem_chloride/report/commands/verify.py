@@ -8,7 +8,7 @@ from typing import Any
 from fem_chloride.report.figures import canvas, plot
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.words import listing
-from fem_chloride.studies.results import VerifyResult
+from fem_chloride.results.types import VerifyResult
 
 SUBJECT = "Verification against known answers"
 

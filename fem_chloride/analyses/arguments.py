@@ -1,0 +1,65 @@
+"""What every analysis does with its arguments: it reads the case, and records the call."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+from fem_chloride.case.geometry import Meshed
+from fem_chloride.case.reading import load_case
+from fem_chloride.case.schema import Case
+from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.errors import InputError
+from fem_chloride.io.laboratory.profiles import ProfileTable
+from fem_chloride.results.provenance import TABLE_OPTIONS, Origin
+from stochastic.checkpoint import stored_job
+
+
+def as_case(given: object) -> Case:
+    """From a case, the name of its file, or its tables."""
+    if isinstance(given, str | os.PathLike):
+        return load_case(Path(given))
+    if not isinstance(given, Case | Mapping):
+        raise InputError("case: must be a Case, the name of a case file, or a dict of its tables")
+    return given if isinstance(given, Case) else Case.from_dict(given)
+
+
+def recorded[**P, R](study: Callable[P, R]) -> Callable[P, R]:
+    """Give the study's result its origin, and let it take its case by the file's name."""
+    signature = inspect.signature(study)
+
+    @wraps(study)
+    def recording(*positional: P.args, **named: P.kwargs) -> R:
+        call = signature.bind(*positional, **named)
+        if "case" in signature.parameters:
+            given, is_optional = (
+                call.arguments.get("case"),
+                signature.parameters["case"].default is None,
+            )
+            call.arguments["case"] = None if given is None and is_optional else as_case(given)
+        call.apply_defaults()
+        if call.arguments.get("checkpoint") and call.arguments["engine"] == "auto":
+            call.arguments["engine"] = _resuming_engine(call.arguments)
+        options = dict(call.arguments)
+        options |= options.pop("reading", {})
+        case = options.pop("case", None)
+        for name in options.keys() & TABLE_OPTIONS:
+            if not isinstance(options[name], str | Path | ProfileTable | None):
+                raise InputError(f"{name}: must be the name of a CSV or xlsx file; save it as one")
+        origin = Origin.of(options, *([case] if isinstance(case, Case) else []))
+        result: Any = study(*call.args, **call.kwargs)
+        return replace(result, _origin=origin)
+
+    return recording
+
+
+def _resuming_engine(arguments: Mapping[str, Any]) -> str:
+    """Earlier releases chose dolfinx for meshes and materials, and their checkpoints keep it."""
+    team, folder = team_of(arguments["comm"]), Path(arguments["checkpoint"])
+    stored = team.gathered(stored_job(folder) if team.rank == 0 else {})[0]
+    case = arguments["case"]
+    was_chosen = bool(case.materials) or isinstance(case.geometry, Meshed)
+    return "dolfinx" if was_chosen and stored.get("engine") == "dolfinx" else "auto"

@@ -1,0 +1,250 @@
+"""Several designs side by side: the service life, the time to first repair and pf of each."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from fem_chloride.analyses.arguments import as_case
+from fem_chloride.analyses.reliability import Curve, ReliabilityResult, reliability
+from fem_chloride.analyses.run import run
+from fem_chloride.case.schema import Case
+from fem_chloride.case.tables import Output
+from fem_chloride.case.walk import fluctuations, random_variables
+from fem_chloride.constants import YEAR
+from fem_chloride.engines.selection import choose
+from fem_chloride.ensemble.estimators import Estimator, samples_for
+from fem_chloride.ensemble.execution import classical_digest
+from fem_chloride.errors import ComputationError, InputError
+from fem_chloride.parameters.options import check_target
+from fem_chloride.parameters.problems import is_within, shown
+from fem_chloride.results.presentation import series
+from fem_chloride.results.provenance import Origin
+from fem_chloride.results.types import Discretisation, Result, RunResult, Series, Years
+from stochastic.sampling import CONFIDENCE
+
+type Variant = Mapping[str, Any]
+
+_ROUNDING = 1e-9  # by which one time can differ in two units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compared:
+    """Series are at the comparison's times, and None after this design's duration.
+
+    A deterministic design has no pf, and its service life is the time at which corrosion starts.
+    """
+
+    engine: str
+    duration_yr: float
+    deterministic: bool
+    service_life_yr: Years
+    service_life_interval_yr: tuple[Years, Years]
+    service_life_credible_yr: tuple[Years, Years] | None = None
+    propagation_yr: float | None
+    first_repair_yr: float | None
+    pf: tuple[float | None, ...]
+    beta: tuple[float | None, ...]
+    pf_interval: tuple[tuple[float, float] | None, ...]
+    curve: Curve | None = field(repr=False)
+    discretisation: Discretisation | None
+    case: dict[str, Any] = field(repr=False)
+    case_digest: str = field(repr=False)
+    _case: Case = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareResult(Result):
+    command = "compare"
+
+    method: str
+    samples: int | None
+    solves: int | None
+    seed: int
+    target_beta: float
+    confidence: float
+    times_yr: Series
+    warnings: tuple[str, ...]
+    designs: dict[str, Compared]
+
+
+def compare(
+    cases: Case | Sequence[Case] | Mapping[str, Case],
+    *,
+    variants: Sequence[Variant] = (),
+    method: str = "mc",
+    samples: int | None = None,
+    solves: int = 200,
+    seed: int = 0,
+    target_beta: float = 1.3,
+    engine: str = "auto",
+    threads: int | None = None,
+    checkpoint: str | Path | None = None,
+    progress: Callable[[float], None] | None = None,
+    comm: Any = None,
+) -> CompareResult:
+    """Run `reliability` on each case and on each of its variants, all with one seed.
+
+    Cases go by their titles, or by their names in a dict. A variant holds changes as
+    `Case.changed` takes them, like `{"steel.cover.mean": "60 mm"}`.
+    """
+    given, variants = _named(cases), _checked(variants)
+    designs, warnings = _designs(given, variants)
+    samples, on_samples = samples_for(method, samples, designs.values())
+    estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
+    options: dict[str, Any] = {**vars(estimator), "target_beta": target, "engine": engine}
+    warnings += on_samples
+    # A variant may name files of its own, but it is run again from its case.
+    origin = Origin.of({"variants": variants, **options}, *designs.values())
+    origin = replace(origin, cases=tuple(given.values()))
+    for name, case in designs.items():  # before any of them takes time
+        with _naming(name):
+            choose(case, engine)
+    times, found = _all_times(list(designs.values())), {}
+    for name, case in designs.items():
+        with _naming(name):
+            if _is_random(case):
+                folder = None if checkpoint is None else Path(checkpoint, case._digest[:16])
+                if folder and not folder.exists():
+                    warnings += _on_stored_without_salt(name, case, folder)
+                shared = {"threads": threads, "progress": progress, "comm": comm}
+                own: RunResult | ReliabilityResult = reliability(
+                    _reporting_at(case, times), **options, **shared, checkpoint=folder
+                )
+            else:
+                own = run(case, engine=engine, progress=progress, comm=comm)
+        found[name] = _compared(own, case, len(times))
+        warnings += [f"{name}: {each}" for each in own.warnings]
+    return CompareResult(
+        **estimator.options(),
+        target_beta=target,
+        confidence=CONFIDENCE,
+        times_yr=series(time / YEAR for time in times),
+        warnings=(*_on_designs(found), *warnings),
+        designs=found,
+        _origin=origin,
+    )
+
+
+@contextmanager
+def _naming(design: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, ComputationError) as error:
+        raise type(error)(f"{design}: {error}") from None
+
+
+def _named(cases: Case | Sequence[Case] | Mapping[str, Case]) -> dict[str, Case]:
+    listed = list(cases.values()) if isinstance(cases, Mapping) else cases
+    listed = [listed] if isinstance(listed, Case | str | Path) else list(listed)
+    own = [as_case(each) for each in listed]
+    names = list(map(str, cases)) if isinstance(cases, Mapping) else [each.title for each in own]
+    return dict(zip(_distinct([name or "Design" for name in names]), own, strict=True))
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Equal names are numbered by their places, so that no design hides another."""
+    while max((counts := Counter(names)).values(), default=0) > 1:
+        names = [f"{name} ({k})" if counts[name] > 1 else name for k, name in enumerate(names, 1)]
+    return names
+
+
+def _checked(variants: Sequence[Variant]) -> list[Variant]:
+    listed: list[Any] = [variants] if isinstance(variants, Mapping | str) else list(variants)
+    for each in listed:
+        if not (isinstance(each, Mapping) and each):
+            raise InputError(
+                f'variants: {shown(each)} must be changes, like {{"steel.cover.mean": "60 mm"}}'
+            )
+    return listed
+
+
+def _designs(given: dict[str, Case], variants: list[Variant]) -> tuple[dict[str, Case], list[str]]:
+    names, cases, notes = [], [], []
+    for title, case in given.items():
+        names.append(title)
+        cases.append(case)
+        for changes in variants:
+            words = "; ".join(
+                f"{key} = {value if isinstance(value, str) else shown(value)}"
+                for key, value in changes.items()
+            )
+            name = str(changes.get("title", words))
+            names.append(name if len(given) == 1 else f"{title}, {name}")
+            with _naming(names[-1]):
+                cases.append(case.changed(changes))
+            notes += [f"{names[-1]}: {each}" for each in _on_variant(case, cases[-1], changes)]
+    if len(cases) < 2:
+        raise InputError("compare needs two designs or more; give another case, or a variant")
+    return dict(zip(_distinct(names), cases, strict=True)), notes
+
+
+def _on_variant(case: Case, variant: Case, changes: Variant) -> Iterator[str]:
+    for key in sorted(random_variables(case).keys() - random_variables(variant).keys()):
+        if any(is_within(key, other) for other in changes):
+            yield f"{key} is no longer random. To keep its scatter, change {key}.mean."
+    if len(variant.correlations) < len(case.correlations):
+        yield "It lacks the case's correlations of the values that it replaces."
+
+
+def _is_random(case: Case) -> bool:
+    return bool(random_variables(case) or fluctuations(case))
+
+
+def _on_stored_without_salt(name: str, case: Case, folder: Path) -> Iterator[str]:
+    if (stored := folder.with_name(classical_digest(case)[:16])).exists():
+        yield (
+            f"{name}: {stored} holds samples without salt's effects, so this design is computed "
+            "afresh. With moisture.salt_effects = false it would be resumed."
+        )
+
+
+def _all_times(cases: list[Case]) -> list[float]:
+    """Every design's output times, and the last time that all of them reach."""
+    times = sorted([min(case.duration for case in cases), *(t for c in cases for t in c.times)])
+    return [t for k, t in enumerate(times) if k == 0 or t > times[k - 1] * (1 + _ROUNDING)]
+
+
+def _reporting_at(case: Case, times: list[float]) -> Case:
+    within = tuple(time for time in times if time <= case.duration * (1 + _ROUNDING))
+    return case.model_copy(update={"output": Output.model_construct(times=within)})
+
+
+def _compared(own: RunResult | ReliabilityResult, case: Case, times: int) -> Compared:
+    def padded(key: str) -> Any:
+        values = getattr(own, key, ())
+        return (*values, *[None] * (times - len(values)))
+
+    return Compared(
+        engine=own.engine,
+        duration_yr=own.duration_yr,
+        deterministic=isinstance(own, RunResult),
+        service_life_yr=own.initiation_yr if isinstance(own, RunResult) else own.service_life_yr,
+        service_life_interval_yr=getattr(own, "service_life_interval_yr", (None, None)),
+        service_life_credible_yr=getattr(own, "service_life_credible_yr", None),
+        propagation_yr=own.propagation_yr,
+        first_repair_yr=own.first_repair_yr,
+        pf=padded("pf"),
+        beta=padded("beta"),
+        pf_interval=padded("pf_interval"),
+        curve=getattr(own, "curve", None),
+        discretisation=own.discretisation,
+        case=own.case,
+        case_digest=own.case_digest,
+        _case=case,
+    )
+
+
+def _on_designs(designs: dict[str, Compared]) -> Iterator[str]:
+    fixed = [name for name, each in designs.items() if each.deterministic]
+    if 0 < len(fixed) < len(designs):
+        yield (
+            "A design with no random input is not ranked with the others, as its life has no "
+            f"margin of safety: {'; '.join(fixed)}."
+        )
+    first: dict[str, str] = {}
+    for name, each in designs.items():
+        if (earlier := first.setdefault(each.case_digest, name)) != name:
+            yield f"{name} has the same values as {earlier}."

@@ -1,0 +1,1 @@
+"""`fit`: curves for each profile, what the profiles have in common, and laboratory laws."""

@@ -1,0 +1,122 @@
+"""Parameters from a laboratory's table, by least squares."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Unpack
+
+from fem_chloride.analyses.arguments import recorded
+from fem_chloride.analyses.fit import cores, laws
+from fem_chloride.analyses.fit.results import FitResult
+from fem_chloride.case.schema import Case
+from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.errors import InputError
+from fem_chloride.io.laboratory.pairs import TABLES, read_pairs
+from fem_chloride.io.laboratory.profiles import ProfileTable, Reading, read_profiles
+from fem_chloride.io.layout import NoTable
+from fem_chloride.parameters.kinds import AGE, LENGTH, TEMPERATURE
+from fem_chloride.parameters.options import check_choice, check_count, read_option
+from fem_chloride.parameters.problems import shown
+from stochastic.sampling import CONFIDENCE
+
+__all__ = ["FitResult", "fit"]
+
+_TAKES = {
+    "profiles": "case engine face initial skip convection_depth reference with_model_error",
+    "ageing": "reference",
+    "activation": "reference",
+    "binding": "case isotherm",
+}
+
+
+@recorded
+def fit(
+    table: str | Path,
+    *,
+    kind: str = "profiles",
+    initial: str | float | None = None,
+    skip: int | None = None,
+    convection_depth: str | None = None,
+    residuals: str | None = None,
+    reference: str | None = None,
+    isotherm: str | None = None,
+    with_model_error: bool = False,
+    case: Case | None = None,
+    face: str | None = None,
+    engine: str = "auto",
+    progress: Callable[[float], None] | None = None,
+    comm: Any = None,
+    **reading: Unpack[Reading],
+) -> FitResult:
+    """Fit chloride `profiles`, or a table of `ageing`, `activation` or `binding`.
+
+    Profiles are fitted with erfc, or through the model of a `case`. `reading` says what the table
+    does not, such as `unit="%binder"`. Values are written as in a case file, with their units.
+    """
+    check_choice("kind", kind, _TAKES)
+    given = {"initial": initial, "skip": skip, "convection_depth": convection_depth, "face": face}
+    given |= {
+        "reference": reference,
+        "isotherm": isotherm,
+        "with_model_error": with_model_error or None,
+    }
+    for name, value in (
+        given | {"case": case, "engine": None if engine == "auto" else engine}
+    ).items():
+        if value is not None and name not in _TAKES[kind].split():
+            raise InputError(f"{name}: has no meaning for a table of {kind}; leave it out")
+    residuals = residuals or ("absolute" if kind in ("profiles", "binding") else "relative")
+    check_choice("residuals", residuals, ("absolute", "relative"))
+    relative, team = residuals == "relative", team_of(comm)
+    if kind == "activation":
+        at = read_option("reference", reference or "20 degC", TEMPERATURE)
+    else:
+        at = read_option("reference", reference or "28 d", AGE)
+    if kind != "profiles":
+        pairs = team.together(lambda: read_pairs(Path(table), kind, reading))
+        laws.refuse_several_mixes(pairs, kind)
+        if kind == "binding":
+            check_choice("isotherm", isotherm or "linear", laws.ISOTHERMS)
+            keys = laws.binding(pairs, relative, isotherm, case)
+        else:
+            keys = (laws.ageing if kind == "ageing" else laws.activation)(pairs, relative, at)
+        return _result(table, kind, residuals, pairs.notes, keys)
+    skip = None if skip is None else check_count("skip", skip, 0)
+    tell = progress or (lambda _: None)
+    profiles = team.together(lambda: _profiles(table, reading))
+    initial = cores.with_unit(initial, profiles)
+    options = cores.Options(initial, skip, relative, face, at, with_model_error, tell)
+    if case is None:
+        if engine not in ("auto", "erfc"):
+            raise InputError(f"engine: {shown(engine)} needs a model to solve; give --case")
+        depth = None
+        if convection_depth is not None:
+            depth = read_option("convection_depth", convection_depth, LENGTH.or_zero())
+        keys = cores.with_erfc(profiles, options, depth)
+        return _result(table, kind, residuals, profiles.notes, keys)
+    if convection_depth is not None:
+        raise InputError("convection_depth: with a case, give it there or use --skip")
+    job = {"command": "fit", "table": str(table), "engine": engine, **given, **reading}
+    with working(case, job | {"residuals": residuals}, comm=comm) as workers:
+        keys = cores.with_case(profiles, options, case, engine, workers)
+    return _result(table, kind, residuals, profiles.notes, keys)
+
+
+def _profiles(table: str | Path, reading: Reading) -> ProfileTable:
+    try:
+        return read_profiles(table, **reading)
+    except NoTable as error:
+        raise InputError(f"{error}. For other tables, give --kind {'|'.join(TABLES)}") from None
+
+
+def _result(
+    table: str | Path, kind: str, residuals: str, notes: tuple[str, ...], keys: dict[str, Any]
+) -> FitResult:
+    keys["warnings"] = tuple(dict.fromkeys([*notes, *keys["warnings"]]))
+    return FitResult(
+        kind=kind,
+        table=Path(table).name,
+        residuals=residuals,
+        confidence=CONFIDENCE,
+        **keys,
+    )

@@ -1,0 +1,120 @@
+"""What `fit` returns. Names and units are those of the JSON result."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from fem_chloride.results.types import Discretisation, Result, Series
+
+type Interval = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelError:
+    """Measured over fitted content."""
+
+    mean: float
+    std: float
+    samples: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProfileFit:
+    """The estimates are None where the profile is not identifiable, and `reason` says why."""
+
+    core: str
+    exposure_yr: float
+    identifiable: bool = False
+    reason: str | None = None
+    surface: float | None = None
+    surface_interval: Interval | None = None
+    diffusivity_m2_s: float | None = None
+    diffusivity_interval_m2_s: Interval | None = None
+    correlation: float | None = None  # of the errors in their logarithms
+    initial: float | None = None
+    residual_std: float | None = None
+    r_squared: float | None = None
+    model_error: ModelError | None = None
+    top_mm: Series
+    bottom_mm: Series
+    measured: Series
+    below_limit: tuple[bool, ...]
+    used: tuple[bool, ...]
+    fitted: tuple[float | None, ...] | None = None
+    _log_std: tuple[float, float] = field(default=(0.0, 0.0), repr=False)  # of D and the surface
+    _curve: tuple[Series, Series] = field(default=((), ()), repr=False)  # mm, and contents
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeingFit:
+    exponent: float
+    exponent_interval: Interval | None
+    convention: str | None
+    reference_age_d: float
+    diffusivity_m2_s: float  # at the reference age
+    diffusivity_interval_m2_s: Interval | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArrheniusFit:
+    activation_energy_kj_mol: float
+    activation_energy_interval_kj_mol: Interval | None
+    reference_degc: float
+    diffusivity_m2_s: float  # at the reference temperature
+    diffusivity_interval_m2_s: Interval | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class IsothermFit:
+    """For free chloride in g/L, and bound chloride in the result's `chloride_unit`."""
+
+    identifiable: bool = False
+    alpha: float | None = None
+    alpha_interval: Interval | None = None
+    beta: float | None = None
+    beta_interval: Interval | None = None
+    residual_std: float | None = None
+    aicc: float | None = None
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A table's points, and the laws that were fitted to them."""
+
+    x_label: str
+    y_label: str
+    points: tuple[Series, Series]
+    curves: dict[str, tuple[Series, Series]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitResult(Result):
+    command = "fit"
+
+    kind: str
+    table: str
+    engine: str | None = None
+    discretisation: Discretisation | None = None
+    residuals: str
+    confidence: float
+    chloride_unit: str | None = None
+    surface_unit: str | None = None
+    profiles: tuple[ProfileFit, ...] = ()
+    model_error: ModelError | None = None
+    ageing: AgeingFit | None = None
+    arrhenius: ArrheniusFit | None = None
+    isotherms: dict[str, IsothermFit] = field(default_factory=dict)
+    isotherm: str | None = None
+    findings: dict[str, Any]
+    warnings: tuple[str, ...]
+    _plot: Plot | None = field(default=None, repr=False, compare=False)
+
+
+def from_logs(interval: Interval, unit: float = 1.0) -> Interval | None:
+    low, high = interval
+    return (unit * math.exp(low), unit * math.exp(min(high, 700))) if low <= high else None
+
+
+def if_known(interval: Interval, unit: float = 1.0) -> Interval | None:
+    low, high = interval
+    return (unit * low, unit * high) if low <= high else None

@@ -1,0 +1,1 @@
+"""`fuzzy`: bounds on pf, where inputs are vague."""

@@ -1,0 +1,103 @@
+"""What a user says of a member and its concrete, checked."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fem_chloride.analyses.init.entries import Entry
+from fem_chloride.constants import YEAR, ZERO_CELSIUS
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.kinds import SHARE
+from fem_chloride.parameters.measure import PLAIN, Measure
+from fem_chloride.parameters.options import read_option
+
+ZONES = {
+    "tidal": "in the tidal or splash zone",
+    "spray": "in the spray zone",
+    "within-800m": "within 800 m of the sea",
+    "within-1500m": "within 1.5 km of the sea",
+}
+
+_MOST_REPLACED = 0.8  # of the binder
+
+
+def _between(unit: str, example: str, allowed: str, low: float, high: float) -> Measure:
+    return Measure(unit, example, allowed, low, high, low_included=True)
+
+
+# Narrower than a case's own ranges, so that a slip in a unit is caught.
+_MEASURES = {
+    "size": _between("m", '"300 mm"', "from 50 mm to 100 m", 0.05, 100),
+    "cover": _between("m", '"60 mm"', "from 10 to 300 mm", 0.01, 0.3),
+    "life": _between("s", '"100 yr"', "from 1 to 1000 yr", YEAR, 1000 * YEAR),
+    "temperature": _between(
+        "K", '"15 degC"', "from -10 to 45 degC", ZERO_CELSIUS - 10, ZERO_CELSIUS + 45
+    ),
+    "diffusivity": _between("m2/s", '"5e-12 m2/s"', "from 1e-14 to 1e-10 m2/s", 1e-14, 1e-10),
+    "water binder": Measure(PLAIN, "0.45", "above 0 and at most 1", high=1),
+}
+
+
+class Choice(NamedTuple):
+    text: str
+    value: float  # in SI
+    is_given: bool
+
+    @classmethod
+    def of(cls, name: str, given: object, default: object = None) -> "Choice":
+        written = default if given is None else given
+        value = read_option(name, written, _MEASURES[name])
+        return cls(" ".join(str(written).split()), value, given is not None)
+
+    def entry(self, key: str, value: object, comment: str, rest: str = "") -> Entry:
+        """`rest` is the source of whatever else the value holds."""
+        if self.is_given:
+            return Entry(key, value, comment, f"Given to init: {self.text}. {rest}".strip())
+        return Entry(key, value, comment, rest).assumed(self.text)
+
+
+@dataclass(frozen=True)
+class Binder:
+    """Shares of its mass. The rest is Portland cement."""
+
+    fly_ash: float
+    slag: float
+    silica_fume: float
+
+    @classmethod
+    def of(cls, fly_ash: object, slag: object, silica_fume: object) -> "Binder":
+        share = _between(SHARE.unit, '0.3 or "30 %"', SHARE.allowed, 0, 1)
+        given = {"fly ash": fly_ash, "slag": slag, "silica fume": silica_fume}
+        shares = [round(read_option(name, each, share), 9) for name, each in given.items()]
+        if round(sum(shares), 9) > _MOST_REPLACED:
+            raise InputError(
+                f"{', '.join(name for name, each in zip(given, shares, strict=True) if each)}: "
+                f"{100 * sum(shares):g} % of the binder leaves too little cement; the presets go "
+                f"up to {100 * _MOST_REPLACED:g} %"
+            )
+        return cls(*shares)
+
+    def __str__(self) -> str:
+        parts = [f"{100 * v:g} % {k.replace('_', ' ')}" for k, v in vars(self).items() if v]
+        return " and ".join(parts) or "Portland cement"
+
+
+@dataclass(frozen=True)
+class Choices:
+    zone: str
+    exposure: str  # the key of the table of the exposed faces
+    cover: Choice
+    water_binder: Choice
+    binder: Binder
+    diffusivity: Choice | None
+    concrete: str
+
+    def estimated_diffusivity(self, entry: Entry) -> Entry:
+        """An estimate is only as good as the ratio that it was made from."""
+        if self.water_binder.is_given:
+            return entry
+        return entry.assumed(f"a water/binder ratio of {self.water_binder.text}")
+
+
+def check_range(name: str, value: float, low: float, high: float, allowed: str) -> None:
+    if not low <= round(value, 9) <= high:
+        raise InputError(f"{name}: is outside the preset's range; {allowed}")

@@ -1,0 +1,185 @@
+"""A first case file, from a few choices and a preset."""
+
+import os
+import shlex
+import tomllib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fem_chloride.analyses.init import coupled, fib, life365
+from fem_chloride.analyses.init.choices import ZONES, Binder, Choice, Choices
+from fem_chloride.analyses.init.entries import Entry, as_toml
+from fem_chloride.case.base import FORMAT
+from fem_chloride.case.json_schema import schema_text
+from fem_chloride.case.schema import Case
+from fem_chloride.constants import YEAR
+from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.errors import InputError
+from fem_chloride.io.files import read_text, write_new, write_whole
+from fem_chloride.parameters.options import check_choice
+from fem_chloride.results.provenance import Origin
+from fem_chloride.results.types import Result
+
+_PRESETS = {"life365": life365, "fib": fib, "coupled": coupled}
+# The default size, what it measures, and the table of the exposed faces.
+_SHAPES = {
+    "slab": ("300 mm", "The thickness. The back is sealed.", "exposure.front"),
+    "corner": ("300 mm", "From each exposed face to the middle of the member.", "exposure.all"),
+    "circle": ("600 mm", "The diameter.", "exposure.surface"),
+}
+_BINDER = 350
+_SCHEMA = "case.schema.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class InitResult(Result):
+    command = "init"
+
+    file: str
+    schema_file: str
+    title: str
+    preset: str
+    assumptions: dict[str, str]  # by key: what in its value is illustrative
+    next_command: str
+    warnings: tuple[str, ...]
+    case: dict[str, Any] = field(repr=False)
+
+
+def init(
+    file: str | Path,
+    *,
+    preset: str = "life365",
+    shape: str = "slab",
+    size: str | None = None,
+    zone: str = "spray",
+    cover: str | None = None,
+    life: str = "100 yr",
+    temperature: str | None = None,
+    water_binder: float | str | None = None,
+    fly_ash: float | str = 0,
+    slag: float | str = 0,
+    silica_fume: float | str = 0,
+    diffusivity: str | None = None,
+    concrete: str | None = None,
+    force: bool = False,
+    comm: Any = None,
+) -> InitResult:
+    """Write a commented case to `file`, and beside it the JSON Schema that editors check it by.
+
+    A value left as None is assumed, and marked so. A file that exists is kept unless `force`.
+    """
+    options = {name: value for name, value in locals().items() if name not in ("file", "force")}
+    path = Path(file)
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: a case file's name ends in .toml, like mine.toml")
+    check_choice("preset", preset, _PRESETS)
+    check_choice("shape", shape, _SHAPES)
+    check_choice("zone", zone, ZONES)
+    if concrete is not None:
+        check_choice("concrete", concrete, coupled.CONCRETES)
+        if preset != "coupled":
+            raise InputError("concrete: sets how water moves, so it needs the preset coupled")
+    model, (usual_size, measures, exposure) = _PRESETS[preset], _SHAPES[shape]
+    choices = Choices(
+        zone=zone,
+        exposure=exposure,
+        cover=Choice.of("cover", cover, "60 mm"),
+        water_binder=Choice.of("water binder", water_binder, 0.45),
+        binder=Binder.of(fly_ash, slag, silica_fume),
+        diffusivity=None if diffusivity is None else Choice.of("diffusivity", diffusivity),
+        concrete=concrete or "ordinary",
+    )
+    title = f"{shape.title()} {ZONES[zone]}, {choices.binder}"
+    extent = Choice.of("size", size, usual_size)
+    entries = [
+        Entry("format", FORMAT),
+        Entry("title", title),
+        Entry("geometry.shape", shape),
+        extent.entry("geometry.size", extent.text, measures),
+        *_masses(),
+        *model.entries(choices),
+        _temperature(Choice.of("temperature", temperature, "15 degC"), exposure),
+        *_times(Choice.of("life", life)),
+    ]
+    heading = [
+        f"A case from the {model.NAME} preset of fem-chloride. A preset is a start, not a design: "
+        "replace the values marked ASSUMED, and any others that you have measured.",
+        model.ABOUT,
+        "A value with a unit goes in quotes. A distribution can be replaced by one value, and the "
+        "other way round; cov is the standard deviation over the mean.",
+    ]
+    text = f"#:schema ./{_SCHEMA}\n\n{as_toml(entries, heading)}"
+    tables = tomllib.loads(text)
+    Case.from_dict(tables)  # such as a cover that is too deep for the size
+    warnings = list(model.remarks(choices))
+    if choices.diffusivity and choices.water_binder.is_given:
+        warnings.append("The water/binder ratio has no effect: your diffusivity is used.")
+    team = team_of(comm)
+    written = team.together(lambda: _write(path, text, force) if team.rank == 0 else [])
+    warnings += team.gathered(written)[0]
+    return InitResult(
+        file=str(path),
+        schema_file=str(path.with_name(_SCHEMA)),
+        title=title,
+        preset=preset,
+        assumptions={entry.key: entry.assumption for entry in entries if entry.assumption},
+        next_command=_next_command(path, preset, shape),
+        warnings=tuple(warnings),
+        case=tables,
+        _origin=Origin.of({"names": [path.name], **options}),
+    )
+
+
+def _masses() -> Iterator[Entry]:
+    """So that findings can go into the case, whatever unit the laboratory used."""
+    for key, mass, basis in (
+        ("density", coupled.DENSITY, "concrete"),
+        ("binder", _BINDER, "binder"),
+    ):
+        yield Entry(f"concrete.{key}", text := f"{mass:g} kg/m3", f"Converts %{basis}.").assumed(
+            text
+        )
+
+
+def _temperature(mean: Choice, exposure: str) -> Entry:
+    return mean.entry(
+        f"{exposure}.temperature",
+        mean.text,
+        "The yearly mean. A swing of 10 K each way speeds diffusion by 5 to 10 %. For seasons:\n"
+        'temperature = { mean = "15 degC", amplitude = "10 K", period = "1 yr", peak = "0.5 yr" }\n'
+        'temperature = { file = "site.epw" }',
+    )
+
+
+def _times(life: Choice) -> Iterator[Entry]:
+    yield Entry("duration", life.text, "The time to simulate, from first exposure.")
+    earlier = [f"{share * life.value / YEAR:.4g} yr" for share in (0.1, 0.25, 0.5, 0.75)]
+    yield Entry("output.times", [*earlier, life.text], "When to report.")
+
+
+def _next_command(path: Path, preset: str, shape: str) -> str:
+    # A coupled corner costs some twenty-five slabs.
+    fewer = ["--samples", "2000"] if (preset, shape) == ("coupled", "corner") else []
+    folder = Path("results", path.stem)
+    return shlex.join(["fem-chloride", "reliability", str(path), *fewer, "--out", str(folder)])
+
+
+def _write(path: Path, text: str, force: bool) -> list[str]:
+    """Return the warnings."""
+    schema, write = path.with_name(_SCHEMA), write_whole if force else write_new
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not force and os.path.lexists(path):
+            raise InputError(f"{path}: exists already; give another name, or --force to replace it")
+        write(path, text.encode())
+        if force or not os.path.lexists(schema):
+            write(schema, schema_text().encode())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    with suppress(InputError):
+        if read_text(schema) == schema_text():
+            return []
+    return [f"{schema} is not this release's schema, and was kept. Editors will check against it."]

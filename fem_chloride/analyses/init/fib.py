@@ -1,0 +1,131 @@
+"""The model of fib Bulletin 34: a migration coefficient, and a constant surface content."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fem_chloride.analyses.init.choices import ZONES, Binder, Choices, check_range
+from fem_chloride.analyses.init.entries import Entry, lognormal
+from fem_chloride.constants import GAS_CONSTANT
+from fem_chloride.errors import InputError
+
+NAME = "fib Bulletin 34"
+ABOUT = "The service life of `reliability` ends at fib's target, a reliability index of 1.3."
+
+
+class _Cement(NamedTuple):
+    name: str
+    exponent: tuple[float, float]  # the mean and the standard deviation
+    migration: dict[float, float]  # in 1e-12 m²/s, by the equivalent water/cement ratio
+
+
+# The migration coefficients are as the rational-rc package has them. Two that break the trend of
+# their rows may be slips, and are left out: 17.9 for CEM I at 0.55, and 8.3 for CEM III/B at 0.40.
+_PORTLAND = _Cement("CEM I", (0.3, 0.12), {0.4: 8.9, 0.45: 10.0, 0.5: 15.8, 0.6: 25.0})
+_FLY_ASH = _Cement(
+    "CEM I with fly ash", (0.6, 0.15), {0.4: 5.6, 0.45: 6.9, 0.5: 9.0, 0.55: 10.9, 0.6: 14.9}
+)
+_SLAG = _Cement("CEM III/B", (0.45, 0.2), {0.45: 1.9, 0.5: 2.8, 0.55: 3.0, 0.6: 3.4})
+_FLY_ASH_EFFICIENCY = 0.5
+_SURFACES = {"tidal": 3.0, "spray": 3.0, "within-800m": 1.5, "within-1500m": 1.0}  # %binder
+
+
+def entries(choices: Choices) -> Iterator[Entry]:
+    cement = _cement(choices.binder)
+    yield Entry("chloride.transport", "apparent", "Diffusion of the total content.")
+    yield _diffusivity(choices, cement)
+    if choices.zone == "tidal":
+        yield Entry(
+            "chloride.convection_depth",
+            _beta("mm", 8.9, 5.6, 0, 50),
+            "Wetting and drying carry the surface content to this depth.",
+            _gives("a beta on 0 to 50 mm, of mean 8.9 mm and std 5.6 mm, in the splash zone"),
+        )
+    mean, std = cement.exponent
+    yield Entry(
+        "chloride.ageing.exponent",
+        {"distribution": "beta", "mean": mean, "std": std},
+        "The apparent diffusivity falls as (reference_age/time)^exponent.",
+        _gives(f"a beta on 0 to 1, of mean {mean:g} and std {std:g}, for {cement.name}"),
+    )
+    yield Entry("chloride.ageing.convention", "apparent")
+    yield Entry("chloride.ageing.reference_age", "28 d", "", _gives("28 d"))
+    energy, scatter = (f"{kelvin * GAS_CONSTANT / 1000:.5g} kJ/mol" for kelvin in (4800, 700))
+    yield Entry(
+        "chloride.arrhenius.activation_energy",
+        {"distribution": "normal", "mean": energy, "std": scatter},
+        "Warmth speeds diffusion.",
+        _gives(f"a normal E/R of mean 4800 K and std 700 K, so {energy} and {scatter}"),
+    )
+    yield Entry("chloride.arrhenius.reference", "293 K", "", _gives("293 K"))
+    content = f"{_SURFACES[choices.zone]:g} %binder"
+    yield Entry(
+        f"{choices.exposure}.chloride",
+        lognormal(content, 0.3),
+        "At the surface. Take it from cores of a structure nearby: see `fem-chloride fit`.",
+    ).assumed(f"{content} {ZONES[choices.zone]}, with a CoV of 0.3")
+    cover = {"distribution": "lognormal", "mean": choices.cover.text, "std": "8 mm"}
+    yield choices.cover.entry("steel.cover", cover, "The mean, as built.").assumed(
+        "a lognormal scatter of 8 mm"
+    )
+    yield Entry(
+        "steel.threshold",
+        _beta("%binder", 0.6, 0.15, 0.2, 2),
+        "Corrosion starts when the content at the steel reaches this.",
+        _gives("a beta on 0.2 to 2 %binder, of mean 0.6 and std 0.15"),
+    )
+
+
+def remarks(choices: Choices) -> Iterator[str]:
+    if choices.binder.slag:
+        yield f"Any share of slag that fib takes gives the same values, those of {_SLAG.name}."
+
+
+def _cement(binder: Binder) -> _Cement:
+    if binder.silica_fume or (binder.fly_ash and binder.slag):
+        raise InputError(
+            f"preset: fib has no ageing exponent for {binder}; it takes Portland cement alone, "
+            "with fly ash or with slag. Use life365"
+        )
+    if binder.fly_ash:
+        check_range("fly ash", binder.fly_ash, 0.17, 0.35, "fib takes 17 to 35 %; or use life365")
+        return _FLY_ASH
+    if binder.slag:
+        check_range("slag", binder.slag, 0.66, 0.8, "fib takes 66 to 80 %; or use life365")
+        return _SLAG
+    return _PORTLAND
+
+
+def _diffusivity(choices: Choices, cement: _Cement) -> Entry:
+    key, comment = "chloride.diffusivity", "From the rapid migration test, at 28 days and 20 degC."
+    if measured := choices.diffusivity:
+        value = {"distribution": "normal", "mean": measured.text, "cov": 0.2}
+        return measured.entry(key, value, comment, _gives("a normal CoV of 0.2"))
+    active = 1 - (1 - _FLY_ASH_EFFICIENCY) * choices.binder.fly_ash
+    ratio, ratios = choices.water_binder.value / active, list(cement.migration)
+    check_range(
+        "water binder",
+        ratio,
+        ratios[0],
+        ratios[-1],
+        f"with {choices.binder}, fib takes {ratios[0] * active:.4g} to {ratios[-1] * active:.4g}; "
+        "for another concrete, give its measured diffusivity",
+    )
+    text = f"{1e-12 * np.interp(ratio, ratios, list(cement.migration.values())):.3g} m2/s"
+    source = (
+        f"{NAME}'s table for orientation gives {text} for {cement.name} at an equivalent w/c of "
+        f"{ratio:.3g}, interpolated, with a normal CoV of 0.2. Second-hand, from one public "
+        "implementation, rational-rc."
+    )
+    value = {"distribution": "normal", "mean": text, "cov": 0.2}
+    return choices.estimated_diffusivity(Entry(key, value, comment, source))
+
+
+def _beta(unit: str, *numbers: float) -> dict[str, str]:
+    named = zip(("mean", "std", "min", "max"), numbers, strict=True)
+    return {"distribution": "beta"} | {key: f"{number:g} {unit}" for key, number in named}
+
+
+def _gives(what: str) -> str:
+    return f"{NAME} gives {what}. Second-hand, from public implementations."

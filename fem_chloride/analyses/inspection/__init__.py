@@ -1,0 +1,1 @@
+"""What the analyses of cores and surveys share."""

@@ -1,0 +1,126 @@
+"""What a core is in a case: its face, its line into the member, and its unit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from fem_chloride.arrays import Array
+from fem_chloride.case.amounts import Basis
+from fem_chloride.case.geometry import Block, Circle, Meshed
+from fem_chloride.case.schema import Case
+from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
+from fem_chloride.case.walk import at_means
+from fem_chloride.ensemble.inputs import typical
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.problems import shown, suggest
+
+DIFFUSIVITY, AGE_FACTOR = "chloride.diffusivity", "chloride.ageing.exponent"
+
+_LEVELS = {Ramp: "ramp_to", BuildUp: "at_one_year", Season: "in_season"}
+
+
+def mass_of(case: Case, unit: str, what: str) -> float:
+    """The case's contents, as its engines give them, for one of this unit."""
+    basis, concrete = Basis(unit), at_means(case).concrete
+    masses = {Basis.BINDER: concrete.binder, Basis.CONCRETE: concrete.density}
+    own = case.steel.threshold.basis
+    for each in (basis, own) if basis is not own else ():
+        if masses.get(each, 1.0) is None:
+            key = "binder" if each is Basis.BINDER else "density"
+            raise InputError(
+                f"concrete.{key}: is needed to convert {what} from {unit} to the case's "
+                f"{own.value}; give it in kg/m3"
+            )
+    return float(typical(case).mass_of(basis) * basis.unit_in_si)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The value of the face that the cores were taken from."""
+
+    face: str
+    key: str | None  # None for a cycle, which has no one level to fit
+    basis: Basis
+    level: float  # at the means, in the unit of its basis
+
+    @classmethod
+    def of(cls, case: Case, face: str | None) -> "Surface":
+        salted = typical(case).meeting("chloride")
+        if not salted:
+            raise InputError("exposure: no face meets chloride, so the case has no profile to fit")
+        face = next(iter(salted)) if face in (None, "all") else face
+        if face not in salted:
+            raise InputError(f"face: {shown(face)} meets no chloride; {suggest(face, salted)}")
+        amount = salted[face].chloride
+        assert amount
+        has_own = face in case.exposure and case.exposure[face].chloride is not None
+        key, value = f"exposure.{face if has_own else 'all'}.chloride", amount.value
+        if isinstance(value, Cycle):
+            return cls(face, None, amount.basis, 1.0)
+        if part := _LEVELS.get(type(value)):
+            key, value = f"{key}.{part}", getattr(value, part)
+        return cls(face, key, amount.basis, float(value) / amount.basis.unit_in_si)
+
+
+def core_line(case: Case, face: str, depths: Array) -> Array:
+    """Points [point, coordinate] along a core, drilled as far from other faces as can be."""
+    geometry = at_means(case.geometry)
+    if isinstance(geometry, Meshed):
+        mouth, inwards = _normal(geometry, face)
+        return mouth + depths[:, None] * inwards
+    assert isinstance(geometry, Block)
+    if isinstance(geometry, Circle):
+        return np.column_stack([geometry.size / 2 - depths, np.zeros(len(depths))])
+    axis, is_far = geometry.sides[face]
+    lengths = np.array(geometry.lengths)
+    points = np.tile(lengths if geometry.shape == "corner" else lengths / 2, (len(depths), 1))
+    points[:, axis] = lengths[axis] - depths if is_far else depths
+    return points
+
+
+def _normal(geometry: Meshed, face: str) -> tuple[Array, Array]:
+    """At the middle of the face's longest straight stretch."""
+    ends = geometry.mesh.points[geometry.mesh.faces[face]]
+    along, middles = ends[:, 1] - ends[:, 0], ends.mean(axis=1)
+    lengths = np.hypot(*along.T)
+    normals = along[:, ::-1] * [1, -1] / lengths[:, None]
+    outwards = ~geometry.holds(middles + 1e-2 * lengths[:, None] * normals)
+    normals[outwards] *= -1
+    lines = np.round(np.column_stack([normals, (normals * middles).sum(axis=1)]), 5)
+    stretch = np.unique(lines + 0.0, axis=0, return_inverse=True)[1].ravel()
+    own = np.flatnonzero(stretch == np.bincount(stretch, lengths).argmax())
+    centre = np.average(middles[own], axis=0, weights=lengths[own])
+    nearest = min(own, key=lambda edge: math.dist(middles[edge], centre))
+    return middles[nearest], normals[nearest]
+
+
+_PANEL = 0.005  # m of a slice, for each three of Gauss's points
+
+
+def cored_surface(case: Case, face: str | None) -> Surface:
+    """Which face it is may be left unsaid only where that makes no difference."""
+    surface, exposed = Surface.of(case, face), case.meeting("chloride")
+    first, *others = exposed.values()
+    if (
+        face is None
+        and others
+        and (isinstance(case.geometry, Meshed) or others != [first] * len(others))
+    ):
+        raise InputError(f"face: say which of {', '.join(exposed)} the cores are drilled from")
+    return surface
+
+
+def slice_means(top: Array, bottom: Array) -> tuple[Array, sparse.csr_array]:
+    """Distinct depths, and the weights [slice, depth] that give each slice's mean."""
+    offsets, weights = np.polynomial.legendre.leggauss(3)
+    depths, shares, rows = [], [], []
+    for row, (start, end) in enumerate(zip(top, bottom, strict=True)):
+        panels = max(1, int(np.ceil((end - start) / _PANEL - 1e-9)))
+        along = (np.arange(panels)[:, None] + (1 + offsets) / 2).ravel() / panels
+        depths.append(start + (end - start) * along)
+        shares.append(np.tile(weights, panels) / (2 * panels))
+        rows.append(np.full(len(along), row))
+    distinct, columns = np.unique(np.concatenate(depths).round(12), return_inverse=True)
+    return distinct, sparse.csr_array((np.concatenate(shares), (np.concatenate(rows), columns)))

@@ -1,0 +1,1 @@
+"""`mets`: accelerated tests, carried to the site."""

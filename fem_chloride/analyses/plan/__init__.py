@@ -1,0 +1,1 @@
+"""`plan`: the errors that an inspection would leave."""

@@ -1,0 +1,262 @@
+"""The probability that corrosion has started, over time, and the service life."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fem_chloride.analyses.arguments import recorded
+from fem_chloride.case.draws import made_physical
+from fem_chloride.case.schema import Case
+from fem_chloride.case.steel import steel_points
+from fem_chloride.case.walk import at_means, random_variables, with_values
+from fem_chloride.constants import YEAR
+from fem_chloride.engines.selection import choose
+from fem_chloride.ensemble.credible import Credible
+from fem_chloride.ensemble.estimators import APPROXIMATE, Estimate, Estimator, samples_for
+from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.model import Ensemble
+from fem_chloride.errors import ComputationError
+from fem_chloride.parameters.options import check_target
+from fem_chloride.results.presentation import intervals, repair_keys, run_result, series, years
+from fem_chloride.results.types import Intervals, RunResult, SampledResult, Series
+from stochastic.reliability.curve import FailureCurve, reliability_index
+from stochastic.reliability.design_points import beta_error
+from stochastic.reliability.history import History
+from stochastic.sampling import CONFIDENCE
+
+_BETA_TOLERANCE = 0.02
+_LEAST_EXPLAINED, _NEGLIGIBLE = 0.95, 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve:
+    times_yr: Series
+    pf: Series
+    beta: Series
+    pf_interval: Intervals
+    pf_credible: Intervals | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignPoint:
+    """The likeliest inputs with which a bar corrodes by a time."""
+
+    bar: str
+    beta: float
+    beta_error: float | None  # from the discretisation, estimated
+    values: dict[str, float]  # by key, in the result's `units`
+    importance: dict[str, float]  # by key; they add up to one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Multifidelity:
+    cheap_engine: str
+    mispredicted: tuple[int, ...]
+    equivalent_samples: Series
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surrogate:
+    """At each output time, with each solve left out of the fit in turn."""
+
+    degree: int
+    terms: int
+    q2: Series
+    error: Series
+    mispredicted: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReliabilityResult(SampledResult):
+    command = "reliability"
+
+    method: str
+    samples: int | None
+    solves: int | None
+    pf: Series
+    beta: Series  # infinite where pf is 0 or 1
+    pf_interval: Intervals  # NaN from form and sorm
+    confidence: float
+    target_beta: float
+    service_life_yr: float | None  # None if β stays above the target
+    service_life_interval_yr: tuple[float | None, float | None]
+    # From the posterior that identify or update left in the case; None without one.
+    service_life_credible_yr: tuple[float | None, float | None] | None = None
+    pf_credible: Intervals | None = None
+    propagation_yr: float | None  # None if the case has none
+    first_repair_yr: float | None
+    curve: Curve
+    # None from the methods that have no such thing.
+    beta_form: Series | None = None
+    beta_breitung: Series | None = None
+    design_points: tuple[tuple[DesignPoint, ...], ...] | None = (
+        None  # [output time], likeliest first
+    )
+    units: dict[str, str] | None = None
+    multifidelity: Multifidelity | None = None
+    surrogate: Surrogate | None = None
+    _at_means: RunResult | None = field(repr=False, compare=False)
+
+
+@recorded
+def reliability(
+    case: Case,
+    *,
+    method: str = "mc",
+    samples: int | None = None,
+    solves: int = 200,
+    seed: int = 0,
+    target_beta: float = 1.3,
+    engine: str = "auto",
+    threads: int | None = None,
+    checkpoint: str | Path | None = None,
+    progress: Callable[[float], None] | None = None,
+    comm: Any = None,
+) -> ReliabilityResult:
+    """Estimate pf(t) and the service life.
+
+    `method` is mc, lhs, sobol, form, sorm, importance, subset, multifidelity or surrogate. The
+    last two run the engine `solves` times, and something cheaper `samples` times. By default
+    `samples` is 10,000, or 1,024 where a salty face wets and dries.
+
+    `threads` is for each rank, and by default its share of the cores. Finished work is kept in the
+    folder `checkpoint`, and taken from it. `progress` is told the fraction done of each batch.
+    Under MPI every rank of `comm` (all, by default) must call this, and gets the result, which
+    depends on the seed but not on the number of ranks or threads.
+    """
+    samples, on_samples = samples_for(method, samples, [case])
+    estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
+    job = {"command": "reliability", "engine": choose(case, engine), "target": target}
+    with working(
+        case,
+        job | vars(estimator),
+        threads=threads,
+        progress=progress,
+        checkpoint=checkpoint,
+        comm=comm,
+    ) as workers:
+        ensemble = estimator.ensemble(case, engine, workers)
+        estimate = estimator.estimate(ensemble, target)
+        extras = dict(_extras(ensemble, estimate))
+        mean_life = workers.team.together(partial(_at_means, ensemble))
+        credible = Credible.of(ensemble, method, estimator.samples, estimator.seed)
+        if credible.band:
+            extras["service_life_credible_yr"] = tuple(
+                map(years, credible.band.time_to(target)[1:])
+            )
+        warnings = [
+            *on_samples,
+            *estimate.warnings,
+            *_on_extras(case, extras, estimate),
+            *credible.warnings,
+        ]
+        warnings += credible.on_approximation(estimate.curve) if method in APPROXIMATE else ()
+        if mean_life is None:
+            warnings.append("The case could not be solved at its means, so it has no profiles.")
+        life, earliest, latest = map(years, estimate.lives)
+        at_outputs = vars(_shown(estimate.curve.at(np.array(case.times)), credible))
+        return ReliabilityResult(
+            **ensemble.heading(warnings) | at_outputs,
+            **ensemble.counts(),
+            **estimator.options(),
+            **extras,
+            confidence=CONFIDENCE,
+            target_beta=target,
+            service_life_yr=life,
+            service_life_interval_yr=(earliest, latest),
+            **repair_keys(case, estimate.lives[0]),
+            curve=_shown(estimate.curve.at(estimate.shown), credible),
+            _at_means=mean_life,
+        )
+
+
+def _extras(ensemble: Ensemble, estimate: Estimate) -> Iterator[tuple[str, Any]]:
+    times = ensemble.case.times
+    at = np.searchsorted(estimate.curve.times, times)
+    if history := estimate.history:
+        found = [history.at(time) for time in times]
+        yield "beta_form", series(each.form for each in found)
+        if found[0].breitung is not None:
+            yield "beta_breitung", tuple(each.breitung for each in found)
+        coarser = ensemble.coarser()
+        yield "design_points", tuple(tuple(_points(ensemble, coarser, history, t)) for t in times)
+        yield "units", {key: each.unit for key, each in random_variables(ensemble.case).items()}
+    if estimate.correction:
+        cheap_engine, correction = estimate.correction
+        wrong, worth = tuple(correction.mispredicted[at].tolist()), correction.worth[at].round()
+        yield (
+            "multifidelity",
+            Multifidelity(
+                cheap_engine=cheap_engine, mispredicted=wrong, equivalent_samples=series(worth)
+            ),
+        )
+    if fit := estimate.surrogate:
+        yield (
+            "surrogate",
+            Surrogate(
+                degree=fit.degree,
+                terms=fit.terms,
+                q2=series(fit.explained[at]),
+                error=series(fit.error[at]),
+                mispredicted=tuple(fit.mispredicted[at].tolist()),
+            ),
+        )
+
+
+def _points(
+    ensemble: Ensemble, coarser: Ensemble | None, history: History, time: float
+) -> Iterator[DesignPoint]:
+    case, inputs = ensemble.case, ensemble.inputs
+    bars, variables = list(steel_points(at_means(case))), random_variables(case)
+    for found in history.at(time).points:
+        values = made_physical(case, inputs.values(found.point[None]))[0] if variables else {}
+        yield DesignPoint(
+            bar=bars[found.component],
+            beta=found.beta,
+            beta_error=beta_error(coarser.model, time, found) if coarser else None,
+            values={key: variables[key].in_own_unit(each.item()) for key, each in values.items()},
+            importance=inputs.importance(found.direction),
+        )
+
+
+def _on_extras(case: Case, extras: dict[str, Any], estimate: Estimate) -> Iterator[str]:
+    for time, points in zip(case.times, extras.get("design_points", ()), strict=False):
+        if points and (points[0].beta_error or 0) > _BETA_TOLERANCE:
+            yield (
+                f"At {time / YEAR:.4g} years the discretisation error in β is about "
+                f"{points[0].beta_error:.2g}. Lower numerics.tolerance to bring it down."
+            )
+    # Where pf is next to nothing, no solve is near the limit, and the interval says so.
+    matters = estimate.curve.at(np.array(case.times)).probability > _NEGLIGIBLE
+    fit = extras.get("surrogate")
+    if fit and (least := np.min(fit.q2, where=matters, initial=1.0)) < _LEAST_EXPLAINED:
+        yield (
+            f"The surrogate explains only {max(least, 0):.0%} of the variance in solves "
+            "that it was not fitted to. Raise solves, or use multifidelity, which has no bias."
+        )
+
+
+def _at_means(ensemble: Ensemble) -> RunResult | None:
+    """For the plots of profiles and fields, which must not cost the user the probabilities."""
+    means = {key: variable.mean for key, variable in ensemble.inputs.variables.items()}
+    draws = {key: np.array([mean]) for key, mean in means.items()}
+    try:
+        solution = ensemble.engine.simulate(draws, lambda _: None)
+    except ComputationError:
+        return None
+    return run_result(with_values(ensemble.case, means), ensemble.engine_name, solution, None, ())
+
+
+def _shown(curve: FailureCurve, credible: Credible) -> Curve:
+    band = credible.at(curve.times)
+    return Curve(
+        times_yr=series(curve.times / YEAR),
+        pf=series(curve.probability),
+        beta=series(reliability_index(curve.probability)),
+        pf_interval=intervals(curve.lower, curve.upper),
+        pf_credible=band and intervals(*band),
+    )

@@ -1,0 +1,78 @@
+"""One deterministic life, at the means of the random variables."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from fem_chloride.analyses.arguments import recorded
+from fem_chloride.case.remarks import remarks
+from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import fluctuations, random_variables, with_values
+from fem_chloride.engines.erfc import Erfc
+from fem_chloride.engines.finite_elements.engine import FiniteElements
+from fem_chloride.engines.finite_elements.refinement import (
+    Refinement,
+    check_times,
+    steel_difference,
+)
+from fem_chloride.engines.protocol import Engine, Solution
+from fem_chloride.engines.selection import choose, solver_of
+from fem_chloride.ensemble.ranks import require_one_job, team_of
+from fem_chloride.results.presentation import run_result
+from fem_chloride.results.types import RunResult
+
+
+@recorded
+def run(
+    case: Case,
+    *,
+    engine: str = "auto",
+    progress: Callable[[float], None] | None = None,
+    comm: Any = None,
+) -> RunResult:
+    """Solve the case once.
+
+    `progress` is told the fraction done of each solve. Under MPI every rank of `comm` (all, by
+    default) must call this, and gets the result; the dolfinx engine shares the mesh among them.
+    """
+    team = team_of(comm)
+    require_one_job(team, case._digest, engine)
+    name, warnings = choose(case, engine), remarks(case)
+    warnings += [f"{key} is left out, as run takes the means." for key in fluctuations(case)]
+    if random_variables(case):
+        from fem_chloride.ensemble.inputs import (
+            inputs_of,  # slow to import
+            on_truncation,
+        )
+
+        variables = inputs_of(case).variables
+        warnings += on_truncation(case, variables)
+        case = with_values(case, {key: variable.mean for key, variable in variables.items()})
+
+    def solve(built: Engine) -> Solution:
+        with threadpool_limits(1):
+            return built.simulate({}, progress or (lambda _: None))
+
+    if name == "erfc":
+        return run_result(case, name, solve(Erfc(case)), None, warnings)
+    build = partial(FiniteElements, case, solver=team.together(lambda: solver_of(name, team.comm)))
+    refined = Refinement(case, build, solve, partial(_difference, case)).for_one_run()
+    return run_result(case, name, refined.result, refined, [*warnings, *refined.warnings(case)])
+
+
+def _difference(case: Case, coarse: Solution, fine: Solution) -> float:
+    """The largest relative difference in chloride, at any bar or probe."""
+    times, threshold = check_times(case), case.per_volume(case.steel.threshold)
+
+    def peaks(solution: Solution) -> Any:
+        highest = map(np.maximum.accumulate, solution.history.values())
+        return np.column_stack([np.interp(times, solution.history_times, h) for h in highest])
+
+    differences = [steel_difference(peaks(coarse), peaks(fine), times, threshold)]
+    for name, values in fine.probes.items():
+        gap = np.abs(values["chloride"] - coarse.probes[name]["chloride"])
+        differences.append(gap / np.maximum(values["chloride"], threshold))
+    return float(np.concatenate(differences).max())

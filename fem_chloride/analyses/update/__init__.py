@@ -1,0 +1,1 @@
+"""`update`: the threshold, from a count of corroded points."""

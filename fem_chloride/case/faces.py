@@ -1,0 +1,73 @@
+"""How the steel lies below the faces of a member."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_chloride.arrays import Array
+from fem_chloride.case.geometry import Block, Circle, Meshed
+from fem_chloride.case.schema import Case
+from fem_chloride.case.steel import steel_points
+
+_PROFILE = np.linspace(0, 1.5, 13)  # in depths of the steel
+
+
+@dataclass(frozen=True)
+class Below:
+    """A bar, and the plane of its nearest face."""
+
+    bar: str
+    face: str
+    origin: Array
+    normal: Array | None  # inwards; none in a circle, where `origin` holds the radius
+
+    def depth(self, case: Case) -> Array:
+        points = steel_points(case)[self.bar]
+        if self.normal is None:
+            return np.maximum(self.origin - np.linalg.norm(points, axis=-1).max(axis=0), 0)
+        return np.maximum(((points - self.origin) @ self.normal).min(axis=0), 0)
+
+
+def profile_line(case: Case) -> tuple[Array, Array]:
+    """Depths and points [point, coordinate] from a face, through the shallowest bar and beyond.
+
+    With a cover in a corner, that is the diagonal. The case holds no random variables.
+    """
+    geometry = case.geometry
+    place = min(
+        (nearest_face(case, bar) for bar in steel_points(case)), key=lambda p: p.depth(case)[0]
+    )
+    depths = _PROFILE * (case.steel.cover or max(place.depth(case)[0], 1e-3))
+    if isinstance(geometry, Block) and (case.steel.cover or place.normal is None):
+        points = np.column_stack(np.broadcast_arrays(*geometry.at_depth(depths)))
+    else:
+        assert place.normal is not None
+        points = place.origin + depths[:, None] * place.normal
+    inside = geometry.holds(points)
+    return depths[inside], points[inside]
+
+
+def nearest_face(case: Case, bar: str) -> Below:
+    """The case holds no random variables."""
+    geometry, centre = case.geometry, steel_points(case)[bar].mean(axis=(0, 1))
+    faces = list(case.meeting("chloride") or case.exposed() or geometry.faces)
+    if isinstance(geometry, Circle):
+        return Below(bar, faces[0], np.array(geometry.size / 2), None)
+    feet = {face: _foot(case, face, centre) for face in faces}
+    face = min(feet, key=lambda each: float(np.linalg.norm(centre - feet[each])))
+    inwards = centre - feet[face]
+    return Below(bar, face, feet[face], inwards / max(np.linalg.norm(inwards), 1e-300))
+
+
+def _foot(case: Case, face: str, point: Array) -> Array:
+    """The point of a face that is nearest to this one."""
+    if isinstance(case.geometry, Meshed):
+        mesh = case.geometry.mesh
+        start, end = mesh.points[mesh.faces[face]].swapaxes(0, 1)
+        along = ((point - start) * (end - start)).sum(axis=1) / ((end - start) ** 2).sum(axis=1)
+        feet = start + np.clip(along, 0, 1)[:, None] * (end - start)
+        return feet[np.linalg.norm(feet - point, axis=1).argmin()]
+    assert isinstance(case.geometry, Block)
+    (axis, far), foot = case.geometry.sides[face], point.copy()
+    foot[axis] = far * case.geometry.lengths[axis]
+    return foot

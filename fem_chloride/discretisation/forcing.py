@@ -1,0 +1,130 @@
+"""What drives the balances on each interval: the values at the faces, and each balance's pace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_chloride.arrays import Array, Flags, Indices
+from fem_chloride.case.exposure import Exposure
+from fem_chloride.case.schema import Case
+from fem_chloride.discretisation.time_grid import Schedule
+from fem_chloride.laws.diffusivity import Arrhenius
+from fem_chloride.parameters.measure import Value
+from fem_chloride.physics.averaging import Mean, mean_of
+from fem_chloride.physics.balances import balances
+from fem_chloride.physics.boundaries import (
+    TRANSFERS,
+    air_temperature,
+    air_vapour_pressure,
+    contacts,
+    held_moisture,
+    mean_over_temperature,
+    surface_chloride,
+)
+from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
+from fem_chloride.physics.moisture import MoistureBalance
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """A run of intervals. Values are those at an interval's end; the rest hold throughout it.
+
+    An array that is the same for all solves holds only one.
+    """
+
+    span: Array  # [interval]
+    end: Array  # [interval]: the time since first exposure
+    restart: Flags  # [interval]: values jump to those at its end, and are not ramped to them
+    phase: Indices  # [interval]: see `Schedule.phase`
+    held: Flags  # [interval, contact]
+    pace: Array  # [interval, material, field, solve]
+    value: Array  # [interval, contact, solve], and last the ambient temperature
+    transfer: Array  # [interval, contact, solve]
+
+    def __getitem__(self, part: slice) -> "Forcing":
+        return Forcing(*(array[part] for array in vars(self).values()))
+
+
+class Drivers:
+    """The forcing of some samples. `stretch` is their size over the mesh's."""
+
+    def __init__(self, case: Case, schedule: Schedule, stretch: Value) -> None:
+        self._case, self._schedule, self._stretch = case, schedule, stretch
+        self._contacts, exposed = contacts(case), case.exposed()
+        # The pace follows one face's temperature; with [heat], the nodes correct for the rest.
+        climates = [each for each in exposed.values() if each.temperature is not None]
+        self._climate = next((e for e in climates if e.chloride), next(iter(climates), None))
+        self._ambient = air_temperature(self._climate, case)
+        self._surfaces = [self._surface(c.field, exposed[c.face]) for c in self._contacts]
+        placed = [0.0, *(material.placed for material in case.materials.values())]
+        self._paces = [self._pace(*each) for each in zip(case.made_of(), placed, strict=True)]
+
+    def between(self, first: int, last: int) -> Forcing:
+        times, exposed = self._schedule.times, self._case.exposed()
+        start, end = times[first:last, None], times[first + 1 : last + 1, None]
+        # A value is its mean about the interval's end, so that finer weather is not aliased.
+        following = np.diff(times[first + 1 : last + 2], append=np.inf)[: last - first, None]
+        half = np.minimum(end - start, following) / 2
+        count, ambient = last - first, self._ambient(end - half, end + half)
+        held = np.zeros((count, len(self._contacts)), dtype=bool)
+        values, transfers = [], []
+        for index, contact in enumerate(self._contacts):
+            exposure, surface = exposed[contact.face], self._surfaces[index]
+            value = ambient if surface is self._ambient else surface(end - half, end + half)
+            held[:, index] = contact.always_held
+            if exposure.wet and contact.field != HEAT:
+                held[:, index] = wet = self._schedule.wet[contact.face][first:last]
+                if contact.field == MOISTURE:
+                    soaked = self._moisture.potential_at(exposure.wet.humidity)
+                    value = np.where(wet[:, None], soaked, value)
+            coefficient = getattr(exposure, TRANSFERS[contact.field])
+            values.append(value)
+            transfers.append(0.0 if coefficient is None else coefficient / self._stretch)
+        paces = [mean(start, end) / self._stretch**2 for own in self._paces for mean in own]
+        pace = _stacked(paces, count).reshape(count, len(self._paces), 3, -1)
+        value, transfer = _stacked([*values, ambient], count), _stacked(transfers, count)
+        restart, phase = self._schedule.restart[first:last], self._schedule.phase[first:last]
+        return Forcing((end - start)[:, 0], end[:, 0], restart, phase, held, pace, value, transfer)
+
+    @property
+    def _moisture(self) -> MoistureBalance:
+        balance = balances(self._case).moisture
+        assert balance
+        return balance
+
+    def _surface(self, field: int, exposure: Exposure) -> Mean:
+        if field == HEAT:
+            is_ambient = exposure is self._climate
+            return self._ambient if is_ambient else air_temperature(exposure, self._case)
+        if field == CHLORIDE:
+            return surface_chloride(exposure, self._case)
+        if exposure.vapour_transfer is None:
+            return held_moisture(exposure, self._moisture, self._case)
+        climate = self._climate if exposure.temperature is None else exposure
+        return air_vapour_pressure(exposure, climate, self._case)
+
+    def _pace(self, material: Case, placed: float) -> tuple[Mean, Mean, Mean]:
+        """The mean over an interval of each conductivity's factors that vary in time alone."""
+        chloride, age = material.chloride, material.concrete.age_at_exposure
+        warmth = self._warmth(chloride.arrhenius)
+
+        def diffusivity(start: Array, end: Array) -> Value:
+            spread = chloride.integral(np.maximum(np.vstack([start[:1], end]) - placed, 0), age)
+            return np.maximum(np.diff(spread, axis=0), 0) / (end - start) * warmth(start, end)
+
+        moisture = self._warmth(material.moisture.arrhenius if material.moisture else None)
+        return mean_of(1.0), moisture, diffusivity
+
+    def _warmth(self, arrhenius: Arrhenius | None) -> Mean:
+        if arrhenius is None or (self._climate is None and self._case.heat is None):
+            return mean_of(1.0)
+        return mean_over_temperature(self._climate, self._case, arrhenius.factor)
+
+
+def _stacked(rows: list[Value], intervals: int) -> Array:
+    """[interval, row, solve]"""
+    _, solves = np.broadcast_shapes((intervals, 1), *map(np.shape, rows))
+    stacked = np.empty((intervals, len(rows), solves))
+    for index, row in enumerate(rows):
+        stacked[:, index] = row
+    return stacked

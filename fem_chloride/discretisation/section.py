@@ -1,0 +1,141 @@
+"""The mesh of a case, and the material in each of its cells.
+
+A *zone* is the set of cells that share a history of materials. A *site* is a node as one zone
+sees it, numbered zone × nodes + node: potentials are continuous, but contents belong to sites.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fem_chloride.arrays import Array, Indices
+from fem_chloride.case.geometry import Block, Circle, Meshed
+from fem_chloride.case.schema import Case
+from fem_chloride.case.steel import steel_points
+from fem_chloride.discretisation.axes import graded_axes, steel_depths
+from fem_chloride.discretisation.delaunay import mended
+from fem_chloride.discretisation.frame import Frame
+from fem_chloride.discretisation.resolution import Resolution
+from fem_chloride.errors import InputError
+from fem_chloride.io.meshes.triangulation import Triangulation, cross
+
+_MOST_CELLS = 8_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    points: Array  # [node, axis]
+    cells: Indices  # [cell, corner], corners in turn
+    faces: dict[str, Indices]  # [facet, corner]
+    zone: Indices  # [cell]
+    timelines: tuple[dict[float, int], ...]  # by zone: from each time, an index into `made_of`
+    cover_share: float  # roughly, the share of the volume that lies outside the steel
+    axes: tuple[Array, ...] = ()  # of a built-in shape; the last axis runs fastest
+    radius: float | None = None  # of a circle, whose one axis is the depth
+    triangles: Triangulation | None = None
+    added: tuple[int, ...] = ()  # the zones of an overlay that are not there until it is placed
+    faces_before: dict[str, Indices] = field(default_factory=dict)  # until then
+
+    @classmethod
+    def of(cls, case: Case, resolution: Resolution) -> "Section":
+        """The case holds no random variables."""
+        if isinstance(case.geometry, Meshed):
+            return _meshed(case, case.geometry.mesh, resolution)
+        assert isinstance(case.geometry, Block)
+        return _tensor(case, case.geometry, resolution)
+
+    @property
+    def site_count(self) -> int:
+        return len(self.timelines) * len(self.points)
+
+    def cell_sites(self) -> Indices:
+        return self.cells + self.zone[:, None] * len(self.points)
+
+
+def _tensor(case: Case, geometry: Block, resolution: Resolution) -> Section:
+    axes = graded_axes(case, resolution)
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    node = np.arange(len(points)).reshape([len(axis) for axis in axes])
+    if len(axes) == 1:
+        cells = np.column_stack([node[:-1], node[1:]])
+    else:
+        corners = [node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]]
+        cells = np.stack(corners, axis=-1).reshape(-1, 4)
+    frame, depth, cover_share = Frame.of(case), np.full(len(cells), np.inf), 0.0
+    ends = (np.abs(a[:, None] - frame.ends(k)).argmin(axis=0) for k, a in enumerate(axes))
+    old = [slice(first, last + 1) for first, last in ends]
+    for face in case.meeting("chloride"):
+        axis, far = geometry.sides[face]
+        centres = points[cells, axis].mean(axis=1)
+        depth = np.minimum(depth, (centres - frame.ends(axis)[far]) * (-1 if far else 1))
+        cover_share += steel_depths(case).min() / axes[axis][-1]
+    layers = list(case.materials.values())
+    filled = [(depth < (m.depth or 0)) & ((depth > 0) | bool(m.thickness)) for m in layers]
+    zone, timelines = _zones(case, [*filled, depth < 0], len(cells))
+    is_late = any(each.thickness and each.placed for each in layers)
+    return Section(
+        points,
+        cells,
+        _faces(geometry, node),
+        zone,
+        timelines,
+        min(cover_share or 1, 1),
+        axes,
+        axes[0][-1] if isinstance(geometry, Circle) else None,
+        added=tuple(np.unique(zone[depth < 0]).tolist()) if is_late else (),
+        faces_before=_faces(geometry, node[tuple(old)] if is_late else node),
+    )
+
+
+def _faces(geometry: Block, node: Indices) -> dict[str, Indices]:
+    faces = {}
+    for face, (axis, far) in geometry.sides.items():
+        line = np.atleast_1d(np.take(node, -1 if far else 0, axis=axis))
+        faces[face] = line[:, None] if node.ndim == 1 else np.column_stack([line[:-1], line[1:]])
+    return faces
+
+
+def _meshed(case: Case, mesh: Triangulation, resolution: Resolution) -> Section:
+    halvings = max(0, round(math.log2(resolution.level)))
+    if (cells := len(mesh.cells) * 4**halvings) > _MOST_CELLS:
+        raise InputError(
+            f"numerics.refinement: the mesh would have {cells:,} cells, and the limit is "
+            f"{_MOST_CELLS:,}; set refinement = 1"
+        )
+    mesh = mended(mesh)
+    for _ in range(halvings):
+        mesh = mended(mesh.refined())
+    filled = [mesh.regions[str(material.region)] for material in case.materials.values()]
+    zones = _zones(case, filled, len(mesh.cells))
+    share = _cover_share(case, mesh)
+    return Section(
+        mesh.points, mesh.cells, mesh.faces, *zones, share, triangles=mesh, faces_before=mesh.faces
+    )
+
+
+def _cover_share(case: Case, mesh: Triangulation) -> float:
+    if not (faces := case.meeting("chloride")):
+        return 1.0
+    ends = mesh.points[np.vstack([mesh.faces[face] for face in faces])]
+    steel = np.vstack([points[:, 0] for points in steel_points(case).values()])
+    cover = np.linalg.norm(steel[:, None] - ends[:, 0], axis=-1).min()
+    first, second, third = mesh.points[mesh.cells].transpose(1, 0, 2)
+    area = cross(second - first, third - first).sum() / 2
+    perimeter = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
+    return float(np.clip(cover * perimeter / area, 0.01, 1))
+
+
+def _zones(
+    case: Case, filled: list[np.ndarray], cells: int
+) -> tuple[Indices, tuple[dict[float, int], ...]]:
+    """`filled` marks each material's cells, and then any others that need their own zone."""
+    membership = np.column_stack([np.ones(cells, dtype=bool), *filled])
+    kinds, zone = np.unique(membership, axis=0, return_inverse=True)
+    # Of two layers placed together, the thinner lies on top.
+    materials = sorted(enumerate(case.materials.values(), 1), key=lambda m: -(m[1].depth or 0))
+    timelines = tuple(
+        {0.0: 0} | {material.placed: index for index, material in materials if kind[index]}
+        for kind in kinds
+    )
+    return zone.ravel(), timelines

@@ -1,0 +1,72 @@
+"""Values at points between the nodes."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from fem_chloride.arrays import Array, Indices
+from fem_chloride.case.schema import Case
+from fem_chloride.discretisation.frame import Frame
+from fem_chloride.discretisation.section import Section
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """Weights on sites, both [..., term]. The first `corners` terms are the point's own cell.
+
+    On a tensor mesh the weights are cubic, since a straight line between nodes would err more
+    than the solution does. The result is kept within the values at the cell's corners.
+    """
+
+    sites: Indices
+    weights: Array
+    corners: int
+
+    @classmethod
+    def at(cls, section: Section, case: Case, points: Array) -> "Stencil":
+        """For points [point, sample, coordinate] in the member."""
+        if section.triangles is not None:
+            cell, weights, _ = section.triangles.locate(points.reshape(-1, 2))
+            shape = (*points.shape[:-1], 3)
+            return cls(section.cell_sites()[cell].reshape(shape), weights.reshape(shape), 3)
+        # Contents jump, and gradients kink, between materials.
+        width = 4 if len(section.timelines) == 1 else 2
+        fractions = np.broadcast_arrays(*Frame.of(case).fractions(points))
+        lines = [_along(a, f * a[-1], width) for a, f in zip(section.axes, fractions, strict=True)]
+        shape = tuple(len(axis) for axis in section.axes)
+        cell = np.ravel_multi_index([n[..., 0] for n, _ in lines], [n - 1 for n in shape])
+        sites, factors = [], []
+        for term in sorted(product(range(width), repeat=len(lines)), key=max):
+            picked = [(n[..., k], w[..., k]) for (n, w), k in zip(lines, term, strict=True)]
+            sites.append(np.ravel_multi_index([node for node, _ in picked], shape))
+            factors.append(np.prod([weight for _, weight in picked], axis=0))
+        first_site = section.zone[cell][..., None] * len(section.points)
+        return cls(np.stack(sites, -1) + first_site, np.stack(factors, -1), 2 ** len(lines))
+
+    def reshaped(self, points: int, samples: int, solves: int) -> "Stencil":
+        """Broadcast to [point, sample], then laid out as [solve, point of that solve]."""
+        terms = self.sites.shape[-1]
+
+        def laid_out(array: np.ndarray) -> np.ndarray:
+            by_sample = np.broadcast_to(array, (points, samples, terms)).transpose(1, 0, 2)
+            return by_sample.reshape(solves, -1, terms)
+
+        return Stencil(laid_out(self.sites), laid_out(self.weights), self.corners)
+
+    def of(self, terms: Array) -> Array:
+        """Combine the values that were taken at `sites`."""
+        own = terms[..., : self.corners]
+        return np.clip((terms * self.weights).sum(axis=-1), own.min(axis=-1), own.max(axis=-1))
+
+
+def _along(axis: Array, position: Array, width: int) -> tuple[Indices, Array]:
+    """Lagrange weights on `width` nodes, of which the first two enclose the position."""
+    cell = np.clip(np.searchsorted(axis, position, side="right") - 1, 0, len(axis) - 2)
+    nodes = cell[..., None] + np.array([0, 1, -1, 2])[:width]
+    nodes = nodes + 4 * (nodes < 0) - 4 * (nodes >= len(axis))
+    at, weights = axis[nodes], np.ones(nodes.shape)
+    for own, other in product(range(width), repeat=2):
+        if own != other:
+            weights[..., own] *= (position - at[..., other]) / (at[..., own] - at[..., other])
+    return nodes, weights

@@ -1,1 +1,0 @@
-"""What the two finite-element engines share: all but the solving of the equations."""

@@ -1,0 +1,1 @@
+"""What `batch` and `dolfinx` share: the loop over time, and the estimate of the error."""

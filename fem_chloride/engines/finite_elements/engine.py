@@ -1,0 +1,196 @@
+"""A finite-element engine: a mesh, a schedule and a solver."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fem_chloride.arrays import Array, Flags
+from fem_chloride.case.couplings import has_salt_effects
+from fem_chloride.case.draws import Draws, count, only_sample
+from fem_chloride.case.schema import Case
+from fem_chloride.case.steel import steel_points
+from fem_chloride.case.walk import at_means, fluctuations, random_variables, with_values
+from fem_chloride.constants import YEAR
+from fem_chloride.discretisation.frame import Frame
+from fem_chloride.discretisation.resolution import Resolution
+from fem_chloride.discretisation.section import Section
+from fem_chloride.discretisation.stencil import Stencil
+from fem_chloride.discretisation.time_grid import Schedule
+from fem_chloride.engines.finite_elements.initiation import Corrosion
+from fem_chloride.engines.finite_elements.stepper import Accuracy, Solver, State
+from fem_chloride.engines.finite_elements.time_loop import TimeLoop
+from fem_chloride.engines.protocol import Fields, Progress, Response, Solution
+from fem_chloride.errors import ComputationError
+from fem_chloride.physics.balances import balances
+from fem_chloride.physics.chloride import ChlorideBalance
+from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
+
+type SolverFactory = Callable[[Case, Section, Accuracy], Solver]
+
+_WATCHED_POINTS = 8192  # at a time, where the samples share one solve
+_LEAST_CALL = 0.03  # estimated seconds; a shorter call is mostly Python
+_LEAK, _MASSES = 1e-8, [MOISTURE, CHLORIDE]
+_SWITCH_KEYS = (".wet.period", ".wet.duration", ".wet.above")
+
+
+class FiniteElements:
+    def __init__(self, case: Case, resolution: Resolution, solver: SolverFactory) -> None:
+        self.case, self.resolution, self._factory = case, resolution, solver
+        typical, keys = at_means(case), [*random_variables(case), *fluctuations(case)]
+        self.section = Section.of(typical, resolution)
+        self._schedule = Schedule.of(typical, resolution, keys)
+        self.solver = solver(case, self.section, Accuracy.of(case, self.section, resolution))
+        self.threadsafe = self.solver.threadsafe
+        self.intervals = self._schedule.followed
+        self.skips_cycles = bool(self._schedule.jumps)
+        self.step_cost = self.solver.step_cost
+        # Where the steel is, and what it can bear, do not change the transport.
+        self._one_solve = all(key.startswith("steel.") for key in keys)
+        self._own_schedules = any(key.endswith(_SWITCH_KEYS) for key in keys)
+        self.chunk = 1 if self._own_schedules else self.solver.width
+        packs = math.ceil(_LEAST_CALL / (self.solver.grain * self.step_cost * len(self.intervals)))
+        self.grain = min(self.chunk, packs * self.solver.grain)
+        if self._one_solve:
+            points = sum(len(surface) for surface in steel_points(typical).values())
+            self.chunk = self.grain = max(1, _WATCHED_POINTS // points)
+
+    def at(self, resolution: Resolution) -> "FiniteElements":
+        return FiniteElements(self.case, resolution, self._factory)
+
+    def respond(
+        self, draws: Draws, times: Array, *, initiation: bool = True, points: Array | None = None
+    ) -> Response:
+        samples = count(draws)
+        case, loop, schedule = self._start(draws)
+        start, end = loop.stepper.state(), len(schedule.times) - 1
+        corrosion = Corrosion(loop.at_steel(), case.per_volume(case.steel.threshold), times)
+        watched = None if points is None else loop.watching(points[:, None])
+        outputs = [schedule.index(time) for time in case.times] if watched else []
+        found = {0: loop.stepper.contents(watched)} if watched else {}
+        if not initiation:
+            end = max(
+                [min(int(np.searchsorted(schedule.times, times.max(initial=0))), end), *outputs]
+            )
+        for reached, ends, at_steel in loop.parts([*outputs, end]):
+            corrosion.observe(ends, at_steel)
+            if watched and reached in outputs:
+                found[reached] = loop.stepper.contents(watched)
+            if reached >= end:
+                break
+        shape = (len(case.times), samples, 0 if points is None else len(points))
+        contents = np.reshape([found[k] for k in outputs], shape)
+        return Response(
+            corrosion.peak,
+            corrosion.initiation.min(axis=0),
+            np.broadcast_to(_is_sound(loop, start), samples),
+            np.broadcast_to(self._solution_strength(loop), samples),
+            contents.transpose(0, 2, 1),
+            loop.stepper.steps,
+        )
+
+    def simulate(self, draws: Draws, progress: Progress) -> Solution:
+        case, loop, schedule = self._start(draws)
+        outputs = [schedule.index(time) for time in case.times]
+        states, history = {0: loop.stepper.state()}, [loop.at_steel()[None]]
+        history_times = [np.zeros(1)]
+        corrosion = Corrosion(history[0][0], case.per_volume(case.steel.threshold), np.empty(0))
+        end = len(schedule.times) - 1
+        for reached, ends, contents in loop.parts({*outputs, *range(0, end, max(end // 50, 1))}):
+            if not loop.stepper.solved.all():
+                raise ComputationError(
+                    f"a time step before year {ends[-1] / YEAR:.4g} did not converge, however far "
+                    "it was cut; check the material laws for extreme values"
+                    + (", or set numerics.skip_cycles = false" if schedule.jumps else "")
+                )
+            corrosion.observe(ends, contents)
+            history.append(contents)
+            history_times.append(ends)
+            if reached in outputs or reached == end:
+                states[reached] = loop.stepper.state()
+            progress(reached / end)
+        imbalance = _imbalance([states[index] for index in sorted(states)])[:, 0]
+        if not (np.abs(imbalance[_MASSES]) <= _LEAK).all():
+            raise ComputationError(
+                f"mass was not conserved (by {np.abs(imbalance[_MASSES]).max():.1e}); check the "
+                "material laws for extreme values"
+            )
+        values = self._quantities(case, [states[index] for index in outputs])
+        bars = dict(zip(steel_points(case), np.concatenate(history)[:, :, 0].T, strict=True))
+        return Solution(
+            np.concatenate(history_times),
+            bars,
+            dict(zip(bars, corrosion.initiation[:, 0].tolist(), strict=True)),
+            {name: self._probe(case, point, values) for name, point in case.probes.items()},
+            self._fields(case, values),
+            {
+                "chloride": float(imbalance[CHLORIDE]),
+                "water": float(imbalance[MOISTURE]) if case.moisture else None,
+            },
+            float(self._solution_strength(loop)[0]),
+            loop.stepper.steps,
+        )
+
+    def _start(self, draws: Draws) -> tuple[Case, TimeLoop, Schedule]:
+        samples, case, schedule = count(draws), with_values(self.case, draws), self._schedule
+        if self._own_schedules:
+            own = with_values(self.case, only_sample(draws))
+            schedule = Schedule.of(own, self.resolution)
+        solves = 1 if self._one_solve else samples
+        own_draws = {key: value[:solves] for key, value in draws.items()}
+        intervals = 0 if self._one_solve else len(schedule.restart)
+        stepper = self.solver.start(own_draws, solves, intervals)
+        return case, TimeLoop(case, self.section, schedule, stepper, samples), schedule
+
+    def _solution_strength(self, loop: TimeLoop) -> Array:
+        return loop.stepper.strongest * (self.case.chloride.transport == "pore")
+
+    def _quantities(self, case: Case, states: list[State]) -> dict[str, Array]:
+        """By name: [output time, site]."""
+        stored = np.array([state.stored[..., 0] for state in states])
+        potential = np.array([state.potential[..., 0] for state in states])
+        values = {"chloride": stored[:, CHLORIDE]}
+        if case.chloride.transport == "pore":
+            values["free_chloride"] = potential[:, CHLORIDE]
+        if has_salt_effects(case):
+            free, solid = ChlorideBalance.phases(potential[:, CHLORIDE])
+            values |= {
+                "free_chloride": free,
+                "solid_chloride": np.minimum(solid, values["chloride"]),
+            }
+        if moisture := balances(case).moisture:
+            values["humidity"] = moisture.humidity_at(potential[:, MOISTURE])
+            values["water"] = stored[:, MOISTURE]
+        if case.heat:
+            values["temperature"] = potential[:, HEAT]
+        for row, name in enumerate(case.added_fields(), CHLORIDE + 1):
+            values[name] = potential[:, row]
+        return values
+
+    def _probe(
+        self, case: Case, point: tuple[float, ...], values: dict[str, Array]
+    ) -> dict[str, Array]:
+        stencil = Stencil.at(self.section, case, np.array([[point]]))
+        return {name: stencil.of(each[:, stencil.sites]).ravel() for name, each in values.items()}
+
+    def _fields(self, case: Case, values: dict[str, Array]) -> Fields:
+        section = self.section
+        sites, cells = np.unique(section.cell_sites(), return_inverse=True)
+        points = section.points[sites % len(section.points)]
+        if section.axes:
+            frame = Frame.of(case)
+            points = np.ravel(frame.starts) + points * frame.spans[0] / section.axes[0][-1]
+        at_sites = {name: each[:, sites] for name, each in values.items()}
+        return Fields(points, cells.reshape(section.cells.shape), at_sites)
+
+
+def _is_sound(loop: TimeLoop, start: State) -> Flags:
+    leaks = np.abs(_imbalance([start, loop.stepper.state()])[_MASSES])
+    return loop.stepper.solved & (leaks <= _LEAK).all(axis=0)
+
+
+def _imbalance(states: list[State]) -> Array:
+    """[field, solve]: the change in storage less the inflow, over the most that was stored."""
+    first, last = states[0], states[-1]
+    most = np.max([np.abs(state.total) for state in states], axis=0)
+    return (last.total - first.total - (last.inflow - first.inflow)) / np.maximum(most, 1e-30)

@@ -1,0 +1,37 @@
+"""When the steel reaches its threshold, from its content as that is computed."""
+
+import numpy as np
+
+from fem_chloride.arrays import Array
+from fem_chloride.parameters.measure import Value
+
+
+class Corrosion:
+    """Keeps only what it needs of the contents [time, bar, sample] that it is shown."""
+
+    def __init__(self, initial: Array, threshold: Value, report_times: Array) -> None:
+        self._time, self._content, self._highest = 0.0, initial, initial
+        self._threshold, self._report_times = threshold, report_times
+        self.initiation = np.where(initial >= threshold, 0.0, np.inf)  # [bar, sample]
+        self.peak = np.tile(initial, (len(report_times), 1, 1))  # [report time, bar, sample]
+
+    def observe(self, times: Array, contents: Array) -> None:
+        times = np.append(self._time, times)
+        contents = np.concatenate([self._content[None], contents])
+        reached = contents[1:] >= self._threshold
+        bar, sample = np.nonzero(reached.any(axis=0) & np.isinf(self.initiation))
+        step = reached[:, bar, sample].argmax(axis=0)
+        before, after = contents[step, bar, sample], contents[step + 1, bar, sample]
+        share = (np.broadcast_to(self._threshold, contents.shape[2])[sample] - before) / (
+            after - before
+        )
+        self.initiation[bar, sample] = times[step] + share * np.diff(times)[step]
+
+        for row, time in enumerate(self._report_times):
+            if times[0] < time <= times[-1]:
+                end = np.searchsorted(times, time)
+                rest = (times[end] - time) / (times[end] - times[end - 1])
+                then = contents[end] - rest * (contents[end] - contents[end - 1])
+                self.peak[row] = np.max([self._highest, contents[:end].max(axis=0), then], axis=0)
+        self._time, self._content = times[-1], contents[-1]
+        self._highest = np.maximum(self._highest, contents.max(axis=0))

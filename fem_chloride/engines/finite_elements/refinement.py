@@ -1,0 +1,326 @@
+"""The discretisation error, from two resolutions; and refinement until it is within tolerance."""
+
+import math
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Protocol
+
+import numpy as np
+
+from fem_chloride.arrays import Array
+from fem_chloride.case.couplings import water_depends_on_salt
+from fem_chloride.case.geometry import Meshed
+from fem_chloride.case.schema import Case
+from fem_chloride.discretisation.resolution import Resolution
+from fem_chloride.discretisation.time_grid import has_humid_weather, record_to_follow
+from fem_chloride.engines.finite_elements.engine import FiniteElements
+from fem_chloride.engines.finite_elements.initiation import Corrosion
+from fem_chloride.engines.protocol import Solution
+from fem_chloride.errors import ComputationError
+from fem_chloride.parameters.measure import Value
+
+_SAFETY = 1.25  # on Richardson's estimate, which takes the error to be of second order
+_FINEST = 32
+_LONGEST_SOLVE = 90.0  # estimated seconds, beyond which refinement is left to the user
+# Where water depends on salt a level costs several times the last, in each of many samples. So an
+# ensemble that is within twice the tolerance is refined only up to this, and says so.
+_LONGEST_SALTY_SAMPLE = 20.0
+_JUMP_SHARE = 0.75  # of the tolerance
+_JUMP_LEVELS = (1.0, 1.5, 2.5, 5.0, math.inf)
+# Factors on the level of an ensemble's mesh or steps. Steps are never made longer than at level 1:
+# their mean error stays small, but seasons then cost some samples several per cent.
+_COARSER, _FINER = (0.7, 0.8, 0.9), (1, 1.1, 1.25, 1.4, 1.6, 1.8, 2, 2.5, 3, 4)
+_AIM = 0.95  # of the tolerance, so that one round is mostly enough
+_WORTHWHILE = 0.8  # of the error, where the tolerance cannot be afforded
+_HOUR = 3600.0
+
+
+class Solved(Protocol):
+    @property
+    def steps(self) -> int | None: ...
+
+    @property
+    def failed(self) -> int:
+        """How many of its samples could not be solved."""
+
+
+@dataclass(frozen=True)
+class Refined[T: Solved]:
+    engine: FiniteElements
+    resolution: Resolution
+    result: T
+    coarser: T | None = None
+    share: float = 0.0  # the error, as a share of the difference between the two results
+    error: float | None = None
+    jump_error: float = 0.0  # the part of it that jumps over cycles make
+    averaging_error: float | None = None  # against a solve that follows each hour of weather
+
+    def finer(self, factor: float) -> "Refined[T]":
+        """By at least this factor, as far as that is affordable. Its error is extrapolated."""
+        is_meshed = not self.engine.section.axes
+        factor = 2.0 ** math.ceil(math.log2(factor)) if is_meshed else math.ceil(2 * factor) / 2
+        while factor > 1 and not _can_refine(self.engine, self.result, factor):
+            factor = factor / 2 if is_meshed else factor - 0.5
+        if factor <= 1 or self.error is None:
+            return self
+        resolution = self.resolution.finer(factor)
+        engine = self.engine.at(resolution)
+        rest = math.sqrt(max(self.error**2 - self.jump_error**2, 0)) / factor**2
+        error = math.hypot(self.jump_error, rest)
+        return replace(self, engine=engine, resolution=resolution, error=error)
+
+    def warnings(self, case: Case) -> Iterator[str]:
+        if self.error is not None and self.error > case.numerics.tolerance:
+            level = max(self.resolution.level, self.resolution.step_level)
+            yield (
+                f"The discretisation error is about {self.error:.1%}, above the tolerance of "
+                f"{case.numerics.tolerance:.2%}. To refine further, set numerics.refinement above "
+                f"{level:.3g}, or a smaller mesh_size and time_step."
+            )
+        if _averages_humidity(case, self.engine):
+            size = "tens of" if math.isfinite(record_to_follow(case)) else "several"
+            effect = f"can change the chloride by {size} per cent"
+            if self.averaging_error is not None:
+                effect = f"changes the chloride by about {self.averaging_error:.1%} in trial solves"
+            yield (
+                f"The weather's humidity is averaged over each step, which {effect}, beyond the "
+                'discretisation error. Set numerics.time_step = "1 h" to follow it.'
+            )
+
+
+@dataclass(frozen=True)
+class Refinement[T: Solved]:
+    case: Case
+    build: Callable[[Resolution], FiniteElements]
+    solve: Callable[[FiniteElements], T]
+    difference: Callable[[T, T], float]  # from a coarser and a finer result, relative
+    is_final: Callable[[T], bool] = lambda _: False  # a stored result whose jumps are not to change
+    is_released: Callable[[FiniteElements], bool] = lambda _: False  # an earlier release stored it
+
+    def for_one_run(self) -> Refined[T]:
+        """Starts finer than an ensemble, and follows the weather, where that is affordable."""
+        resolution = self._first(1.5 if self._has_salty_skin else 2.0, profiles=True)
+        engine = self.build(resolution)
+        if self._can_follow_weather(engine):
+            resolution = replace(resolution, time_step=_HOUR)
+        elif not (self._is_meshed or self.case.numerics.refinement or _is_affordable(engine)):
+            resolution = self._first(1.0, profiles=True)
+        else:
+            return self._converged(resolution, engine)
+        return self._converged(resolution, self.build(resolution))
+
+    def for_ensemble(self, *, profiles: bool = False) -> Refined[T]:
+        # A user's mesh cannot be coarsened, so it is the coarser of the first two.
+        level = 2.0 if self._is_meshed else 1.0
+        is_cheap = self.case.geometry.dimension == 1 and math.isinf(record_to_follow(self.case))
+        if self._has_salty_skin and is_cheap:
+            level = 1.25  # half of level 1 is so coarse there that the error is overstated
+        resolution = self._first(level, profiles=profiles)
+        budget = _LONGEST_SALTY_SAMPLE if water_depends_on_salt(self.case) else _LONGEST_SOLVE
+        if self._can_refine_apart(resolution):
+            refined = self._converged_apart(resolution)
+        else:
+            refined = self._converged(
+                resolution, self.build(resolution), thrifty=self._is_meshed, near_enough=budget
+            )
+        if not self._can_follow_weather(refined.engine):
+            return refined
+        hourly = self.solve(self.build(replace(refined.resolution, time_step=_HOUR)))
+        return replace(refined, averaging_error=self.difference(refined.result, hourly))
+
+    @property
+    def _is_meshed(self) -> bool:
+        return isinstance(self.case.geometry, Meshed)
+
+    @property
+    def _has_salty_skin(self) -> bool:
+        """Whether it gets the mesh of such a skin, on which a level has more nodes than usual."""
+        evaporates = bool(self.case.meeting("vapour_transfer")) and not self._is_meshed
+        return evaporates and water_depends_on_salt(self.case)
+
+    def _first(self, level: float, *, profiles: bool) -> Resolution:
+        own = self.case.numerics
+        return Resolution(own.refinement or level, profiles, own.mesh_size, own.time_step)
+
+    def _can_follow_weather(self, engine: FiniteElements) -> bool:
+        own = self.case.numerics
+        return (
+            not (own.time_step or own.refinement)
+            and _averages_humidity(self.case, engine)
+            and engine.step_cost * self.case.duration / _HOUR <= _LONGEST_SOLVE
+        )
+
+    def _converged(
+        self,
+        resolution: Resolution,
+        engine: FiniteElements,
+        *,
+        thrifty: bool = False,
+        near_enough: float = _LONGEST_SOLVE,
+    ) -> Refined[T]:
+        """If `thrifty`, the coarser of two resolutions is taken when it is good enough.
+
+        `near_enough` is the longest solve to refine to, from within twice the tolerance.
+        """
+        own = self.case.numerics
+        if own.refinement:
+            engine, result, _ = self._with_jumps_checked(engine)
+            return Refined(engine, engine.resolution, result)
+        factor, coarse_engine = 2.0, self.build(resolution.finer(0.5))
+        coarse_engine, coarse, jump_error = self._with_jumps_checked(coarse_engine)
+        if (jump_level := coarse_engine.resolution.jump_level) != resolution.jump_level:
+            engine = self.build(resolution := replace(resolution, jump_level=jump_level))
+        while True:
+            fine, share = self.solve(engine), _SAFETY / (factor**2 - 1)
+            rest = share * self.difference(coarse, fine)
+            error, coarse_error = (math.hypot(jump_error, rest * k) for k in (1, factor**2))
+            if thrifty and coarse_error <= own.tolerance:
+                coarser = resolution.finer(1 / factor)
+                return Refined(coarse_engine, coarser, coarse, error=coarse_error)
+            factor = 2.0 if self._is_meshed or error > 1.8 * own.tolerance else 1.5
+            budget = near_enough if error <= 2 * own.tolerance else _LONGEST_SOLVE
+            if error <= own.tolerance or not _can_refine(engine, fine, factor, budget):
+                return Refined(engine, resolution, fine, coarse, share, error, jump_error)
+            resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
+            engine = self.build(resolution)
+
+    def _can_refine_apart(self, first: Resolution) -> bool:
+        own = self.case.numerics
+        is_set = own.refinement or own.mesh_size or own.time_step or self._is_meshed
+        if is_set or self.case.meeting("wet") or self._has_salty_skin:
+            return False
+        # Chloride alone is cheap, and a fit to profiles magnifies the error. So these keep the
+        # margin that whole levels leave.
+        if first.profiles or not (self.case.moisture or self.case.heat):
+            return False
+        # Work that an earlier release began is refined as it was then, to keep its samples.
+        return not self.is_released(self.build(first.finer(0.5)))
+
+    def _converged_apart(self, resolution: Resolution) -> Refined[T]:
+        """Refines the mesh and the steps each by its own error, at the least cost."""
+        tolerance, share = self.case.numerics.tolerance, _SAFETY / 3
+        choices = list(product(_COARSER + _FINER, _FINER))
+        while True:
+            engine = self.build(resolution)
+            coarse, shorter = (self.solve(self.build(resolution.finer(0.5, k))) for k in (1, 2))
+            fine = self.solve(engine)
+            # Longer steps would alias the seasons and overstate the error, so these are shorter.
+            in_space, in_time = self.difference(coarse, fine), 4 * self.difference(coarse, shorter)
+            errors = {
+                (mesh, steps): share * math.hypot(in_space / mesh**2, in_time / steps**2)
+                for mesh, steps in choices
+                if (mesh <= 1 and steps == 1) or _can_refine(engine, fine, mesh, steps=steps)
+            }
+            error = errors[1, 1]
+            costs = {each: _growth(engine, *each) for each in errors}
+            enough = [each for each, own in errors.items() if own <= _AIM * tolerance]
+            enough += [(1, 1)] * (error <= tolerance)
+            best = (
+                min(enough, key=costs.__getitem__)
+                if enough
+                else min(errors, key=errors.__getitem__)
+            )
+            if best == (1, 1) or (not enough and errors[best] > _WORTHWHILE * error):
+                return Refined(engine, resolution, fine, coarse, share, error)
+            resolution, choices = resolution.finer(*best), list(product(_FINER, _FINER))
+
+    def _with_jumps_checked(self, engine: FiniteElements) -> tuple[FiniteElements, T, float]:
+        """Shorten the jumps over cycles until that changes little, or none are left.
+
+        Returns the engine, its result, and the error of its jumps.
+        """
+        result = self._attempt(engine)
+        for level in _JUMP_LEVELS[1:]:
+            if not engine.skips_cycles or (result and self.is_final(result)):
+                break
+            finer_engine = self.build(replace(engine.resolution, jump_level=level))
+            finer = self._attempt(finer_engine)
+            if result and finer and finer.failed >= result.failed:
+                left = (engine.resolution.jump_level / level) ** 2 * finer_engine.skips_cycles
+                error = self.difference(result, finer) / (1 - left)
+                if error <= _JUMP_SHARE * self.case.numerics.tolerance:
+                    return engine, result, error
+            engine, result = finer_engine, finer
+        assert result
+        return engine, result, 0.0
+
+    def _attempt(self, engine: FiniteElements) -> T | None:
+        """None if it failed where shorter jumps may help."""
+        try:
+            return self.solve(engine)
+        except ComputationError:
+            if engine.skips_cycles:
+                return None
+            raise
+
+
+def _can_refine(
+    engine: FiniteElements,
+    result: Solved,
+    factor: float,
+    budget: float = _LONGEST_SOLVE,
+    *,
+    steps: float | None = None,
+) -> bool:
+    """By `factor`, or the mesh by that and the steps by their own."""
+    resolution, steps = engine.resolution, steps or factor
+    return (
+        not (resolution.mesh_size or engine.case.numerics.time_step)
+        and max(resolution.level * factor, resolution.step_level * steps) <= _FINEST
+        and engine.step_cost * (result.steps or 0) * _growth(engine, factor, steps) <= budget
+    )
+
+
+def _growth(engine: FiniteElements, mesh: float, steps: float) -> float:
+    """Of a solve's cost, with these factors on its levels."""
+    return steps * mesh ** (1 if len(engine.section.axes) == 1 else 2.4)
+
+
+def _is_affordable(engine: FiniteElements) -> bool:
+    return 2 * len(engine.intervals) * engine.step_cost <= _LONGEST_SOLVE
+
+
+def _averages_humidity(case: Case, engine: FiniteElements) -> bool:
+    if math.isfinite(record := record_to_follow(case)):
+        return (case.numerics.time_step or 0.0) > 2.5 * record
+    return has_humid_weather(case) and float(engine.intervals.max()) > 2.5 * _HOUR
+
+
+def check_times(case: Case) -> Array:
+    return np.geomspace(case.duration / 1000, case.duration, 60)
+
+
+def steel_difference(coarse: Array, fine: Array, times: Array, threshold: Value) -> Array:
+    """For each sample, how far two histories [time, sample] of the highest content are apart.
+
+    That is the relative difference in content or, where the content rises steeply, in the time
+    that it takes. Contents below the threshold are measured against the threshold.
+    """
+    rise = np.gradient(fine, np.log(times), axis=0)
+    scale = np.maximum(np.maximum(fine, rise), np.maximum(threshold, 1e-30))
+    return (np.abs(fine - coarse) / scale).max(axis=0)
+
+
+def initiation_error(refined: Refined[Solution], bars: Collection[str], threshold: float) -> float:
+    """How far the first of these bars' start could move; not finite where that is unknown.
+
+    A season's peak that only just reaches the threshold, or just misses it, moves the start by a
+    year. So the two resolutions' starts are not enough: the content's own error band counts too.
+    """
+    fine, coarse = refined.result, refined.coarser
+    if coarse is None:
+        return math.nan
+    start, rough_start = (min(each.initiation[bar] for bar in bars) for each in (fine, coarse))
+    content, rough = (
+        np.maximum.accumulate(np.max([each.history[bar] for bar in bars], axis=0))
+        for each in (fine, coarse)
+    )
+    times = fine.history_times
+    doubt = refined.share * np.abs(content - np.interp(times, coarse.history_times, rough))
+    doubt += refined.jump_error * np.maximum(content, threshold)
+    band = np.column_stack([content + doubt, content - doubt])[:, None]
+    crossings = Corrosion(band[0], threshold, np.empty(0))
+    crossings.observe(times[1:], band[1:])
+    moves = (abs(each - start) for each in crossings.initiation[0].tolist())
+    return max(refined.share * abs(start - rough_start), *moves)

@@ -1,0 +1,116 @@
+"""Some samples taken from first exposure to the end, on any stepper."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from fem_chloride.arrays import Array
+from fem_chloride.case.schema import Case
+from fem_chloride.case.steel import steel_points
+from fem_chloride.discretisation.forcing import Drivers
+from fem_chloride.discretisation.frame import Frame
+from fem_chloride.discretisation.jump_planning import Jump
+from fem_chloride.discretisation.section import Section
+from fem_chloride.discretisation.stencil import Stencil
+from fem_chloride.discretisation.time_grid import Schedule
+from fem_chloride.engines.finite_elements.cycle_jumping import Stages, within_gap
+from fem_chloride.engines.finite_elements.stepper import Stepper
+
+_BLOCK = 512  # intervals at a time, which bounds the memory
+_SHORT_GAP = 0.01  # of the time since exposure
+
+type Part = tuple[
+    int, Array, Array
+]  # the index reached, the times, the contents [time, bar, sample]
+
+
+class TimeLoop:
+    """`case` holds the values of `samples` samples, which are one solve each or share one."""
+
+    def __init__(
+        self, case: Case, section: Section, schedule: Schedule, stepper: Stepper, samples: int
+    ) -> None:
+        self.stepper, self._section, self._schedule = stepper, section, schedule
+        self._case, self._samples = case, samples
+        stretch = Frame.of(case).spans[0] / section.axes[0][-1] if section.axes else 1.0
+        self._drivers = Drivers(case, schedule, stretch)
+        bars = list(steel_points(case).values())
+        self._bar_count = len(bars)
+        self._steel = self.watching(np.concatenate(np.broadcast_arrays(*bars)))
+        self._repairs: dict[int, list[tuple[int, int]]] = {}
+        for zone, timeline in enumerate(section.timelines):
+            for time, material in timeline.items():
+                if time > 0:
+                    self._repairs.setdefault(schedule.index(time), []).append((zone, material))
+        self._block = -1
+
+    def watching(self, points: Array) -> Stencil:
+        """For points [point, sample, coordinate]."""
+        stencil = Stencil.at(self._section, self._case, points)
+        return stencil.reshaped(len(points), self._samples, len(self.stepper.solved))
+
+    def at_steel(self) -> Array:
+        """The content [bar, sample] now."""
+        return self._by_bar(self.stepper.contents(self._steel)[None])[0]
+
+    def parts(self, pauses: Collection[int] = ()) -> Iterator[Part]:
+        """Advance to the end.
+
+        Each of the `pauses` that no jump passes is among the indices yielded. A repair due then is
+        made after the yield.
+        """
+        end = len(self._schedule.times) - 1
+        self._breaks = sorted({*range(0, end, _BLOCK), *pauses, *self._repairs})
+        pauses, waiting, length = {*pauses, end}, [], 0
+        for reached, times, contents in self._through(0, end, self._schedule.jumps):
+            waiting.append((times, contents))
+            if (length := length + len(times)) >= _BLOCK or reached in pauses:
+                yield reached, *_joined(waiting)
+                waiting, length = [], 0
+
+    def _through(self, first: int, last: int, jumps: Sequence[Jump]) -> Iterator[Part]:
+        for jump in jumps:
+            yield from self._resolved(first, self._schedule.index(jump.stages[0].start))
+            yield from self._jumped(jump)
+            first = self._schedule.index(jump.landing)
+        yield from self._resolved(first, last)
+
+    def _resolved(self, start: int, end: int) -> Iterator[Part]:
+        times, breaks = self._schedule.times, self._breaks
+        inside = breaks[bisect_right(breaks, start) : bisect_left(breaks, end)]
+        for first, last in pairwise([start, *inside, end] if start < end else []):
+            if (block := first - first % _BLOCK) != self._block:
+                self._block = block
+                self._forcing = self._drivers.between(block, min(block + _BLOCK, len(times) - 1))
+            for zone, material in self._repairs.get(first, ()):
+                self.stepper.place(zone, material)
+            forcing = self._forcing[first - block : last - block]
+            contents = self.stepper.advance(forcing, self._steel)
+            yield last, times[first + 1 : last + 1], self._by_bar(contents)
+
+    def _jumped(self, jump: Jump) -> Iterator[Part]:
+        stepper, index = self.stepper, self._schedule.index
+        stages, opening = Stages(jump.tableau, stepper.snapshot()), self.at_steel()
+        for stage, resume in zip(jump.stages, jump.resumes, strict=True):
+            course = [(np.array([stage.start]), opening[None])]
+            for part in self._through(index(stage.start), index(stage.end), stage.jumps):
+                course.append(part[1:])
+                yield part
+            stepper.restore(stages.after(stepper.snapshot().values))
+            opening = self.at_steel()
+            if resume - stage.end > _SHORT_GAP * resume:
+                for times, contents in within_gap(*_joined(course), resume, opening):
+                    yield index(stage.end), times, contents
+            if resume > stage.end:
+                yield index(resume), self._schedule.times[[index(resume)]], opening[None]
+
+    def _by_bar(self, contents: Array) -> Array:
+        by_point = contents.reshape(len(contents), self._samples, self._bar_count, -1)
+        return by_point.max(axis=3).transpose(0, 2, 1)
+
+
+def _joined(runs: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    times, contents = zip(*runs, strict=True)
+    return np.concatenate(times), np.concatenate(contents)

@@ -1,0 +1,85 @@
+"""Setting up the ranks, threads and checkpoint that a study of many samples runs on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from fem_chloride.case.identity import digest
+from fem_chloride.case.own_laws import laws_digest
+from fem_chloride.case.schema import Case
+from fem_chloride.engines.protocol import Progress
+from fem_chloride.ensemble.ranks import require_one_job, team_of
+from fem_chloride.errors import ComputationError, InputError
+from fem_chloride.parameters.options import check_count
+from stochastic.checkpoint import Journal, JournalError
+from stochastic.reliability.curve import MethodError
+from stochastic.workers import Workers
+
+_FIXED = ("command", "method", "engine", "seed")  # a run may resume with more samples, say
+_WITHOUT_SALT = (
+    "was computed without salt's effects on drying and its crystallisation, which change this "
+    "case's results, so its samples cannot be mixed with new ones. It is left as it is. Give "
+    "another folder to start again with those effects, or set moisture.salt_effects = false to "
+    "resume it with the classical model"
+)
+
+
+@contextmanager
+def working(
+    case: Case,
+    job: dict[str, Any],
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    checkpoint: str | Path | None = None,
+    comm: Any = None,
+) -> Iterator[Workers]:
+    """`job` holds the command and its options, on which all ranks must agree."""
+    team, identity = team_of(comm), case._digest
+    require_one_job(team, identity, job, checkpoint is None)
+    fair_share = team.threads()
+    threads = fair_share if threads is None else min(check_count("threads", threads, 1), fair_share)
+    journal = None
+    if checkpoint is not None:
+        fixed = {"case": identity} | {key: job[key] for key in _FIXED if key in job}
+        fixed |= {"law": own} if (own := laws_digest(case)) else {}
+        reasons = {classical_digest(case): _WITHOUT_SALT}
+        try:
+            journal = Journal(Path(checkpoint), fixed, version("fem-chloride"), team, reasons)
+        except JournalError as error:
+            raise InputError(str(error)) from None
+    try:
+        with threadpool_limits(1):
+            yield Workers(team, threads, progress or (lambda _: None), journal)
+    except MethodError as error:
+        raise ComputationError(str(error)) from None
+    finally:
+        if journal:
+            journal.close()
+
+
+def classical_digest(case: Case) -> str:
+    """That of the case without salt's effects, which is how earlier releases knew it."""
+    if not (case.moisture and case._corrections):
+        return case._digest
+    moisture = case.moisture.model_copy(update={"salt_effects": False})
+    return digest(case.model_copy(update={"moisture": moisture}))
+
+
+def on_checkpoint(workers: Workers) -> Iterator[str]:
+    """Every rank calls this."""
+    if (journal := workers.journal) is None:
+        return
+    if trouble := next(filter(None, workers.team.gathered(journal.trouble)), None):
+        yield f"The checkpoint lacks some of this run ({trouble}). The result is complete."
+    if journal.unchecked:
+        yield (
+            "The checkpoint is from a release that did not record what your own law gives. If a "
+            "constant or a helper of that law has changed since, start again in another folder."
+        )
+    if others := journal.versions - {version("fem-chloride")}:
+        yield f"Part of this result was computed by release {', '.join(sorted(others))}."

@@ -1,0 +1,322 @@
+"""A case on an engine, as the model that the stochastic methods see."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from fem_chloride.arrays import Array
+from fem_chloride.case.draws import Draws, count, made_physical
+from fem_chloride.case.identity import digest
+from fem_chloride.case.own_laws import try_on_samples
+from fem_chloride.case.remarks import remarks
+from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import at_means, fluctuations, with_values
+from fem_chloride.constants import CHLORIDE_SOLUBILITY
+from fem_chloride.engines.erfc import Erfc
+from fem_chloride.engines.finite_elements.engine import FiniteElements
+from fem_chloride.engines.finite_elements.refinement import (
+    Refined,
+    Refinement,
+    check_times,
+    steel_difference,
+)
+from fem_chloride.engines.protocol import Engine
+from fem_chloride.engines.selection import choose, solver_of
+from fem_chloride.ensemble.execution import on_checkpoint
+from fem_chloride.ensemble.inputs import corner_of, inputs_of, on_inputs
+from fem_chloride.errors import ComputationError, InputError
+from fem_chloride.results.presentation import discretisation, heading, on_crystals
+from stochastic.checkpoint import Record
+from stochastic.inputs import Inputs
+from stochastic.model import NO_TIMES, SAMPLES, UNCOMPUTED, Lives, Model
+from stochastic.sampling import normal_scores
+from stochastic.workers import Workers, fingerprint
+
+_PILOT_SAMPLES = 8
+_MOST_FAILED = 0.01  # of the solves; with more, an estimate would say little
+_ANY, _CRYSTALS = "any key", "salt crystals"  # flagged beside the keys, which hold no spaces
+_NO_CONTENT = 1e-100  # of the threshold
+_LITTLE_CONTENT = 0.01
+
+
+@dataclass(frozen=True)
+class Source:
+    """Inputs that are not the case's own, and how its draws follow from theirs."""
+
+    inputs: Inputs
+    derive: Callable[[Draws], Draws]
+    name: str  # for a checkpoint
+    written: Case  # that its inputs come from
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    case: Case
+    engine_name: str
+    engine: Engine
+    inputs: Inputs
+    workers: Workers
+    name: str  # of the engine as it was built, for a checkpoint
+    source: Source | None = None
+    refined: Refined[Any] | None = None
+    tally: Counter[str] = field(default_factory=Counter)  # which its variants add to
+
+    @classmethod
+    def of(
+        cls,
+        case: Case,
+        engine: str,
+        workers: Workers,
+        *,
+        points: Array | None = None,
+        source: Source | None = None,
+        may_be_certain: bool = False,
+    ) -> "Ensemble":
+        """Build the engine, at a resolution chosen on a few samples that no seed changes.
+
+        With `points` [point, coordinate] the contents there are resolved, at the output times, as
+        well as the steel.
+        """
+        name, inputs = choose(case, engine), source.inputs if source else inputs_of(case)
+        if not (inputs.dimension or may_be_certain):
+            raise InputError(
+                "the case has no random variable; use run, or write a value like "
+                '{ distribution = "lognormal", mean = "50 mm", cov = 0.15 }'
+            )
+        if name == "erfc":
+            return cls(case, name, Erfc(case), inputs, workers, f"erfc {digest(case)}", source)
+        try_on_samples(case)
+        if points is not None:
+            probes = {str(k): tuple(point) for k, point in enumerate(points.tolist())}
+            case = case.model_copy(update={"probes": probes})
+        identity, solver = digest(case), workers.team.together(lambda: solver_of(name, None))
+
+        def on(built: FiniteElements) -> Ensemble:
+            key = f"{name} {built.resolution} {identity}{built.solver.formula}"
+            return cls(case, name, built, inputs, workers, key, source)
+
+        refinement = Refinement(
+            case,
+            partial(FiniteElements, case, solver=solver),
+            lambda built: on(built)._pilot(points),
+            partial(_difference, check_times(case)),
+            lambda trial: not trial.checks_jumps,
+            lambda built: on(built)._has_released_pilot(),
+        )
+        refined = workers.team.together(
+            partial(refinement.for_ensemble, profiles=points is not None)
+        )
+        return replace(on(refined.engine), refined=refined)
+
+    def with_case(self, case: Case, inputs: Inputs | None = None) -> "Ensemble":
+        """The same engine, for a case that differs in the distributions of its variables alone."""
+        return replace(self, case=case, inputs=inputs or inputs_of(case))
+
+    def with_source(self, source: Source) -> "Ensemble":
+        return replace(self, inputs=source.inputs, source=source)
+
+    def finer(self, factor: float) -> "Ensemble":
+        """As far as that is affordable, and the case leaves the resolution open."""
+        if not self.refined or (refined := self.refined.finer(factor)) is self.refined:
+            return self
+        name = f"{self.name} {refined.resolution}"
+        return replace(self, engine=refined.engine, name=name, refined=refined)
+
+    def coarser(self) -> "Ensemble | None":
+        """At half the resolution, where that gives an estimate of the error."""
+        if not self.refined or self.refined.coarser is None:
+            return None
+        engine = self.refined.engine.at(self.refined.resolution.finer(0.5))
+        return replace(self, engine=engine, name=f"{self.name} {engine.resolution}")
+
+    @cached_property
+    def model(self) -> Model:
+        typical = at_means(self.case)
+        threshold = self.inputs.variables.get("steel.threshold")
+        # ln(threshold) has no zero, so a threshold that can be drawn that low is taken as it is.
+        reaches_zero = threshold is not None and threshold.at_normal(-9.0) <= 0
+        floor = _LITTLE_CONTENT if reaches_zero else _NO_CONTENT
+        return Model(
+            self.inputs,
+            lambda points, times, lifetimes: self.lives(self.draws(points), times, lifetimes),
+            self.case.duration,
+            floor * typical.per_volume(typical.steel.threshold),
+            exact=self.engine_name == "erfc",
+            chunk=self.engine.chunk,
+            grain=self.engine.grain,
+            name=f"{self.name} {digest(self.case)} {self.source.name if self.source else ''}",
+            workers=self._workers,
+            tally=self.tally,
+        )
+
+    def draws(self, points: Array, *, fields: bool = True) -> Draws:
+        """From points [sample, dimension] in standard normal space."""
+        draws = self.inputs.values(points)
+        for key, fluctuation in fluctuations(self.case).items():
+            assert isinstance(self.engine, FiniteElements)
+            process, modes = self.inputs.processes[key], points[:, self.inputs.axes[key]]
+            if key.startswith("exposure."):
+                gaussian = process.levels(modes)
+            elif fields:
+                gaussian = process.at(modes, self.engine.section.points - corner_of(self.case))
+            else:
+                continue
+            draws[key] = fluctuation.from_standard(gaussian, process.variance_kept)
+        return self.source.derive(draws) if self.source else draws
+
+    def lives(
+        self, drawn: Draws, times: Array, lifetimes: bool, points: Array | None = None
+    ) -> Lives:
+        """On this thread, for at most a chunk of samples. With `points`, their contents too."""
+        draws, outside = made_physical(self.case, drawn)
+        response = self.engine.respond(draws, times, initiation=lifetimes, points=points)
+        flags = {
+            **outside,
+            _ANY: np.any(list(outside.values()), axis=0),
+            _CRYSTALS: response.solved & (response.strongest_solution > CHLORIDE_SOLUBILITY),
+        }
+        return Lives(
+            np.where(response.solved, response.peak, np.nan),
+            self.thresholds(drawn, draws),
+            np.where(response.solved, response.initiation, np.nan),
+            flags,
+            np.where(response.solved, response.contents, np.nan),
+        )
+
+    def thresholds(self, drawn: Draws, physical: Draws) -> Array:
+        """As drawn, so that the margin goes on falling where one is below zero."""
+        own = {key: drawn[key] for key in drawn.keys() & {"steel.threshold"}}
+        case = with_values(self.case, {**physical, **own})
+        return np.broadcast_to(case.per_volume(case.steel.threshold), count(drawn))
+
+    def contents(self, draws: Draws, points: Array) -> Array:
+        """Total chloride [output time, point, sample] in the engines' kg/m³, on every rank.
+
+        `points` is [point, coordinate]. Draws are made physical first. NaN where not solved.
+        """
+        keys, widths = list(draws), [each[0].size for each in draws.values()]
+
+        def work(piece: Array) -> Record:
+            columns = np.split(piece, np.cumsum(widths)[:-1], axis=1)
+            own = {
+                k: c.reshape(-1, *draws[k].shape[1:]) for k, c in zip(keys, columns, strict=True)
+            }
+            return {"contents": self.lives(own, NO_TIMES, False, points).contents}
+
+        name = fingerprint(f"contents {keys} {self.model.name}", points)
+        table, size = np.column_stack(list(draws.values())), self.model.piece_size(count(draws))
+        return self._workers.gather(name, work, table, size)["contents"]
+
+    def heading(self, warnings: list[str]) -> dict[str, Any]:
+        """The keys of a CaseResult, with the warnings on the case, the samples and the run.
+
+        Every rank calls this. Raises ComputationError if too many solves have failed.
+        """
+        found = [
+            *remarks(self.case),
+            *on_inputs(self.source.written if self.source else self.case, self.inputs),
+        ]
+        found += [*_on_samples(self.case, self.tally), *warnings]
+        if self.refined:
+            found += self.refined.warnings(self.case)
+        found += on_checkpoint(self.workers)
+        mesh = discretisation(self.refined, None) if self.refined else None
+        return heading(self.case, self.engine_name, mesh, found)
+
+    def counts(self) -> dict[str, Any]:
+        """The keys of a SampledResult that tell what became of the samples."""
+        tally = self.tally
+        return {
+            "evaluations": tally[SAMPLES],
+            "nonphysical_samples": tally[_ANY],
+            "nonphysical_by_key": _by_key(tally),
+            "failed_solves": tally[UNCOMPUTED],
+            "variance_kept": {k: p.variance_kept for k, p in self.inputs.processes.items()},
+        }
+
+    @property
+    def _workers(self) -> Workers:
+        return self.workers if self.engine.threadsafe else replace(self.workers, threads=1)
+
+    @property
+    def _pilot_points(self) -> Array:
+        rng = np.random.default_rng(0)
+        strata = normal_scores((np.arange(_PILOT_SAMPLES - 1) + 0.5) / (_PILOT_SAMPLES - 1))
+        # The first, which may be the only one, has the variables' medians and a fluctuation.
+        first = rng.choice([-1.0, 1.0], self.inputs.dimension)
+        first[: len(self.inputs.variables)] = 0
+        rest = rng.permuted(np.tile(strata[:, None], self.inputs.dimension), axis=0)
+        return np.vstack([first, rest])[: self.engine.chunk if self.inputs.dimension else 1]
+
+    def _has_released_pilot(self) -> bool:
+        stored = self.workers.stored(f"pilot {self.model.name}", self._pilot_points)
+        return stored is not None and not _Trial(**stored).checks_jumps
+
+    def _pilot(self, points: Array | None) -> "_Trial":
+        times = check_times(self.case)
+
+        def work(piece: Array) -> Record:
+            draws = made_physical(self.case, self.draws(piece))[0]
+            response = self.engine.respond(draws, times, points=points)
+            return {
+                "peak": np.where(response.solved, response.peak.max(axis=1), np.nan),
+                "threshold": self.thresholds(draws, draws),
+                "contents": np.where(response.solved, response.contents, np.nan),
+                "steps": np.array(response.steps),
+                "checks_jumps": np.array(True),
+            }
+
+        return _Trial(**self.workers.alone(f"pilot {self.model.name}", work, self._pilot_points))
+
+
+@dataclass(frozen=True)
+class _Trial:
+    peak: Array  # [time, sample]; NaN where not solved
+    threshold: Array
+    contents: Array  # [output time, point, sample]
+    steps: int
+    checks_jumps: bool = False  # not in the checkpoints of earlier releases, whose keys must hold
+
+    @property
+    def failed(self) -> int:
+        return int(np.isnan(self.peak[0]).sum())
+
+
+def _difference(times: Array, coarse: _Trial, fine: _Trial) -> float:
+    at_points = np.abs(fine.contents - coarse.contents) / np.maximum(
+        fine.contents, np.maximum(fine.threshold, 1e-30)
+    )
+    at_steel = steel_difference(coarse.peak, fine.peak, times, fine.threshold)
+    gaps = np.maximum(at_steel, at_points.max(axis=(0, 1), initial=0))
+    if np.isnan(gaps).all():
+        raise ComputationError(
+            "no trial sample could be solved, however far its steps were cut; check the material "
+            "laws for extreme values"
+        )
+    return float(np.nanmean(gaps))
+
+
+def _by_key(tally: Counter[str]) -> dict[str, int]:
+    others = (SAMPLES, UNCOMPUTED, _ANY, _CRYSTALS)
+    return {key: n for key, n in sorted(tally.items()) if n and key not in others}
+
+
+def _on_samples(case: Case, tally: Counter[str]) -> Iterator[str]:
+    if tally[UNCOMPUTED] > _MOST_FAILED * tally[SAMPLES]:
+        raise ComputationError(
+            f"{tally[UNCOMPUTED]} of {tally[SAMPLES]} solves failed, however far their steps were "
+            "cut; bound the random inputs of the material laws with min and max"
+        )
+    for key, number in _by_key(tally).items():
+        yield f"{key}: {number} draws were not physical; each was moved to its nearest limit."
+    if tally[UNCOMPUTED]:
+        yield (
+            f"{tally[UNCOMPUTED]} solves failed. They count as corroded from the start, except in "
+            "the lower end of pf's interval."
+        )
+    if tally[_CRYSTALS]:
+        yield f"In {tally[_CRYSTALS]} samples the {on_crystals(case)}"

@@ -1,0 +1,4 @@
+"""Reading users' files: `meshes`, `weather` and the `laboratory`'s tables.
+
+Every table goes from `cells` (and `workbooks`) to a `layout`, and its text is read by `numerals`.
+"""

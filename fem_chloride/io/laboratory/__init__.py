@@ -1,0 +1,1 @@
+"""A laboratory's tables: chloride `profiles`, and `pairs` of one quantity against another."""

@@ -1,0 +1,67 @@
+"""The rows of a laboratory's table that `--where` keeps."""
+
+import operator
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from fem_chloride.errors import InputError
+from fem_chloride.io.cells import Row
+from fem_chloride.io.layout import Layout, chosen_columns
+from fem_chloride.parameters.problems import shown
+
+_CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==?|<|>)\s*(.*?)\s*", re.DOTALL)
+_ORDERS: dict[str, Callable[[float, float], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+@dataclass(frozen=True)
+class _Condition:
+    column: int
+    relation: str
+    value: str
+
+    def holds(self, row: Row) -> bool:
+        cell = row.at(self.column)
+        own, wanted = _number(cell), _number(self.value)
+        if order := _ORDERS.get(self.relation):
+            return own is not None and wanted is not None and order(own, wanted)
+        is_same = fnmatchcase(cell.casefold(), self.value.casefold()) or cell == self.value
+        return (is_same or (own is not None and own == wanted)) == (self.relation == "=")
+
+
+class Selection:
+    """A row must meet every condition, but for those with = on one column, of which any will do."""
+
+    def __init__(self, layout: Layout, written: Iterable[str]) -> None:
+        self.written = list(written)
+        self._conditions = [_read(layout, each) for each in self.written]
+        self.columns = sorted({each.column for each in self._conditions})
+
+    def keeps(self, row: Row) -> bool:
+        equal = [each for each in self._conditions if each.relation == "="]
+        return all(each.holds(row) for each in self._conditions if each not in equal) and all(
+            any(each.holds(row) for each in equal if each.column == column)
+            for column in {each.column for each in equal}
+        )
+
+
+def _read(layout: Layout, written: str) -> _Condition:
+    if not (parts := _CONDITION.fullmatch(written)):
+        raise InputError(f'where: {shown(written)} must be like bridge=North or "elevation<2"')
+    if parts[2] in _ORDERS and _number(parts[3]) is None:
+        raise InputError(f"where: {shown(written)} must end in a number, in the column's unit")
+    columns = chosen_columns(layout, "--where", parts[1])
+    return _Condition(columns[0], parts[2].replace("==", "="), parts[3])
+
+
+def _number(text: str) -> float | None:
+    try:
+        return float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None

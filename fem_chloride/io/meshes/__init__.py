@@ -1,0 +1,1 @@
+"""A 2D section from a mesh file."""

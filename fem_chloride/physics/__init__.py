@@ -1,0 +1,1 @@
+"""The balances of heat, moisture and chloride, and their boundary conditions."""

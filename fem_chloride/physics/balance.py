@@ -1,0 +1,84 @@
+"""The form that the three balances share, as functions of the values at a node.
+
+    C ∂M(u)/∂t = ∇·(f(t) k ∇u)
+
+The potential u is continuous between materials, M is the amount stored, and k the conductivity.
+The time factor f holds what is the same everywhere, such as ageing; see `discretisation.forcing`.
+`batch` traces these methods, so they follow the rules of `fem_chloride.laws`. `dolfinx` solves for
+the same potentials, and writes its terms in UFL.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from fem_chloride.case.couplings import water_depends_on_salt
+from fem_chloride.case.schema import Case
+from fem_chloride.constants import WATER_DENSITY
+from fem_chloride.laws.diffusivity import Arrhenius
+from fem_chloride.laws.moisture import saturation_pressure
+from fem_chloride.parameters.measure import Value
+
+
+class Surroundings(NamedTuple):
+    temperature: Value
+    water: Value
+    humidity: Value
+    activity: Value  # of the water in the pore solution
+    ambient: Value  # the temperature of the exposure
+
+    @property
+    def saturation_pressure(self) -> Value:
+        """Of vapour over the pore solution, a_w p_sat(T)."""
+        return self.activity * saturation_pressure(self.temperature)
+
+    def completed(self, case: Case) -> "Surroundings":
+        """With the values that stand for a balance that the case does not solve."""
+        known = self if case.heat else self._replace(temperature=self.ambient)
+        if case.moisture:
+            return known if water_depends_on_salt(case) else known._replace(activity=1.0)
+        porosity = 0.0 if case.concrete.porosity is None else case.concrete.porosity
+        return known._replace(water=porosity * WATER_DENSITY, humidity=1.0)
+
+
+class Storage(NamedTuple):
+    level: Value  # M(u)
+    capacity: Value  # dM/du
+    exchange: Value  # what a transfer coefficient compares with the exposure
+    exchange_slope: Value
+
+
+class Transport(NamedTuple):
+    conductivity: Value
+    inertia: Value = 1.0
+    # The rest are the moisture balance's.
+    humidity: Value = None
+    liquid: Value = None  # the part of the conductivity that carries salt
+    thermal: Value = None  # vapour also flows as −thermal ∇saturation_pressure
+    saturation_pressure: Value = None
+
+
+class Balance(ABC):
+    def __init__(self, case: Case) -> None:
+        self._case = case
+
+    @abstractmethod
+    def initial(self) -> tuple[Value, Value]:
+        """A first guess of the potential, and the amount stored."""
+
+    @abstractmethod
+    def transport(self, potential: Value, around: Surroundings) -> Transport: ...
+
+    def storage(self, potential: Value, around: Surroundings) -> Storage:
+        return Storage(potential, 1.0, potential, 1.0)
+
+    def corrected(self, potential: Value, change: Value) -> Value:
+        """The next Newton iterate. With no change, a valid potential stays exactly as it is."""
+        return np.maximum(potential + change, 0.0)
+
+    def _warmth(self, arrhenius: Arrhenius | None, around: Surroundings) -> Value:
+        """The factor at the node over that at the surface, which the pace already holds."""
+        if arrhenius is None or self._case.heat is None:
+            return 1.0
+        return arrhenius.ratio(around.temperature, around.ambient)

@@ -1,0 +1,159 @@
+"""The boundary conditions: what each face meets, as its mean over a span of time.
+
+A face is sealed, or holds a value (Dirichlet), or lets in by a transfer coefficient (Robin):
+
+    heat:      α (T_air − T), and the latent heat of the vapour that crosses the face
+    moisture:  β (h_air p_sat(T_air) − a_w h p_sat(T))
+    chloride:  β (c_s − c), and the salt in any liquid that crosses the face
+
+A face that wets and dries holds its humidity and chloride while it is wet.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fem_chloride.arrays import Array
+from fem_chloride.case.couplings import has_salt_effects
+from fem_chloride.case.exposure import Exposure
+from fem_chloride.case.schema import Case
+from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season, WeatherFile
+from fem_chloride.constants import CHLORIDE_SOLUBILITY, ROOM_TEMPERATURE
+from fem_chloride.laws.moisture import saturation_pressure
+from fem_chloride.parameters.kinds import TEMPERATURE
+from fem_chloride.parameters.measure import Value
+from fem_chloride.physics.averaging import Mean, mean_fluctuation, mean_of, mean_through
+from fem_chloride.physics.balance import Surroundings
+from fem_chloride.physics.balances import solved_fields
+from fem_chloride.physics.fields import HEAT
+from fem_chloride.physics.moisture import MoistureBalance
+
+_VALUES = ("temperature", "humidity", "chloride")
+TRANSFERS = ("heat_transfer", "vapour_transfer", "chloride_transfer")
+_HUMIDITIES = np.linspace(0.002, 1, 500)
+
+
+class Contact(NamedTuple):
+    """A face through which a field meets the exposure."""
+
+    field: int
+    face: str
+    always_held: bool
+    tied: bool  # always by a transfer coefficient
+
+
+def contacts(case: Case) -> list[Contact]:
+    found = []
+    for field in solved_fields(case):
+        for face, exposure in case.meeting(_VALUES[field]).items():
+            switches = exposure.wet is not None and field != HEAT
+            tied = getattr(exposure, TRANSFERS[field]) is not None
+            found.append(Contact(field, face, not (tied or switches), tied and not switches))
+    return found
+
+
+def _bounded(temperature: Value) -> Value:
+    return np.clip(temperature, TEMPERATURE.low, TEMPERATURE.high)
+
+
+def _without_trend(climate: Exposure | None, case: Case) -> Value:
+    if climate:
+        return climate.temperature
+    if case.heat:
+        return case.heat.initial
+    return case.chloride.arrhenius.reference if case.chloride.arrhenius else ROOM_TEMPERATURE
+
+
+def _is_periodic(climate: Exposure) -> bool:
+    return climate.warming is None and climate.fluctuation.temperature is None
+
+
+def air_temperature(climate: Exposure | None, case: Case) -> Mean:
+    mean = mean_of(_without_trend(climate, case), _bounded)
+    if climate is None or _is_periodic(climate):
+        return mean
+    warming = 0.0 if climate.warming is None else climate.warming
+    anomaly = mean_fluctuation(climate.fluctuation.temperature, case.duration, 0.0)
+    return lambda *step: _bounded(mean(*step) + warming * sum(step) / 2 + anomaly(*step))
+
+
+def mean_over_temperature(
+    climate: Exposure | None, case: Case, function: Callable[[Value], Value]
+) -> Mean:
+    """The mean of a function of temperature that is nearly exponential."""
+    cycle = _without_trend(climate, case)
+    mean = mean_of(cycle, lambda level: function(_bounded(level)))
+    if climate is None or _is_periodic(climate):
+        return mean
+    before, after = mean_of(cycle, _bounded), air_temperature(climate, case)
+    return lambda *step: mean(*step) * function(after(*step)) / function(before(*step))
+
+
+def surface_chloride(exposure: Exposure, case: Case) -> Mean:
+    assert exposure.chloride
+    amount, mass = exposure.chloride.value, case.mass_of(exposure.chloride.basis)
+
+    def built_up(start: Array, end: Array) -> Value:
+        return amount.at((start + end) / 2)
+
+    mean: Mean = built_up
+    if isinstance(amount, Season):
+        mean = amount.mean
+    elif not isinstance(amount, Ramp | BuildUp):
+        mean = mean_of(amount, lambda level: np.maximum(level, 0.0))
+
+    def passing(start: Array, end: Array) -> Value:
+        if exposure.coating is None:
+            return 1.0
+        times = (start + (end - start) * (k + 0.5) / 8 for k in range(8))
+        return sum(map(exposure.coating.passing, times)) / 8
+
+    factor = mean_fluctuation(exposure.fluctuation.chloride, case.duration, 1.0)
+    most = CHLORIDE_SOLUBILITY if has_salt_effects(case) else np.inf
+    return lambda *step: np.minimum(mean(*step) * mass * factor(*step), most) * passing(*step)
+
+
+def _humid(level: Value) -> Value:
+    return np.clip(level, _HUMIDITIES[0], 1.0)
+
+
+def _unsteady(humidity: Mean, exposure: Exposure, case: Case) -> Mean:
+    anomaly = mean_fluctuation(exposure.fluctuation.humidity, case.duration, 0.0)
+    return lambda *step: _humid(humidity(*step) + anomaly(*step))
+
+
+def held_moisture(exposure: Exposure, balance: MoistureBalance, case: Case) -> Mean:
+    humidity = exposure.humidity
+    mean = mean_of(humidity, _humid)
+    if isinstance(humidity, WeatherFile):
+        # Wet hours drive far more water in than dry hours draw out: the concrete below feels
+        # the mean of Kirchhoff's potential ∫k du, not of the humidity.
+        potential = balance.potential_at(_HUMIDITIES[:, None])
+        room = Surroundings(ROOM_TEMPERATURE, None, None, 1.0, ROOM_TEMPERATURE)
+        k = balance.transport(potential, room).conductivity * np.ones_like(potential)
+        gains = np.diff(potential, axis=0) * (k[1:] + k[:-1]) / 2
+        mean = mean_through(humidity, _HUMIDITIES, np.cumsum(np.vstack([0 * k[:1], gains]), 0))
+    unsteady = _unsteady(mean, exposure, case)
+    return lambda *step: balance.potential_at(unsteady(*step))
+
+
+def air_vapour_pressure(exposure: Exposure, climate: Exposure | None, case: Case) -> Mean:
+    """The air's humidity, at the mean temperature."""
+    humidity = exposure.humidity
+    temperature, mean = air_temperature(climate, case), mean_of(humidity, _humid)
+    cycle = _without_trend(climate, case)
+    if isinstance(humidity, WeatherFile) and isinstance(cycle, Cycle):
+        # Warm hours, which are the dry ones, count for more in the exchange of vapour.
+        edges = humidity.levels()[0][:, None] * humidity.repeats_after
+        weight = mean_of(cycle, lambda t: saturation_pressure(_bounded(t)))(edges[:-1], edges[1:])
+        weighted, total = (
+            mean_of(humidity, lambda h: h * weight),
+            mean_of(humidity, lambda _: weight),
+        )
+
+        def mean(start: Array, end: Array) -> Value:
+            return weighted(start, end) / total(start, end)
+
+    unsteady = _unsteady(mean, exposure, case)
+    return lambda *step: unsteady(*step) * saturation_pressure(temperature(*step))

@@ -1,0 +1,144 @@
+"""One life in pictures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fem_chloride.case.geometry import Block, Corner
+from fem_chloride.case.steel import steel_points
+from fem_chloride.report.figures import LIMIT, YEARS, figure, literal, with_legend
+from fem_chloride.report.run_tables import history
+from fem_chloride.report.words import unit, years
+from fem_chloride.results.presentation import content_unit
+from fem_chloride.results.types import RunResult
+
+_MOST_CURVES = 8
+_CRUST = 5e-4  # m. Salt on the face has no depth, so its content there depends on the mesh.
+
+
+def steel(result: RunResult) -> Any:
+    axes = figure(result.title, YEARS, _content(result))
+    times, *contents = history(result).T
+    for name, content in zip(result.bars, contents, strict=True):
+        axes.plot(times, content, label=literal(f"At {name}", 40), linewidth=1.2)
+    axes.axhline(result.threshold, label="Threshold", **LIMIT)
+    if (start := result.initiation_yr) is not None:
+        axes.plot(start, result.threshold, "ko", label=f"Corrosion starts after {years(start)}")
+    axes.set(xlim=(0, result.duration_yr), ylim=(0, 1.08 * axes.dataLim.y1 or None))
+    return with_legend(axes)
+
+
+def profiles(result: RunResult) -> Any:
+    """Of a built-in shape."""
+    from matplotlib import colormaps
+
+    axes = figure(result.title, "Depth (mm)", _content(result))
+    fields, scale = result._solution.fields, content_unit(result._case)
+    shown = np.unique(np.linspace(0, len(result.times_yr) - 1, _MOST_CURVES).round().astype(int))
+    colours = colormaps["viridis"](np.linspace(0.85, 0, len(shown)))
+    for (where, on_line), style in zip(_lines(result), ("-", ":"), strict=False):
+        line = np.flatnonzero(on_line)[np.argsort(fields.points[on_line, 0], kind="stable")]
+        for index, colour in zip(shown, colours, strict=True):
+            content = fields.values["chloride"][index, line] / scale
+            label = years(result.times_yr[index]) if style == "-" else None
+            axes.plot(fields.points[line, 0] * 1000, content, style, color=colour, label=label)
+            if style == "-" and (solid := _solid(result)[index, line] / scale).any():
+                depth = fields.points[line, 0] * 1000
+                axes.fill_between(depth, content - solid, content, color=colour, alpha=0.3, lw=0)
+        if where:
+            axes.plot([], [], style, color="black", label=where)
+    if _solid(result)[shown].any():
+        # A crust is too thin to see, so its amount is given, along the last line: a flat face's.
+        most = 1000 * np.trapezoid(_solid(result)[shown][:, line], fields.points[line, 0]).max()
+        label = f"Solid salt: up to {most:.3g} g/m² of chloride"
+        axes.fill_between([], [], color="grey", alpha=0.3, lw=0, label=label)
+    axes.axhline(result.threshold, label="Threshold", **LIMIT)
+    if (cover := result._case.steel.cover) is not None:
+        axes.axvline(cover * 1000, color="grey", linewidth=1, label="Steel")
+    top = 1.05 * max(_below_crust(result)[shown].max() / scale, result.threshold)
+    axes.set(xlim=(fields.points[:, 0].min(initial=0) * 1000, _reach(result) * 1000), ylim=(0, top))
+    return with_legend(axes)
+
+
+def field(result: RunResult) -> Any:
+    """Of a 2D section, at the last output time."""
+    from matplotlib.ticker import MaxNLocator
+    from matplotlib.tri import Triangulation
+
+    axes = figure(result.title, "x (mm)", "y (mm)")
+    fields = result._solution.fields
+    content = _below_crust(result)[-1] / content_unit(result._case)
+    halves = [fields.cells[:, [0, k, k + 1]] for k in range(1, fields.cells.shape[1] - 1)]
+    x, y = fields.points.T * 1000
+    mesh = Triangulation(x, y, np.vstack(halves))
+    levels = MaxNLocator(20).tick_values(0, max(content.max(), result.threshold))
+    filled = axes.tricontourf(mesh, np.maximum(content, 0), levels=levels, cmap="YlGnBu")
+    axes.figure.colorbar(
+        filled, label=f"{_content(result)} after {years(result.times_yr[-1])}", format="%.3g"
+    )
+    if content.min() < result.threshold < content.max():
+        axes.tricontour(mesh, content, [result.threshold], colors=LIMIT["color"], linestyles="--")
+        axes.plot([], [], label="Threshold", **LIMIT)
+    for index, (name, surface) in enumerate(steel_points(result._case).items()):
+        marker = "o" if len(surface) == 1 else ""
+        outline = np.vstack([surface[:, 0], surface[0]]) * 1000
+        axes.plot(*outline.T, color="black", marker=marker, label="Steel" if index == 0 else None)
+        if len(result.bars) > 1:
+            top = outline[:, 0].mean(), outline[:, 1].max()
+            axes.text(*top, literal(name, 16, 1), ha="center", va="bottom", fontsize="x-small")
+    if isinstance(result._case.geometry, Corner):
+        ends = min(x.min(), y.min(), 0), _reach(result) * 1000
+        axes.set(xlim=ends, ylim=ends)
+    axes.set_aspect("equal")
+    axes.grid(False)
+    return with_legend(axes, below=True)
+
+
+def _solid(result: RunResult) -> NDArray[np.float64]:
+    values = result._solution.fields.values
+    return values.get("solid_chloride", np.zeros_like(values["chloride"]))
+
+
+def _below_crust(result: RunResult) -> NDArray[np.float64]:
+    """The total content, with any crust on the face cut down to the highest content beneath it."""
+    fields, solid = result._solution.fields, _solid(result)
+    content = fields.values["chloride"]
+    if not solid.any():
+        return content
+    outer = np.ones(len(fields.points), dtype=bool)
+    if isinstance(result._case.geometry, Block):
+        from_sides = np.minimum(fields.points, fields.points.max(axis=0) - fields.points)
+        outer = from_sides.min(axis=1) < _CRUST
+    return np.minimum(content, (content - solid * outer).max(axis=1, keepdims=True))
+
+
+def _lines(result: RunResult) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+    """The lines of nodes to draw profiles along."""
+    points, geometry = result._solution.fields.points, result._case.geometry
+    assert isinstance(geometry, Block)
+    if points.shape[1] == 1:
+        yield "", np.ones(len(points), dtype=bool)
+        return
+    x, y = points.T
+    if isinstance(geometry, Corner):
+        if (diagonal := np.isclose(x, y, rtol=1e-9, atol=0)).sum() > 3:
+            yield "On the diagonal", diagonal
+        yield "Far from the corner", y == y.max()
+    else:
+        yield "At mid-height", y == y[np.abs(y - y.max() / 2).argmin()]
+
+
+def _reach(result: RunResult) -> float:
+    """How far along x there is anything to see, away from any face at y = 0."""
+    fields = result._solution.fields
+    on_line = list(_lines(result))[-1][1]
+    x, content = fields.points[on_line, 0], _below_crust(result)[:, on_line]
+    changed = (np.abs(content - content[:, [x.argmax()]]) > 0.005 * content.max()).any(axis=0)
+    deepest = max(x[changed].max(initial=0), result._case.steel.cover or x.max())
+    return float(min(1.5 * deepest, x.max()))
+
+
+def _content(result: RunResult) -> str:
+    return f"Total chloride ({unit(result.chloride_unit)})"

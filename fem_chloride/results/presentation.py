@@ -1,0 +1,186 @@
+"""From an engine's solution, in SI, to a result in the user's units."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fem_chloride.arrays import Array
+from fem_chloride.case.couplings import advects, has_salt_effects
+from fem_chloride.case.geometry import Meshed
+from fem_chloride.case.schema import Case
+from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR, ZERO_CELSIUS
+from fem_chloride.engines.finite_elements.refinement import Refined, Solved, initiation_error
+from fem_chloride.engines.protocol import Solution
+from fem_chloride.results.types import (
+    Balance,
+    Bar,
+    Discretisation,
+    Intervals,
+    MeshParts,
+    Probe,
+    RunResult,
+    Series,
+)
+
+_NAMES = {"free_chloride": "free_chloride_g_l", "water": "water_kg_m3"}
+
+
+def series(values: Iterable[float]) -> Series:
+    return tuple(map(float, values))
+
+
+def intervals(lower: Iterable[float], upper: Iterable[float]) -> Intervals:
+    return tuple(zip(series(lower), series(upper), strict=True))
+
+
+def years(time: float) -> float | None:
+    return float(time / YEAR) if math.isfinite(time) else None
+
+
+def content_unit(case: Case) -> float:
+    """The unit of the threshold, in the engines' kg/m³."""
+    basis = case.steel.threshold.basis
+    return case.mass_of(basis) * basis.unit_in_si
+
+
+def in_user_units(case: Case, values: dict[str, Array]) -> dict[str, Array]:
+    """Quantities under the names that they have in a result."""
+    shown = {_NAMES.get(name, name): each for name, each in values.items() if name != "temperature"}
+    for name in values.keys() & {"chloride", "solid_chloride"}:
+        shown[name] = values[name] / content_unit(case)
+    if "temperature" in values:
+        shown["temperature_degc"] = values["temperature"] - ZERO_CELSIUS
+    return shown
+
+
+def discretisation[T: Solved](refined: Refined[T], solution: Solution | None) -> Discretisation:
+    return Discretisation(
+        refinement=round(refined.resolution.level, 9),
+        step_refinement=round(refined.resolution.step_level, 9),
+        nodes=len(refined.engine.section.points),
+        steps=solution.steps if solution else None,
+        skipped_cycles=refined.engine.skips_cycles,
+        error=refined.error,
+    )
+
+
+def heading(
+    case: Case, engine: str, mesh: Discretisation | None, warnings: Iterable[str]
+) -> dict[str, Any]:
+    """The keys of a CaseResult."""
+    return {
+        "title": case.title,
+        "engine": engine,
+        "times_yr": series(time / YEAR for time in case.times),
+        "duration_yr": case.duration / YEAR,
+        "discretisation": mesh,
+        "mesh": _mesh_parts(case),
+        "warnings": tuple(dict.fromkeys(warnings)),
+        **case_keys(case),
+    }
+
+
+def _mesh_parts(case: Case) -> MeshParts | None:
+    if not isinstance(case.geometry, Meshed):
+        return None
+    mesh, areas = case.geometry.mesh, 1e6 * case.geometry.mesh.areas()
+    return MeshParts(
+        face_lengths_mm={n: 1000 * float(mesh.lengths(e).sum()) for n, e in mesh.faces.items()},
+        exposed=tuple(case.exposed()),
+        region_areas_mm2={name: float(areas[own].sum()) for name, own in mesh.regions.items()},
+        area_mm2=float(areas.sum()),
+    )
+
+
+def case_keys(case: Case) -> dict[str, Any]:
+    return {"case": as_written(case._written), "case_digest": case._digest}
+
+
+def repair_keys(case: Case, life: float) -> dict[str, Any]:
+    """The first repair comes a propagation period after a life, if both are known."""
+    period = math.nan if case.steel.propagation is None else case.steel.propagation
+    return {"propagation_yr": years(period), "first_repair_yr": years(life + period)}
+
+
+def as_written(tables: dict[str, Any]) -> dict[str, Any]:
+    """In the plain values that a file can hold."""
+    return json.loads(json.dumps(tables, default=_written_in_python))
+
+
+def _written_in_python(value: object) -> object:
+    """NumPy's numbers, a range, a path, or a law that was given as an object."""
+    if isinstance(value, np.generic | np.ndarray | range):
+        return np.asarray(value).tolist()
+    return str(value) if isinstance(value, Path) else repr(value)
+
+
+def run_result(
+    case: Case,
+    engine: str,
+    solution: Solution,
+    refined: Refined[Solution] | None,
+    warnings: Iterable[str],
+) -> RunResult:
+    """The case holds no random variables."""
+    unit = content_unit(case)
+
+    def error(*bars: str) -> float | None:
+        threshold = case.per_volume(case.steel.threshold)
+        return years(initiation_error(refined, bars, threshold)) if refined else None
+
+    bars = {
+        name: Bar(
+            chloride=series(np.interp(case.times, solution.history_times, history) / unit),
+            initiation_yr=years(solution.initiation[name]),
+            initiation_error_yr=error(name),
+        )
+        for name, history in solution.history.items()
+    }
+    probes = {name: _probe(case, values) for name, values in solution.probes.items()}
+    return RunResult(
+        **heading(
+            case,
+            engine,
+            discretisation(refined, solution) if refined else None,
+            [*warnings, *_on_solution(case, solution)],
+        ),
+        chloride_unit=case.steel.threshold.basis.value,
+        threshold=float(case.per_volume(case.steel.threshold) / unit),
+        initiation_yr=years(min(solution.initiation.values())),
+        initiation_error_yr=error(*bars),
+        **repair_keys(case, min(solution.initiation.values())),
+        bars=bars,
+        probes=probes,
+        balance=Balance(**solution.balance),
+        _case=case,
+        _solution=solution,
+    )
+
+
+def _probe(case: Case, values: dict[str, Array]) -> Probe:
+    shown = {key: series(each) for key, each in in_user_units(case, values).items()}
+    added = {name: shown.pop(name) for name in case.added_fields()}
+    return Probe(**shown, fields=added or None)
+
+
+def on_crystals(case: Case) -> str:
+    """The rest of a sentence, after "the", for a solution that has reached saturation."""
+    if has_salt_effects(case):
+        return (
+            f"pore solution saturates at {CHLORIDE_SOLUBILITY:g} g/L, and salt crystallises. The "
+            "crystals count in the total chloride; that they may block the pores is not modelled."
+        )
+    mend = "; moisture.salt_effects = true does" * advects(case)
+    return (
+        f"free chloride passes {CHLORIDE_SOLUBILITY:g} g/L, where salt would crystallise. This "
+        f"case does not model that{mend}."
+    )
+
+
+def _on_solution(case: Case, solution: Solution) -> Iterator[str]:
+    if solution.strongest_solution > CHLORIDE_SOLUBILITY:
+        yield f"The {on_crystals(case)}"

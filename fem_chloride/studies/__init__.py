@@ -1,1 +1,0 @@
-"""One module for each command: it binds a case and an engine to a method."""

@@ -1,1 +1,0 @@
-"""The parts of `fit`: curves for a profile, what the profiles have in common, and laws."""

@@ -1,1 +1,0 @@
-"""The values that `init` starts a case from, each with its source."""

@@ -1,0 +1,48 @@
+"""The finite-element engines against known answers."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from fem_chloride.analyses.arguments import recorded
+from fem_chloride.ensemble.ranks import require_one_job, team_of
+from fem_chloride.errors import InputError
+from fem_chloride.parameters.problems import shown, suggest
+from fem_chloride.results.types import Check, VerifyResult
+from fem_chloride.verification import chloride, hygrothermal, manufactured, salt
+
+_ENGINES = ("batch", "dolfinx")
+
+
+@recorded
+def verify(
+    names: Sequence[str] = (),
+    *,
+    engine: str = "both",
+    progress: Callable[[float], None] | None = None,
+    comm: Any = None,
+) -> VerifyResult:
+    """Run the benchmarks whose names start with any of `names`, or all of them."""
+    names, team = (names,) if isinstance(names, str) else tuple(names), team_of(comm)
+    require_one_job(team, names, engine)
+    engines = ("both", *_ENGINES)
+    if engine not in engines:
+        raise InputError(
+            f"engine: {shown(engine)} is not verified here; {suggest(engine, engines)}"
+        )
+    groups = (chloride, hygrothermal, salt, manufactured)
+    known = {k: v for each in groups for k, v in each.benchmarks()}
+    for name in names:
+        if not any(each.startswith(name) for each in known):
+            raise InputError(f"no benchmark starts with {shown(name)}; {suggest(name, known)}")
+    jobs = [
+        (benchmark, each)
+        for name, benchmark in known.items()
+        for each in _ENGINES
+        if name.startswith(names or "") and engine in ("both", each)
+    ]
+    checks: list[Check] = []
+    for done, (benchmark, each) in enumerate(jobs, 1):
+        checks += benchmark(each, team.comm)
+        if progress:
+            progress(done / len(jobs))
+    return VerifyResult(checks=tuple(checks), passed=all(check.passed for check in checks))
