@@ -44,14 +44,14 @@ def march(balances, nodes):
     from fem_chloride import Case
     from fem_chloride.discretisation.resolution import Resolution
     from fem_chloride.discretisation.section import Section
-    from fem_chloride.discretisation.time_grid import Schedule
+    from fem_chloride.discretisation.time_grid import TimeGrid
     from fem_chloride.engines.finite_elements.stepper import Accuracy
     from fem_chloride.engines.finite_elements.time_loop import TimeLoop
     from fem_chloride.physics.fields import CHLORIDE
 
     case, comm = Case.from_dict(corner(balances)), MPI.COMM_WORLD
     times, restart = MONTH * np.arange(STEPS + 1), np.arange(STEPS) == 0
-    schedule = Schedule(times, restart, {})
+    schedule = TimeGrid(times, restart, {})
     at_level_ten = len(Section.of(case, Resolution(10)).points)
     # The first pass is small, and only loads the compiled code.
     for level in (1, 10 * (nodes / at_level_ten) ** 0.5):

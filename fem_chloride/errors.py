@@ -2,7 +2,7 @@
 
 
 class InputError(ValueError):
-    """A case, a file or an option cannot be used. The message names the cause and the mend."""
+    """A case, a file or an option cannot be used. The message says why, and what to do."""
 
 
 class ComputationError(RuntimeError):

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from stochastic.parallel import Team
+from stochastic.parallel import Communicator
 
 FORMAT = 1
 
@@ -29,7 +29,7 @@ CREATE TABLE IF NOT EXISTS pieces (key TEXT PRIMARY KEY, archive BLOB);
 """
 
 
-class JournalError(ValueError):
+class CheckpointError(ValueError):
     """The folder cannot serve this run. Nothing in it has been changed."""
 
 
@@ -42,7 +42,7 @@ def stored_job(folder: Path) -> dict[str, Any]:
     return {}
 
 
-class Journal:
+class Checkpoint:
     """`job` is what must be the same for a run to use these pieces. All ranks open it together.
 
     `reasons` says, for some values that a stored job may hold instead, why it cannot serve.
@@ -53,7 +53,7 @@ class Journal:
         folder: Path,
         job: Mapping[str, Any],
         version: str,
-        team: Team,
+        ranks: Communicator,
         reasons: Mapping[str, str] | None = None,
     ) -> None:
         self._folder, self._job, self._reasons = folder, json.loads(json.dumps(job)), reasons or {}
@@ -62,12 +62,12 @@ class Journal:
         self.versions: set[str] = set()  # that wrote what was found
         self.trouble: str | None = None  # why the last pieces are not saved
         self.unchecked = False  # a stored job lacked a key of this one
-        for pieces, versions, unchecked in team.gathered(self._own_share(team)):
+        for pieces, versions, unchecked in ranks.allgather(self._own_share(ranks)):
             self._finished |= pieces
             self.versions |= versions
             self.unchecked |= unchecked
-        self._file = team.together(lambda: self._opened(team.rank, version))
-        if self._finished and team.rank == 0:
+        self._file = ranks.collectively(lambda: self._opened(ranks.rank, version))
+        if self._finished and ranks.rank == 0:
             _log.warning("Resuming from %s: %d pieces are finished.", folder, len(self._finished))
 
     def recall(self, key: str) -> Record | None:
@@ -109,15 +109,15 @@ class Journal:
                 )
             self.trouble = str(error)
 
-    def _own_share(self, team: Team) -> tuple[dict[str, bytes], set[str], bool]:
+    def _own_share(self, ranks: Communicator) -> tuple[dict[str, bytes], set[str], bool]:
         """Each file is read by one of the ranks that can see it, to spare a shared file system."""
-        own = team.together(lambda: sorted(self._folder.glob("part-*.sqlite")))
-        seen = [set(names) for names in team.gathered([path.name for path in own])]
+        own = ranks.collectively(lambda: sorted(self._folder.glob("part-*.sqlite")))
+        seen = [set(names) for names in ranks.allgather([path.name for path in own])]
         dealt = []
         for index, name in enumerate(sorted(set().union(*seen))):
-            ranks = [rank for rank, names in enumerate(seen) if name in names]
-            dealt += [self._folder / name] * (ranks[index % len(ranks)] == team.rank)
-        team.together(lambda: self._read_all(dealt))
+            readers = [rank for rank, names in enumerate(seen) if name in names]
+            dealt += [self._folder / name] * (readers[index % len(readers)] == ranks.rank)
+        ranks.collectively(lambda: self._read_all(dealt))
         return dict(self._finished), set(self.versions), self.unchecked
 
     def _read_all(self, paths: list[Path]) -> None:
@@ -126,7 +126,7 @@ class Journal:
                 with closing(sqlite3.connect(path, _PATIENCE)) as file:
                     self._read(file)
             except sqlite3.Error as error:
-                raise JournalError(
+                raise CheckpointError(
                     f"{path}: cannot be read ({error}); move it away, and its work is done again"
                 ) from None
 
@@ -136,7 +136,7 @@ class Journal:
             return
         for written, job, version in file.execute("SELECT * FROM about"):
             if written != FORMAT:
-                raise JournalError(f"{self._folder}: has format {written}; use a later release")
+                raise CheckpointError(f"{self._folder}: has format {written}; use a later release")
             earlier = json.loads(job)
             self.unchecked |= bool(self._job.keys() - earlier.keys())
             if other := [key for key, own in self._job.items() if earlier.get(key, own) != own]:
@@ -145,7 +145,7 @@ class Journal:
                     "give another folder"
                 )
                 reason = self._reasons.get(str(earlier.get(other[0])), usual)
-                raise JournalError(f"{self._folder}: {reason}")
+                raise CheckpointError(f"{self._folder}: {reason}")
             self.versions.add(version)
         self._finished.update(file.execute("SELECT key, archive FROM pieces"))
 
@@ -160,7 +160,7 @@ class Journal:
                 if self.unchecked:
                     file.execute("UPDATE about SET job = ?", row[1:2])
         except (OSError, sqlite3.Error) as error:
-            raise JournalError(
+            raise CheckpointError(
                 f"{self._folder}: cannot hold a checkpoint ({getattr(error, 'strerror', error)}); "
                 "make room, or give another folder"
             ) from None

@@ -19,11 +19,11 @@ type Counts = NDArray[np.int64]
 NO_TIMES = np.empty(0)
 SAMPLES, UNCOMPUTED = "all samples", "uncomputed samples"  # in a tally, beside the model's flags
 
-_PIECES = 8  # of a small batch. Were it the number of workers, a journal would depend on that.
+_PIECES = 8  # of a small batch. Were it the number of workers, a checkpoint would depend on that.
 
 
 @dataclass(frozen=True)
-class Lives:
+class Outcomes:
     """A sample has failed once the demand on any of its components has reached its capacity.
 
     Demand and lifetime are NaN for a sample that could not be computed.
@@ -36,7 +36,7 @@ class Lives:
     contents: Array = field(default_factory=lambda: np.empty(0))  # [..., sample]: anything else
 
     @classmethod
-    def of(cls, record: Record) -> "Lives":
+    def of(cls, record: Record) -> "Outcomes":
         flags = {key[5:]: each for key, each in record.items() if key.startswith("flag ")}
         return cls(flags=flags, **{k: v for k, v in record.items() if not k.startswith("flag ")})
 
@@ -59,26 +59,30 @@ class Lives:
 class Model:
     inputs: Inputs
     # From points [sample, dimension], the times of the demands, and whether lifetimes are wanted.
-    evaluate: Callable[[Array, Array, bool], Lives]
+    evaluate: Callable[[Array, Array, bool], Outcomes]
     duration: float
-    floor: float = 1e-100  # a demand that is as good as none: see `Lives.margin`
+    floor: float = 1e-100  # a demand that is as good as none: see `Outcomes.margin`
     exact: bool = True  # or its demands carry a numerical noise
     chunk: int = 4096  # the most points to evaluate at once
     grain: int = 4096  # fewer cost no less
-    name: str = ""  # tells it from any other in a journal
+    name: str = ""  # tells it from any other in a checkpoint
     workers: Workers = field(default_factory=Workers)
     tally: Counter[str] = field(default_factory=Counter)  # of all that it has evaluated
 
-    def lives(self, points: Array, times: Array = NO_TIMES, *, lifetimes: bool = True) -> Lives:
-        """Every rank calls this with the same points, and gets all their lives."""
+    def outcomes(
+        self, points: Array, times: Array = NO_TIMES, *, lifetimes: bool = True
+    ) -> Outcomes:
+        """Every rank calls this with the same points, and gets all their outcomes."""
 
         def work(piece: Array) -> Record:
             return self.evaluate(piece, times, lifetimes).record()
 
         name = fingerprint(f"lives {lifetimes} {self.name}", times)
-        lives = Lives.of(self.workers.gather(name, work, points, self.piece_size(len(points))))
-        self.tally.update(lives.tally())
-        return lives
+        outcomes = Outcomes.of(
+            self.workers.gather(name, work, points, self.piece_size(len(points)))
+        )
+        self.tally.update(outcomes.tally())
+        return outcomes
 
     @contextmanager
     def searching(self) -> Iterator[None]:
@@ -95,7 +99,7 @@ class Model:
         return min(self.chunk, -(-samples // (_PIECES * self.grain)) * self.grain)
 
     def counted(
-        self, name: str, count: Callable[[Array], tuple[Counts, Lives]], design: Design
+        self, name: str, count: Callable[[Array], tuple[Counts, Outcomes]], design: Design
     ) -> Counts:
         """What `count` makes of the design's points, summed by replicate: [replicate, ...].
 
@@ -106,8 +110,8 @@ class Model:
         tally: Counter[str] = Counter()
 
         def work(points: Array) -> Record:
-            counts, lives = count(points)
-            names, numbers = zip(*lives.tally().items(), strict=True)
+            counts, outcomes = count(points)
+            names, numbers = zip(*outcomes.tally().items(), strict=True)
             return {"counts": counts, "names": np.array(names), "numbers": np.array(numbers)}
 
         def collect(replicate: int, record: Record) -> None:
@@ -118,7 +122,7 @@ class Model:
 
         pieces = design.chunks(self.chunk)
         self.workers.share(f"{name} {self.name}", work, pieces, collect, design.samples)
-        parts = self.workers.team.gathered((sums, tally))
+        parts = self.workers.ranks.allgather((sums, tally))
         for _, own in parts:
             self.tally.update(own)
         return np.array([sum(own.get(k, 0) for own, _ in parts) for k in range(len(design.sizes))])

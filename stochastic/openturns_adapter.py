@@ -24,7 +24,7 @@ def _library() -> Any:
         sys.setdlopenflags(flags)
 
 
-class Bridge:
+class Adapter:
     """OpenTURNS prints and rewords an error in a callback. This keeps it, to raise it as it was.
 
     Once `stopped`, callbacks give their `fallback`, which should end the algorithm soon.
@@ -57,16 +57,16 @@ class Bridge:
 
 
 @contextmanager
-def openturns(seed: int = 0) -> Iterator[Bridge]:
-    bridge = Bridge()
-    log, generator = bridge.ot.Log, bridge.ot.RandomGenerator
+def openturns(seed: int = 0) -> Iterator[Adapter]:
+    adapter = Adapter()
+    log, generator = adapter.ot.Log, adapter.ot.RandomGenerator
     flags, state = log.Flags(), generator.GetState()
     log.Show(log.NONE)
     generator.SetSeed(seed)
     try:
-        yield bridge
+        yield adapter
     finally:
         log.Show(flags)
         generator.SetState(state)
-        if bridge.error:
-            raise bridge.error
+        if adapter.error:
+            raise adapter.error

@@ -41,7 +41,7 @@ def abort_on_uncaught_errors() -> None:
         sys.excepthook = hook
 
 
-class Team:
+class Communicator:
     """The ranks of an mpi4py communicator, or this process alone."""
 
     def __init__(self, comm: Any = None) -> None:
@@ -50,7 +50,7 @@ class Team:
         self.size: int = 1 if comm is None else comm.size
 
     @classmethod
-    def world(cls) -> "Team":
+    def world(cls) -> "Communicator":
         """All ranks. MPI is left alone unless a launcher started this process."""
         tasks = launched_tasks()
         if not (tasks > 1 or "PMIX_RANK" in os.environ or "mpi4py.MPI" in sys.modules):
@@ -65,16 +65,16 @@ class Team:
             )
         return cls(MPI.COMM_WORLD)
 
-    def gathered[T](self, value: T) -> list[T]:
+    def allgather[T](self, value: T) -> list[T]:
         return [value] if self.size == 1 else self.comm.allgather(value)
 
     def threads(self) -> int:
         """This rank's share of the cores of its host."""
         host, own = socket.gethostname(), cores.own_cores()
-        on_host = [each for name, each in self.gathered((host, own)) if name == host]
+        on_host = [each for name, each in self.allgather((host, own)) if name == host]
         return cores.fair_threads(own, on_host, cores.quota())
 
-    def together[T](self, task: Callable[[], T]) -> T:
+    def collectively[T](self, task: Callable[[], T]) -> T:
         """Run a task on each rank. If it fails on any, all raise the same error."""
         if self.size == 1:
             return task()
@@ -83,7 +83,7 @@ class Team:
             result = task()
         except Exception as error:
             failure = error
-        for rank, sent in enumerate(self.gathered(failure and _sendable(failure))):
+        for rank, sent in enumerate(self.allgather(failure and _sendable(failure))):
             if sent is not None:
                 raise failure if failure and rank == self.rank else sent
         return result
@@ -109,9 +109,9 @@ class Team:
                 raise
 
         try:
-            self.together(own_share)
+            self.collectively(own_share)
         except Exception:
-            for rank, has_sent in enumerate(self.gathered(bool(notices))):
+            for rank, has_sent in enumerate(self.allgather(bool(notices))):
                 if has_sent and rank != self.rank:
                     self.comm.recv(source=rank, tag=_STOP)
             for notice in notices:

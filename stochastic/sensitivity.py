@@ -13,7 +13,7 @@ from stochastic.sampling import CONFIDENCE, Design
 
 
 @dataclass(frozen=True)
-class Influence:
+class Sensitivity:
     """NaN for a response that does not vary."""
 
     first: Array  # [response, group of the inputs, 3]: the index, and its interval's ends
@@ -24,7 +24,7 @@ class Influence:
 
 def influence(
     respond: Callable[[Array], Array], inputs: Inputs, samples: int, seed: int
-) -> Influence:
+) -> Sensitivity:
     """`respond` gives [response, sample], and is asked for samples × (groups + 2) points.
 
     Correlated variables are varied together, as one group: apart, their indices mean nothing.
@@ -42,7 +42,7 @@ def influence(
     values = np.array([*inputs.values(np.vstack([one, other])).values()]).reshape(-1, 2 * samples)
     plain = responses[:, :2].reshape(len(responses), -1)
     ranks = (stats.rankdata(each, axis=1) for each in (plain, values))
-    return Influence(
+    return Sensitivity(
         indices[:, 0], indices[:, 1], _correlation(plain, values), _correlation(*ranks)
     )
 
@@ -65,10 +65,10 @@ def _estimate(blocks: Array) -> Array:
     if groups == 1:
         return np.ones((2, 1))
     standard = (blocks - blocks[:2].mean()) / blocks[:2].std()
-    with openturns() as bridge:
-        given = (bridge.ot.Sample(standard.size, groups), standard.reshape(-1, 1), samples)
-        first = bridge.ot.MauntzKucherenkoSensitivityAlgorithm(*given).getFirstOrderIndices()
-        total = bridge.ot.JansenSensitivityAlgorithm(*given).getTotalOrderIndices()
+    with openturns() as adapter:
+        given = (adapter.ot.Sample(standard.size, groups), standard.reshape(-1, 1), samples)
+        first = adapter.ot.MauntzKucherenkoSensitivityAlgorithm(*given).getFirstOrderIndices()
+        total = adapter.ot.JansenSensitivityAlgorithm(*given).getTotalOrderIndices()
     return np.array([first, total])
 
 

@@ -1,4 +1,4 @@
-"""Who evaluates a model: ranks and their threads, with a journal of what is finished."""
+"""Who evaluates a model: ranks and their threads, with a checkpoint of what is finished."""
 
 import hashlib
 from collections.abc import Callable, Iterable
@@ -7,20 +7,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stochastic.arrays import Array
-from stochastic.checkpoint import Journal, Record
-from stochastic.parallel import Team
+from stochastic.checkpoint import Checkpoint, Record
+from stochastic.parallel import Communicator
 
 type Work = Callable[[Array], Record]  # from points [sample, ...]
 
 
 @dataclass(frozen=True)
 class Workers:
-    """A task's `name` and its points must settle its record: the journal goes by the two."""
+    """A task's `name` and its points must settle its record: the checkpoint goes by the two."""
 
-    team: Team = field(default_factory=Team)
+    ranks: Communicator = field(default_factory=Communicator)
     threads: int = 1
     progress: Callable[[float], None] = lambda _: None
-    journal: Journal | None = None
+    checkpoint: Checkpoint | None = None
 
     def share[T](
         self,
@@ -43,9 +43,9 @@ class Workers:
             self._keep(key, record)
             collect(tag, record)
             done += size
-            self.progress(min(1.0, done * self.team.size / samples))
+            self.progress(min(1.0, done * self.ranks.size / samples))
 
-        self.team.share(pieces, attend, finish, self.threads)
+        self.ranks.share(pieces, attend, finish, self.threads)
 
     def alone(self, name: str, work: Work, points: Array) -> Record:
         """Work that each rank does for itself."""
@@ -54,8 +54,8 @@ class Workers:
         return record
 
     def stored(self, name: str, points: Array) -> Record | None:
-        """The record of this work, if the journal has it."""
-        return self.journal.recall(fingerprint(name, points)) if self.journal else None
+        """The record of this work, if the checkpoint has it."""
+        return self.checkpoint.recall(fingerprint(name, points)) if self.checkpoint else None
 
     def gather(self, name: str, work: Work, points: Array, size: int) -> Record:
         """On every rank, the records of pieces of this size, joined along their last axis."""
@@ -63,22 +63,22 @@ class Workers:
         pieces = ((first, points[first : first + size]) for first in range(0, len(points), size))
         self.share(name, work, pieces, own.__setitem__, len(points))
         found = {
-            first: record for part in self.team.gathered(own) for first, record in part.items()
+            first: record for part in self.ranks.allgather(own) for first, record in part.items()
         }
         records = [found[first] for first in sorted(found)]
         return {key: np.concatenate([each[key] for each in records], -1) for key in records[0]}
 
     def _attended(self, name: str, work: Work, points: Array) -> tuple[str | None, Record]:
         """The record, and the key to keep it under if it is new."""
-        if self.journal is None:
+        if self.checkpoint is None:
             return None, work(points)
         key = fingerprint(name, points)
-        known = self.journal.recall(key)
+        known = self.checkpoint.recall(key)
         return (key, work(points)) if known is None else (None, known)
 
     def _keep(self, key: str | None, record: Record) -> None:
-        if self.journal and key:
-            self.journal.keep(key, record)
+        if self.checkpoint and key:
+            self.checkpoint.keep(key, record)
 
 
 def fingerprint(name: str, *arrays: Array) -> str:

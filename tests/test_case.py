@@ -106,7 +106,7 @@ def test_an_amplitude_is_a_difference(text, kelvin):
         ("wet-dry", {"exposure__front__wet__duration": "8 d"}, "wet.duration: must be shorter"),
     ],
 )
-def test_a_fault_is_named_with_its_key_and_mend(base, changes, words):
+def test_a_fault_is_named_with_its_key_and_advice(base, changes, words):
     with pytest.raises(InputError, match=words):
         case(base, **changes)
 

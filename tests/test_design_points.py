@@ -9,7 +9,7 @@ from scipy.special import erfcinv, erfinv, ndtr, ndtri
 import fem_chloride
 from fem_chloride import ComputationError, InputError
 from stochastic.inputs import Inputs
-from stochastic.model import Lives, Model
+from stochastic.model import Model, Outcomes
 from stochastic.reliability.approximation import approximate
 from stochastic.reliability.curve import MethodError
 from stochastic.variables import Variable
@@ -54,7 +54,7 @@ def _model(variables, demand, capacity):
 
     def evaluate(points, times, _):
         x = inputs.values(points)
-        return Lives(demand(**x)[None, None], capacity(**x), np.full(len(points), np.inf))
+        return Outcomes(demand(**x)[None, None], capacity(**x), np.full(len(points), np.inf))
 
     return Model(inputs, evaluate, 1.0)
 

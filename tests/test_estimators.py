@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 import fem_chloride
 from fem_chloride import InputError
 from stochastic.inputs import Inputs
-from stochastic.model import Lives, Model
+from stochastic.model import Model, Outcomes
 from stochastic.reliability.importance import importance_sampling
 from stochastic.reliability.multifidelity import corrected_sampling
 from stochastic.reliability.subset import subset_simulation
@@ -26,7 +26,7 @@ def _model(distortion=lambda points: 0):
     def evaluate(points, times, _):
         life = np.exp(0.5 * points @ DIRECTION + distortion(points))
         demand = np.exp(1 - life / times[:, None])[:, None]
-        return Lives(demand, np.ones(len(life)), np.where(life <= 3, life, np.inf))
+        return Outcomes(demand, np.ones(len(life)), np.where(life <= 3, life, np.inf))
 
     return Model(Inputs(dict.fromkeys("abc", Variable("normal", 0, 1))), evaluate, 3.0)
 

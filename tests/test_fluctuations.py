@@ -80,9 +80,11 @@ def test_warm_and_cold_years_change_the_pace():
         },
     }
     _, anomaly, found = _drawn(case(SLAB, **climate), "batch", [[0.08]], 5)
-    pace = np.exp(5e4 / 8.314 * (1 / 293.15 - 1 / (293.15 + anomaly))).mean(axis=1)
-    assert np.ptp(pace) > 0.1
-    assert found[0] == pytest.approx(5 * erfc(0.08 / np.sqrt(8e-12 * 50 * YEAR * pace)), rel=0.01)
+    time_factor = np.exp(5e4 / 8.314 * (1 / 293.15 - 1 / (293.15 + anomaly))).mean(axis=1)
+    assert np.ptp(time_factor) > 0.1
+    assert found[0] == pytest.approx(
+        5 * erfc(0.08 / np.sqrt(8e-12 * 50 * YEAR * time_factor)), rel=0.01
+    )
 
 
 @pytest.mark.parametrize("transfer", [None, "5e-8 s/m"])

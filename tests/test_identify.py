@@ -294,6 +294,6 @@ NETWORK = {"method": "network"}
         (ageing(0.3), NETWORK | {"age_factor": True}, "different lengths"),
     ],
 )
-def test_bad_input_is_refused_with_its_mend(changes, options, message):
+def test_bad_input_is_refused_with_advice(changes, options, message):
     with pytest.raises(InputError, match=message):
         identify(wall(changes), fifteen(), **options)

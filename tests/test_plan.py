@@ -109,7 +109,7 @@ def test_the_network_does_best_at_a_middling_spacing():
         ({}, {"repeats": 5}, "needs the method network"),
     ],
 )
-def test_bad_input_is_refused_with_its_mend(changes, options, message):
+def test_bad_input_is_refused_with_advice(changes, options, message):
     with pytest.raises(InputError, match=message):
         plan(true_wall(changes), **options)
 

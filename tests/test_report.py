@@ -31,7 +31,7 @@ from fem_chloride.report.inputs import inputs_of
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.text import summary
 from fem_chloride.report.toml import as_toml
-from fem_chloride.results.provenance import Origin
+from fem_chloride.results.provenance import Provenance
 from fem_chloride.results.types import Check
 
 from reports import parsed, report_in, saved
@@ -126,7 +126,7 @@ def test_a_cases_mesh_and_weather_are_hashed(epw):
     mesh = ROOT / "meshes" / "patch-repair.msh"
     patch = fem_chloride.load_case(ROOT / "examples" / "patch-repair.toml")
     patch = patch.changed({"exposure.face.temperature": {"file": epw}})
-    assert {each.name: each.sha256 for each in Origin.of({}, patch).files} == {
+    assert {each.name: each.sha256 for each in Provenance.of({}, patch).files} == {
         "../meshes/patch-repair.msh": hashlib.sha256(mesh.read_bytes()).hexdigest(),
         epw: hashlib.sha256(Path(epw).read_bytes()).hexdigest(),
     }
@@ -173,7 +173,7 @@ def test_a_law_from_a_script_is_owned_up_to():
             return free / 2
 
     own = case("coupled-slab", chloride__binding=Halving())
-    (file,) = rerun.case_files(replace(solve("slab", "erfc"), _origin=Origin.of({}, own)))
+    (file,) = rerun.case_files(replace(solve("slab", "erfc"), _provenance=Provenance.of({}, own)))
     assert "chloride.binding is defined in a Python script" in file.caveat
 
 

@@ -13,7 +13,7 @@ from fem_chloride.engines.erfc import Erfc
 from fem_chloride.ensemble.inputs import variables_of
 from stochastic.cores import fair_threads
 from stochastic.inputs import Inputs
-from stochastic.model import Lives, Model
+from stochastic.model import Model, Outcomes
 from stochastic.reliability.counting import count_failures
 from stochastic.sampling import METHODS, Design
 from stochastic.variables import Variable
@@ -84,7 +84,7 @@ def test_each_replicate_is_stratified(method):
 def _curve(method, samples, seed, times):
     """Fails at time a + b, for standard normal a and b."""
     inputs = Inputs(dict.fromkeys("ab", Variable("normal", 0, 1)))
-    model = Model(inputs, lambda points, *_: Lives(None, None, points.sum(axis=1)), np.inf)
+    model = Model(inputs, lambda points, *_: Outcomes(None, None, points.sum(axis=1)), np.inf)
     return count_failures(model, Design(method, samples, 2, seed), times)
 
 

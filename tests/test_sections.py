@@ -6,7 +6,7 @@ import pytest
 from scipy.special import erf, erfc, erfcinv
 
 from fem_chloride import InputError
-from fem_chloride.discretisation.delaunay import mended
+from fem_chloride.discretisation.delaunay import made_delaunay
 from fem_chloride.io.meshes.reading import read_mesh
 from fem_chloride.io.meshes.triangulation import cross
 
@@ -104,7 +104,7 @@ def test_a_meshed_corner_gives_the_closed_form(tmp_path, cell_type, jitter):
 def test_mending_keeps_the_section_and_leaves_no_edge_conducting_backwards(tmp_path):
     grid_mesh(tmp_path / "m.msh", "triangle", 0.25)
     before = read_mesh(tmp_path / "m.msh", 1)
-    after = mended(before.refined())
+    after = made_delaunay(before.refined())
     for region, mask in before.regions.items():
         assert area(after, after.regions[region]) == pytest.approx(area(before, mask))
     assert np.isin(after.keys(after.faces["left"]), after.keys(after.boundary())).all()

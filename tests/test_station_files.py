@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fem_chloride import InputError
-from fem_chloride.io.weather.record import Source, read_weather
+from fem_chloride.io.weather.record import WeatherSource, read_weather
 from fem_chloride.laws.moisture import saturation_pressure
 
 from support import simulated_weather
@@ -20,7 +20,7 @@ RAIN = np.round(np.random.default_rng(0).exponential(1.5, 8760), 1) * (
 def read(tmp_path):
     def written(quantity, header, lines, **given):
         (path := tmp_path / "station.txt").write_text("\n".join([header, *lines]))
-        found = read_weather(Source(path, **given), quantity, saturation_pressure)
+        found = read_weather(WeatherSource(path, **given), quantity, saturation_pressure)
         values = found.values * 3.6e6 if quantity == "rain" else found.values - 273.15
         return values, " ".join(found.notes)
 

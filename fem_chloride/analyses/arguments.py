@@ -11,10 +11,10 @@ from typing import Any
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.reading import load_case
 from fem_chloride.case.schema import Case
-from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.profiles import ProfileTable
-from fem_chloride.results.provenance import TABLE_OPTIONS, Origin
+from fem_chloride.results.provenance import TABLE_OPTIONS, Provenance
 from stochastic.checkpoint import stored_job
 
 
@@ -27,11 +27,11 @@ def as_case(given: object) -> Case:
     return given if isinstance(given, Case) else Case.from_dict(given)
 
 
-def recorded[**P, R](study: Callable[P, R]) -> Callable[P, R]:
-    """Give the study's result its origin, and let it take its case by the file's name."""
-    signature = inspect.signature(study)
+def recorded[**P, R](analysis: Callable[P, R]) -> Callable[P, R]:
+    """Give the analysis's result its provenance, and let it take its case by the file's name."""
+    signature = inspect.signature(analysis)
 
-    @wraps(study)
+    @wraps(analysis)
     def recording(*positional: P.args, **named: P.kwargs) -> R:
         call = signature.bind(*positional, **named)
         if "case" in signature.parameters:
@@ -49,17 +49,17 @@ def recorded[**P, R](study: Callable[P, R]) -> Callable[P, R]:
         for name in options.keys() & TABLE_OPTIONS:
             if not isinstance(options[name], str | Path | ProfileTable | None):
                 raise InputError(f"{name}: must be the name of a CSV or xlsx file; save it as one")
-        origin = Origin.of(options, *([case] if isinstance(case, Case) else []))
-        result: Any = study(*call.args, **call.kwargs)
-        return replace(result, _origin=origin)
+        provenance = Provenance.of(options, *([case] if isinstance(case, Case) else []))
+        result: Any = analysis(*call.args, **call.kwargs)
+        return replace(result, _provenance=provenance)
 
     return recording
 
 
 def _resuming_engine(arguments: Mapping[str, Any]) -> str:
     """Earlier releases chose dolfinx for meshes and materials, and their checkpoints keep it."""
-    team, folder = team_of(arguments["comm"]), Path(arguments["checkpoint"])
-    stored = team.gathered(stored_job(folder) if team.rank == 0 else {})[0]
+    ranks, folder = communicator_of(arguments["comm"]), Path(arguments["checkpoint"])
+    stored = ranks.allgather(stored_job(folder) if ranks.rank == 0 else {})[0]
     case = arguments["case"]
     was_chosen = bool(case.materials) or isinstance(case.geometry, Meshed)
     return "dolfinx" if was_chosen and stored.get("engine") == "dolfinx" else "auto"

@@ -21,7 +21,7 @@ from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.options import check_target
 from fem_chloride.parameters.problems import is_within, shown
 from fem_chloride.results.presentation import series
-from fem_chloride.results.provenance import Origin
+from fem_chloride.results.provenance import Provenance
 from fem_chloride.results.types import Discretisation, Result, RunResult, Series, Years
 from stochastic.sampling import CONFIDENCE
 
@@ -97,8 +97,8 @@ def compare(
     options: dict[str, Any] = {**vars(estimator), "target_beta": target, "engine": engine}
     warnings += on_samples
     # A variant may name files of its own, but it is run again from its case.
-    origin = Origin.of({"variants": variants, **options}, *designs.values())
-    origin = replace(origin, cases=tuple(given.values()))
+    provenance = Provenance.of({"variants": variants, **options}, *designs.values())
+    provenance = replace(provenance, cases=tuple(given.values()))
     for name, case in designs.items():  # before any of them takes time
         with _naming(name):
             choose(case, engine)
@@ -124,7 +124,7 @@ def compare(
         times_yr=series(time / YEAR for time in times),
         warnings=(*_on_designs(found), *warnings),
         designs=found,
-        _origin=origin,
+        _provenance=provenance,
     )
 
 

@@ -19,7 +19,7 @@ from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.estimators import Estimate, Estimator
-from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.execution import execution
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.measure import Value
@@ -99,7 +99,7 @@ def design(
     )
     _check(case, vary, estimator, target)
     job = {"command": "design", "engine": choose(case, engine), "aim": (vary, life, target, corner)}
-    with working(
+    with execution(
         case,
         job | vars(estimator),
         threads=threads,
@@ -114,8 +114,8 @@ def design(
         flat = angle = None
         if vary == "cover" and corner and not isinstance(case.geometry, Circle):
             is_flat = isinstance(case.geometry, Slab)
-            twins = corner_of_slab(until) if is_flat else flat_faces(until)
-            others = [search.of(each, sizing.value)[0] for each in twins]
+            shapes = corner_of_slab(until) if is_flat else flat_faces(until)
+            others = [search.of(each, sizing.value)[0] for each in shapes]
             place = " at a corner" if is_flat else " on a flat face"
             warnings += [note for each in others for note in _on_sizing(each, vary, place)]
             covers = [each.value for each in others]

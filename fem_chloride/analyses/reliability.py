@@ -17,7 +17,7 @@ from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.credible import Credible
 from fem_chloride.ensemble.estimators import APPROXIMATE, Estimate, Estimator, samples_for
-from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.execution import execution
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError
 from fem_chloride.parameters.options import check_target
@@ -131,7 +131,7 @@ def reliability(
     samples, on_samples = samples_for(method, samples, [case])
     estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
     job = {"command": "reliability", "engine": choose(case, engine), "target": target}
-    with working(
+    with execution(
         case,
         job | vars(estimator),
         threads=threads,
@@ -142,7 +142,7 @@ def reliability(
         ensemble = estimator.ensemble(case, engine, workers)
         estimate = estimator.estimate(ensemble, target)
         extras = dict(_extras(ensemble, estimate))
-        mean_life = workers.team.together(partial(_at_means, ensemble))
+        mean_life = workers.ranks.collectively(partial(_at_means, ensemble))
         credible = Credible.of(ensemble, method, estimator.samples, estimator.seed)
         if credible.band:
             extras["service_life_credible_yr"] = tuple(
@@ -157,7 +157,7 @@ def reliability(
         warnings += credible.on_approximation(estimate.curve) if method in APPROXIMATE else ()
         if mean_life is None:
             warnings.append("The case could not be solved at its means, so it has no profiles.")
-        life, earliest, latest = map(years, estimate.lives)
+        life, earliest, latest = map(years, estimate.service_life)
         at_outputs = vars(_shown(estimate.curve.at(np.array(case.times)), credible))
         return ReliabilityResult(
             **ensemble.heading(warnings) | at_outputs,
@@ -168,7 +168,7 @@ def reliability(
             target_beta=target,
             service_life_yr=life,
             service_life_interval_yr=(earliest, latest),
-            **repair_keys(case, estimate.lives[0]),
+            **repair_keys(case, estimate.service_life[0]),
             curve=_shown(estimate.curve.at(estimate.shown), credible),
             _at_means=mean_life,
         )

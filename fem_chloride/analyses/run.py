@@ -1,4 +1,4 @@
-"""One deterministic life, at the means of the random variables."""
+"""One simulation, at the means of the random variables."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,7 +20,7 @@ from fem_chloride.engines.finite_elements.refinement import (
 )
 from fem_chloride.engines.protocol import Engine, Solution
 from fem_chloride.engines.selection import choose, solver_of
-from fem_chloride.ensemble.ranks import require_one_job, team_of
+from fem_chloride.ensemble.ranks import communicator_of, require_one_job
 from fem_chloride.results.presentation import run_result
 from fem_chloride.results.types import RunResult
 
@@ -38,8 +38,8 @@ def run(
     `progress` is told the fraction done of each solve. Under MPI every rank of `comm` (all, by
     default) must call this, and gets the result; the dolfinx engine shares the mesh among them.
     """
-    team = team_of(comm)
-    require_one_job(team, case._digest, engine)
+    ranks = communicator_of(comm)
+    require_one_job(ranks, case._digest, engine)
     name, warnings = choose(case, engine), remarks(case)
     warnings += [f"{key} is left out, as run takes the means." for key in fluctuations(case)]
     if random_variables(case):
@@ -58,7 +58,9 @@ def run(
 
     if name == "erfc":
         return run_result(case, name, solve(Erfc(case)), None, warnings)
-    build = partial(FiniteElements, case, solver=team.together(lambda: solver_of(name, team.comm)))
+    build = partial(
+        FiniteElements, case, solver=ranks.collectively(lambda: solver_of(name, ranks.comm))
+    )
     refined = Refinement(case, build, solve, partial(_difference, case)).for_one_run()
     return run_result(case, name, refined.result, refined, [*warnings, *refined.warnings(case)])
 

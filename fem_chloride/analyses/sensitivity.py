@@ -13,7 +13,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import random_variables, with_variables
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.estimators import Estimator
-from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.execution import execution
 from fem_chloride.ensemble.inputs import variables_of
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.parameters.options import check_count
@@ -23,7 +23,7 @@ from fem_chloride.results.types import Intervals, SampledResult, Series
 from stochastic.inputs import Inputs
 from stochastic.reliability.curve import reliability_index
 from stochastic.sampling import CONFIDENCE
-from stochastic.sensitivity import Influence, influence
+from stochastic.sensitivity import Sensitivity, influence
 
 _LEAST_SAMPLES = 64
 _MEAN_STEP, _SPREAD_STEP = 0.05, 0.5  # relative
@@ -97,7 +97,7 @@ def sensitivity(
     samples = check_count("samples", samples, _LEAST_SAMPLES)
     estimator = Estimator.checked(method, samples, seed, solves)
     job = {"command": "sensitivity", "engine": choose(case, engine), **vars(estimator)}
-    with working(
+    with execution(
         case, job, threads=threads, progress=progress, checkpoint=checkpoint, comm=comm
     ) as workers:
         ensemble = estimator.ensemble(case, engine, workers)
@@ -140,8 +140,8 @@ def sensitivity(
 
 def _responses(ensemble: Ensemble, points: Array) -> Array:
     """The margin at each output time, and then whether it is used up."""
-    lives = ensemble.model.lives(points, np.array(ensemble.case.times), lifetimes=False)
-    margin = lives.capacity - lives.demand.max(axis=1)
+    outcomes = ensemble.model.outcomes(points, np.array(ensemble.case.times), lifetimes=False)
+    margin = outcomes.capacity - outcomes.demand.max(axis=1)
     margin = np.where(np.isnan(margin), 0.0, margin)  # a failed solve counts as corroded
     return np.vstack([margin, margin <= 0])
 
@@ -168,7 +168,7 @@ def _variation(variable: RandomVariable, probability: Array) -> Variation:
     )
 
 
-def _by_group(found: Influence, inputs: Inputs, responses: slice) -> dict[str, SobolIndices]:
+def _by_group(found: Sensitivity, inputs: Inputs, responses: slice) -> dict[str, SobolIndices]:
     firsts, totals = (each[responses].transpose(1, 2, 0) for each in (found.first, found.total))
     return {
         " + ".join(group): SobolIndices(

@@ -136,8 +136,8 @@ def _check_material(case: CaseTables, material: Material) -> None:
         for key in (key for key in ("depth", "thickness") if getattr(material, key)):
             raise Problem("is for the built-in shapes; on a mesh, give a region", key)
         if material.region not in geometry.mesh.regions:
-            mend = suggest(material.region, geometry.mesh.regions)
-            raise Problem(f"must name a region of the mesh; {mend}{_on_names(case)}", "region")
+            advice = suggest(material.region, geometry.mesh.regions)
+            raise Problem(f"must name a region of the mesh; {advice}{_on_names(case)}", "region")
     elif material.region is not None or not (material.depth or material.thickness):
         raise Problem(f'a {geometry.shape} has no regions; give a depth, like "30 mm"', "depth")
     elif random_variables(geometry):
@@ -272,8 +272,8 @@ def _check_correlations(case: CaseTables) -> None:
     for index, correlation in enumerate(case.correlations):
         for key in correlation.between:
             if key not in keys:
-                mend = suggest(key, keys) if keys else "the case has none"
-                fault = f'"{key}" is not a random variable; {mend}'
+                advice = suggest(key, keys) if keys else "the case has none"
+                fault = f'"{key}" is not a random variable; {advice}'
                 raise Problem(fault, "correlations", index, "between")
         if set(correlation.between) in seen:
             raise Problem("repeats an earlier pair; keep one of them", "correlations", index)
@@ -284,5 +284,5 @@ def _check_posterior(case: CaseTables) -> None:
     if (own := case.posterior) is not None:
         for key in (*own.keys, *[THRESHOLD] * (own.threshold_scale is not None)):
             if key not in random_variables(case):
-                mend = "use the findings whole, and with the case that they were made for"
-                raise Problem(f'"{key}" is not a random variable; {mend}', "posterior")
+                advice = "use the findings whole, and with the case that they were made for"
+                raise Problem(f'"{key}" is not a random variable; {advice}', "posterior")

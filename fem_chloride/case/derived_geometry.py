@@ -12,7 +12,7 @@ from fem_chloride.parameters.measure import Value
 from fem_chloride.parameters.random_variable import RandomVariable
 
 
-def twin(case: Case, **tables: Any) -> Case:
+def in_other_shape(case: Case, **tables: Any) -> Case:
     """With these tables in place of its own. Dependence follows its variables to new keys."""
     other = case.model_copy(update={"probes": {}, **tables})
     new_key = {old: new for new, old in original_keys(other, case).items()}
@@ -21,14 +21,14 @@ def twin(case: Case, **tables: Any) -> Case:
         for each in case.correlations
         if new_key.keys() >= set(each.between)
     )
-    # A key that the twin lacks names no variable, and is left out of its inputs.
+    # A key that the new shape lacks names no variable, and is left out of its inputs.
     own = case.posterior
     posterior = own and replace(own, keys=tuple(new_key.get(key, f"{key} ") for key in own.keys))
     return other.model_copy(update={"correlations": correlations, "posterior": posterior})
 
 
 def original_keys(other: Case, case: Case) -> Mapping[str, str]:
-    """For each random variable or fluctuation that a twin shares, its key in the case."""
+    """For each random variable or fluctuation that another shape shares, its key in the case."""
     kinds = (RandomVariable, Fluctuation)
     old = {id(each): key for kind in kinds for key, each in find(case, kind)}
     shared = ((key, id(each)) for kind in kinds for key, each in find(other, kind))
@@ -39,7 +39,7 @@ def corner_of_slab(case: Case) -> Iterator[Case]:
     """Two faces that meet what the slab's front does, if that is chloride."""
     if "front" in case.meeting("chloride"):
         corner = Corner.model_construct(size=_depth_of(case, "front"))
-        yield twin(case, geometry=corner, exposure={"all": case.exposed()["front"]})
+        yield in_other_shape(case, geometry=corner, exposure={"all": case.exposed()["front"]})
 
 
 def flat_faces(case: Case) -> Iterator[Case]:
@@ -48,7 +48,7 @@ def flat_faces(case: Case) -> Iterator[Case]:
     for face, exposure in case.meeting("chloride").items():
         if face in Corner.sides and (own := (_depth_of(case, face), exposure)) not in seen:
             seen.append(own)
-            yield twin(
+            yield in_other_shape(
                 case, geometry=Slab.model_construct(size=own[0]), exposure={"front": exposure}
             )
 

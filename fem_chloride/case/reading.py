@@ -43,13 +43,13 @@ def _tables(text: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"is nested more than {DEEPEST} deep") from None
     except ValueError as error:
-        raise InputError(f"is not valid TOML: {error}. {_mend(text, str(error))}") from None
+        raise InputError(f"is not valid TOML: {error}. {_advice(text, str(error))}") from None
     if "format" not in tables:
         raise InputError(f"format: is missing; start the file with format = {FORMAT}")
     return tables
 
 
-def _mend(text: str, error: str) -> str:
+def _advice(text: str, error: str) -> str:
     """Name a character that looks right and is not, as word processors make them."""
     at = re.search(r"line (\d+), column (\d+)", error)
     found = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:1] if at else ""

@@ -17,7 +17,7 @@ from fem_chloride.case.sources import check_sources
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import Problem, dotted
 
-_MENDS = {
+_ADVICE = {
     "tuple_type": "must be a list, in [square brackets]",
     "string_type": 'must be text, in "quotes"',
     "bool_type": "must be true or false",
@@ -82,4 +82,4 @@ def _explain(error: ValidationError) -> Iterator[str]:
         if isinstance(cause, Problem):
             yield f"{dotted((*path, *cause.path))}: {cause}"
         else:
-            yield f"{dotted(path)}: {_MENDS.get(fault['type'], fault['msg'])}"
+            yield f"{dotted(path)}: {_ADVICE.get(fault['type'], fault['msg'])}"

@@ -35,8 +35,10 @@ def check_sources(sources: Mapping[str, str], tables: Mapping[str, Any]) -> None
     for key in sources:
         if key not in keys:
             near = nearest(key, keys)
-            mend = f'remove this source, or did you mean "{near}"?' if near else "remove its source"
-            raise Problem(f"the case has no such value; {mend}", "sources", key)
+            advice = (
+                f'remove this source, or did you mean "{near}"?' if near else "remove its source"
+            )
+            raise Problem(f"the case has no such value; {advice}", "sources", key)
 
 
 def still_true(sources: Mapping[str, str], replaced: list[str]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fem_chloride.constants import YEAR
 from fem_chloride.errors import InputError
-from fem_chloride.io.weather.record import Source, Weather, read_weather
+from fem_chloride.io.weather.record import Weather, WeatherSource, read_weather
 from fem_chloride.io.weather.timeline import MONTH_STARTS
 from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.kinds import TIME
@@ -197,7 +197,7 @@ def read_weather_file(
     if not isinstance(accumulated := written.get("accumulated"), bool | None):
         raise Problem("must be true or false", "accumulated")
     given["accumulated"] = accumulated
-    source = Source((folder or Path()) / given.pop("file"), **given)
+    source = WeatherSource((folder or Path()) / given.pop("file"), **given)
     try:
         return WeatherFile(source.file, read_weather(source, quantity, saturation_pressure))
     except InputError as error:

@@ -1,4 +1,4 @@
-"""The `fem-chloride` command: arguments in, a study called, text out."""
+"""The `fem-chloride` command: arguments in, an analysis called, text out."""
 
 import atexit
 import gc
@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from fem_chloride.cli import commands
-from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import ComputationError, InputError
 
 app = typer.Typer(
@@ -55,7 +55,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack β, or a name's letters
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        if team_of().rank > 0:
+        if communicator_of().rank > 0:
             sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
         app(prog_name="fem-chloride")
     except (InputError, ComputationError) as error:

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 
-def handing_on(
-    study: Callable[..., Any], case: Any, using: list[Path] | None
+def with_earlier_findings(
+    analysis: Callable[..., Any], case: Any, using: list[Path] | None
 ) -> Callable[..., Any]:
-    """The study, with its findings after those in `using`, which `case` was loaded with."""
+    """The analysis, with its findings after those in `using`, which `case` was loaded with."""
     from fem_chloride.case.reading import read_findings
 
     earlier = [read_findings(path) for path in using or ()]
 
     def carrying(**options: Any) -> Any:
-        result = study(**options)
+        result = analysis(**options)
         if not (earlier and getattr(result, "findings", None)):
             return result
         merged: dict[str, Any] = {}

@@ -18,10 +18,12 @@ EngineName = Annotated[
         metavar="auto|erfc|batch|dolfinx", help="auto takes the fastest that solves the whole case."
     ),
 ]
-Samples = Annotated[int, typer.Option(help="How many lives to compute.")]
+Samples = Annotated[int, typer.Option(help="How many simulations to run.")]
 SamplesByCase = Annotated[
     int | None,
-    typer.Option(help="How many lives to compute. [default: 10000; 1024 with wetting and drying]"),
+    typer.Option(
+        help="How many simulations to run. [default: 10000; 1024 with wetting and drying]"
+    ),
 ]
 Method = Annotated[
     str,
@@ -34,7 +36,7 @@ Sampling = Annotated[
     str, typer.Option(metavar="mc|lhs|sobol", help="Monte Carlo, Latin hypercube or Sobol.")
 ]
 Solves = Annotated[
-    int, typer.Option(help="For multifidelity and surrogate: how many lives the engine computes.")
+    int, typer.Option(help="For multifidelity and surrogate: how many simulations the engine runs.")
 ]
 Seed = Annotated[int, typer.Option(help="One seed always gives the same numbers.")]
 TargetBeta = Annotated[

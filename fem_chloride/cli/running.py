@@ -1,4 +1,4 @@
-"""How a command runs its study, and shows and saves the result."""
+"""How a command runs its analysis, and shows and saves the result."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,10 +9,10 @@ from typing import Any
 import typer
 
 import fem_chloride
-from fem_chloride.cli.merge_findings import handing_on
+from fem_chloride.cli.merge_findings import with_earlier_findings
 from fem_chloride.cli.options import Group, signature_with
 from fem_chloride.cli.table_options import READING, as_reading
-from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
 from fem_chloride.report.progress import progress_bar
 
@@ -31,10 +31,10 @@ def takes(*groups: Group) -> Callable[[Command], Command]:
     return extended
 
 
-def runs_study(*groups: Group) -> Callable[[Command], Command]:
-    """Make a command of a function that only declares options, and has the name of a study.
+def runs_analysis(*groups: Group) -> Callable[[Command], Command]:
+    """Make a command of a function that only declares options, and has the name of an analysis.
 
-    The study gets each option under its own name, and the case as it was loaded.
+    The analysis gets each option under its own name, and the case as it was loaded.
     """
 
     def command_of(declared: Command) -> Command:
@@ -47,9 +47,9 @@ def runs_study(*groups: Group) -> Callable[[Command], Command]:
                 raise InputError("using: needs a case to put the findings into; give --case")
             model = load(case, using) if case else None
             options = as_reading(given) if READING in groups else given
-            study = partial(getattr(fem_chloride, declared.__name__), case=model, **options)
+            analysis = partial(getattr(fem_chloride, declared.__name__), case=model, **options)
             read = [case, *(using or ())] if case else []
-            carry_out(handing_on(study, model, using), json, out, read)
+            run_and_show(with_earlier_findings(analysis, model, using), json, out, read)
 
         return command
 
@@ -59,31 +59,33 @@ def runs_study(*groups: Group) -> Callable[[Command], Command]:
 def load(path: Path, using: list[Path] | None = None) -> Any:
     from fem_chloride.case.reading import load_case
 
-    return team_of().together(lambda: load_case(path, using=using or ()))
+    return communicator_of().collectively(lambda: load_case(path, using=using or ()))
 
 
-def carry_out(
-    study: Callable[..., Any], json: bool, out: Path | None, read: Sequence[Path] = ()
+def run_and_show(
+    analysis: Callable[..., Any], json: bool, out: Path | None, read: Sequence[Path] = ()
 ) -> Any:
-    """`study` takes `progress` alone, and returns a Result. Its cases are from the files `read`."""
+    """`analysis` takes `progress` alone. Its cases are from the files `read`."""
     from fem_chloride.report.text import as_json, summary
     from fem_chloride.results.provenance import InputFile
 
-    team = team_of()
-    folder = out if team.rank == 0 else None
+    ranks = communicator_of()
+    folder = out if ranks.rank == 0 else None
     if out:  # Jinja is loaded only for this
         from fem_chloride.report.folder import prepare, write
 
-        team.together(lambda: prepare(folder) if folder else None)
+        ranks.collectively(lambda: prepare(folder) if folder else None)
     files = [InputFile.at(path, "Its values are in the case below") for path in read]
     with progress_bar("Solving") as progress:
-        result = study(progress=progress)
-    result = replace(result, _origin=replace(result._origin, files=(*files, *result._origin.files)))
+        result = analysis(progress=progress)
+    result = replace(
+        result, _provenance=replace(result._provenance, files=(*files, *result._provenance.files))
+    )
     _warn(getattr(result, "warnings", ()))
     try:
         typer.echo(as_json(result) if json else summary(result))
     finally:  # a closed pipe must not lose the files
-        notes = team.together(lambda: write(result, folder)[1] if folder else [])
+        notes = ranks.collectively(lambda: write(result, folder)[1] if folder else [])
     _warn(notes)
     if out:
         typer.echo(f"The report is {out / 'report.html'}, beside its tables and plots.", err=json)

@@ -38,7 +38,7 @@ READING: Group = {name: (option, None) for name, option in _OPTIONS.items()}
 
 
 def as_reading(given: dict[str, Any]) -> dict[str, Any]:
-    """A command's options as its study takes them: of these, only the ones that were given."""
+    """A command's options as its analysis takes them: of these, only the ones that were given."""
     if pairs := given.get("columns"):
         given = given | {"columns": dict(map(_role_and_heading, pairs))}
     return {key: value for key, value in given.items() if key not in READING or value}

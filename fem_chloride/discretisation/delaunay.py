@@ -1,4 +1,4 @@
-"""Mending triangles so that no edge has a negative conductance."""
+"""Flipping and splitting triangles so that no edge has a negative conductance."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ _MOST_ROUNDS = 200
 _MOST_SPLITS = 8
 
 
-def mended(mesh: Triangulation) -> Triangulation:
+def made_delaunay(mesh: Triangulation) -> Triangulation:
     """The same section, with edges flipped and borders split until it is Delaunay.
 
     An edge conducts in proportion to the cotangents of the angles that face it. Were their sum

@@ -1,4 +1,4 @@
-"""What drives the balances on each interval: the values at the faces, and each balance's pace."""
+"""What drives the balances on each interval: the values at the faces, and the time factors."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from fem_chloride.arrays import Array, Flags, Indices
 from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.schema import Case
-from fem_chloride.discretisation.time_grid import Schedule
+from fem_chloride.discretisation.time_grid import TimeGrid
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.parameters.measure import Value
 from fem_chloride.physics.averaging import Mean, mean_of
@@ -16,7 +16,7 @@ from fem_chloride.physics.boundaries import (
     TRANSFERS,
     air_temperature,
     air_vapour_pressure,
-    contacts,
+    boundary_conditions,
     held_moisture,
     mean_over_temperature,
     surface_chloride,
@@ -35,56 +35,62 @@ class Forcing:
     span: Array  # [interval]
     end: Array  # [interval]: the time since first exposure
     restart: Flags  # [interval]: values jump to those at its end, and are not ramped to them
-    phase: Indices  # [interval]: see `Schedule.phase`
-    held: Flags  # [interval, contact]
-    pace: Array  # [interval, material, field, solve]
-    value: Array  # [interval, contact, solve], and last the ambient temperature
-    transfer: Array  # [interval, contact, solve]
+    phase: Indices  # [interval]: see `TimeGrid.phase`
+    held: Flags  # [interval, condition]
+    time_factor: Array  # [interval, material, field, solve]
+    value: Array  # [interval, condition, solve], and last the ambient temperature
+    transfer: Array  # [interval, condition, solve]
 
     def __getitem__(self, part: slice) -> "Forcing":
         return Forcing(*(array[part] for array in vars(self).values()))
 
 
-class Drivers:
+class ForcingSeries:
     """The forcing of some samples. `stretch` is their size over the mesh's."""
 
-    def __init__(self, case: Case, schedule: Schedule, stretch: Value) -> None:
-        self._case, self._schedule, self._stretch = case, schedule, stretch
-        self._contacts, exposed = contacts(case), case.exposed()
-        # The pace follows one face's temperature; with [heat], the nodes correct for the rest.
+    def __init__(self, case: Case, grid: TimeGrid, stretch: Value) -> None:
+        self._case, self._grid, self._stretch = case, grid, stretch
+        self._conditions, exposed = boundary_conditions(case), case.exposed()
+        # Time factors follow one face's temperature; with [heat], nodes correct for the rest.
         climates = [each for each in exposed.values() if each.temperature is not None]
         self._climate = next((e for e in climates if e.chloride), next(iter(climates), None))
         self._ambient = air_temperature(self._climate, case)
-        self._surfaces = [self._surface(c.field, exposed[c.face]) for c in self._contacts]
+        self._surfaces = [self._surface(c.field, exposed[c.face]) for c in self._conditions]
         placed = [0.0, *(material.placed for material in case.materials.values())]
-        self._paces = [self._pace(*each) for each in zip(case.made_of(), placed, strict=True)]
+        self._time_factors = [
+            self._time_factor(*each) for each in zip(case.made_of(), placed, strict=True)
+        ]
 
     def between(self, first: int, last: int) -> Forcing:
-        times, exposed = self._schedule.times, self._case.exposed()
+        times, exposed = self._grid.times, self._case.exposed()
         start, end = times[first:last, None], times[first + 1 : last + 1, None]
         # A value is its mean about the interval's end, so that finer weather is not aliased.
         following = np.diff(times[first + 1 : last + 2], append=np.inf)[: last - first, None]
         half = np.minimum(end - start, following) / 2
         count, ambient = last - first, self._ambient(end - half, end + half)
-        held = np.zeros((count, len(self._contacts)), dtype=bool)
+        held = np.zeros((count, len(self._conditions)), dtype=bool)
         values, transfers = [], []
-        for index, contact in enumerate(self._contacts):
-            exposure, surface = exposed[contact.face], self._surfaces[index]
+        for index, condition in enumerate(self._conditions):
+            exposure, surface = exposed[condition.face], self._surfaces[index]
             value = ambient if surface is self._ambient else surface(end - half, end + half)
-            held[:, index] = contact.always_held
-            if exposure.wet and contact.field != HEAT:
-                held[:, index] = wet = self._schedule.wet[contact.face][first:last]
-                if contact.field == MOISTURE:
+            held[:, index] = condition.is_dirichlet
+            if exposure.wet and condition.field != HEAT:
+                held[:, index] = wet = self._grid.wet[condition.face][first:last]
+                if condition.field == MOISTURE:
                     soaked = self._moisture.potential_at(exposure.wet.humidity)
                     value = np.where(wet[:, None], soaked, value)
-            coefficient = getattr(exposure, TRANSFERS[contact.field])
+            coefficient = getattr(exposure, TRANSFERS[condition.field])
             values.append(value)
             transfers.append(0.0 if coefficient is None else coefficient / self._stretch)
-        paces = [mean(start, end) / self._stretch**2 for own in self._paces for mean in own]
-        pace = _stacked(paces, count).reshape(count, len(self._paces), 3, -1)
+        time_factors = [
+            mean(start, end) / self._stretch**2 for own in self._time_factors for mean in own
+        ]
+        time_factor = _stacked(time_factors, count).reshape(count, len(self._time_factors), 3, -1)
         value, transfer = _stacked([*values, ambient], count), _stacked(transfers, count)
-        restart, phase = self._schedule.restart[first:last], self._schedule.phase[first:last]
-        return Forcing((end - start)[:, 0], end[:, 0], restart, phase, held, pace, value, transfer)
+        restart, phase = self._grid.restart[first:last], self._grid.phase[first:last]
+        return Forcing(
+            (end - start)[:, 0], end[:, 0], restart, phase, held, time_factor, value, transfer
+        )
 
     @property
     def _moisture(self) -> MoistureBalance:
@@ -103,19 +109,25 @@ class Drivers:
         climate = self._climate if exposure.temperature is None else exposure
         return air_vapour_pressure(exposure, climate, self._case)
 
-    def _pace(self, material: Case, placed: float) -> tuple[Mean, Mean, Mean]:
+    def _time_factor(self, material: Case, placed: float) -> tuple[Mean, Mean, Mean]:
         """The mean over an interval of each conductivity's factors that vary in time alone."""
         chloride, age = material.chloride, material.concrete.age_at_exposure
-        warmth = self._warmth(chloride.arrhenius)
+        temperature_factor = self._arrhenius_factor(chloride.arrhenius)
 
         def diffusivity(start: Array, end: Array) -> Value:
             spread = chloride.integral(np.maximum(np.vstack([start[:1], end]) - placed, 0), age)
-            return np.maximum(np.diff(spread, axis=0), 0) / (end - start) * warmth(start, end)
+            return (
+                np.maximum(np.diff(spread, axis=0), 0)
+                / (end - start)
+                * temperature_factor(start, end)
+            )
 
-        moisture = self._warmth(material.moisture.arrhenius if material.moisture else None)
+        moisture = self._arrhenius_factor(
+            material.moisture.arrhenius if material.moisture else None
+        )
         return mean_of(1.0), moisture, diffusivity
 
-    def _warmth(self, arrhenius: Arrhenius | None) -> Mean:
+    def _arrhenius_factor(self, arrhenius: Arrhenius | None) -> Mean:
         if arrhenius is None or (self._climate is None and self._case.heat is None):
             return mean_of(1.0)
         return mean_over_temperature(self._climate, self._case, arrhenius.factor)

@@ -126,7 +126,7 @@ class Planner:
             # The last year or two are followed, for the skin to settle.
             years = math.floor((end - (first + 2) * period) / year) - 1
             times = first * period + np.arange(years + 1) * year
-            if runs := self._runs(times, self._longest_in_years, _YEAR_GROWTH, settle=0):
+            if runs := self._runs(times, self._longest_in_years, _YEAR_GROWTH, resolved=0):
                 last = first + round(years * year / period)
                 offset = sum(map(len, kept)) + first - done
                 found += [(offset + at * per_year, tableau) for at, tableau in runs]
@@ -157,24 +157,24 @@ class Planner:
                 yield Jump(tableau, tuple(Stage(own[k], own[k + 1]) for k in at[:-1]), own[at[-1]])
 
     def _runs(
-        self, times: Array, longest: float, growth: float, settle: int, share: float = 1.0
+        self, times: Array, longest: float, growth: float, resolved: int, share: float = 1.0
     ) -> Runs:
         """The jumps between evenly spaced times, each over at most a `share` of those left.
 
-        Each comes after `settle` plain cycles, which damp what the last one left in the skin.
+        Each comes after `resolved` plain cycles, which damp what the last one left in the skin.
         """
-        runs, at, last = [], settle, len(times) - 1
+        runs, at, last = [], resolved, len(times) - 1
         growth, stability = growth / self._level, _STABLE if self._level < 2 else _VERY_STABLE
-        gain, origins = (_LEAST_GAIN, self._cycle_origins) if settle else (1.25, self._origins)
+        gain, origins = (_LEAST_GAIN, self._cycle_origins) if resolved else (1.25, self._origins)
         while at < last and longest > 2 * (period := times[1] - times[0]):
             since = times[at] - origins[np.searchsorted(origins, times[at], "right") - 1]
-            room = last - at + settle
+            room = last - at + resolved
             wanted = min(min(growth * since, longest) / period, share * room)
-            cycles = round(room / math.ceil(room / (wanted + 1e-9) - 0.25)) - settle
+            cycles = round(room / math.ceil(room / (wanted + 1e-9) - 0.25)) - resolved
             tableau = Tableau.over(max(cycles, 2), *stability)
-            if gain * (tableau.stages + settle) <= cycles + settle:
+            if gain * (tableau.stages + resolved) <= cycles + resolved:
                 runs.append((at, tableau))
-                at += cycles + settle
+                at += cycles + resolved
             else:
                 at += 1
         return runs

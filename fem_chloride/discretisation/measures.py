@@ -28,7 +28,7 @@ def volumes_and_widths(section: Section) -> tuple[Array, Any]:
     ends, shape = (sites.ravel(), np.roll(sites, -1, axis=1).ravel()), (section.site_count,) * 2
     widths = sparse.csr_array((width.ravel(), ends), shape=shape)
     widths = widths + widths.T
-    # Rounding blurs the zero opposite two right angles, and mending leaves slight obtuse ones.
+    # Rounding blurs the zero opposite two right angles, and edge flips leave slight obtuse ones.
     widths.data[widths.data < 1e-10 * (sites.shape[1] == 3)] = 0.0
     widths.eliminate_zeros()
     return np.bincount(sites.ravel(), volume.ravel(), section.site_count), widths

@@ -14,7 +14,7 @@ from fem_chloride.case.geometry import Block, Circle, Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.discretisation.axes import graded_axes, steel_depths
-from fem_chloride.discretisation.delaunay import mended
+from fem_chloride.discretisation.delaunay import made_delaunay
 from fem_chloride.discretisation.frame import Frame
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.errors import InputError
@@ -103,9 +103,9 @@ def _meshed(case: Case, mesh: Triangulation, resolution: Resolution) -> Section:
             f"numerics.refinement: the mesh would have {cells:,} cells, and the limit is "
             f"{_MOST_CELLS:,}; set refinement = 1"
         )
-    mesh = mended(mesh)
+    mesh = made_delaunay(mesh)
     for _ in range(halvings):
-        mesh = mended(mesh.refined())
+        mesh = made_delaunay(mesh.refined())
     filled = [mesh.regions[str(material.region)] for material in case.materials.values()]
     zones = _zones(case, filled, len(mesh.cells))
     share = _cover_share(case, mesh)

@@ -39,7 +39,7 @@ _TOO_MANY = (
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class TimeGrid:
     times: Array  # the ends of the intervals, from zero
     restart: Flags  # [interval]: the exposure jumps at its start
     wet: dict[str, Flags]  # by face with wet spells: [interval]
@@ -49,7 +49,7 @@ class Schedule:
     @classmethod
     def of(
         cls, case: Case, resolution: Resolution, random_keys: Collection[str] = ()
-    ) -> "Schedule":
+    ) -> "TimeGrid":
         """The case holds no random variables. It had these, and its samples will differ in them."""
         origins = sorted({0.0, *(material.placed for material in case.materials.values())})
         ramps = [ramp.over for _, ramp in find(case, Ramp) if ramp.over < case.duration]

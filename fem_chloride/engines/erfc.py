@@ -145,7 +145,11 @@ def _in_deep_slab(case: Case, bar: str | None, samples: int) -> Array:
         # erfc(x) = 2Φ(−√2 x), and Φ has the quicker inverse.
         score = ndtri((threshold - initial) / (2 * (surface - initial)))
         ratio = depth / score
-        time = ratio**2 / case.chloride.diffusivity * (frame.spans[0] ** 2 / 2 / _warmth(case))
+        time = (
+            ratio**2
+            / case.chloride.diffusivity
+            * (frame.spans[0] ** 2 / 2 / _arrhenius_factor(case))
+        )
         if ageing:
             time = ageing.time_to(time, case.concrete.age_at_exposure)
         # The nearest image of the face is this far off, in a slab of unit thickness.
@@ -161,7 +165,7 @@ def _in_deep_slab(case: Case, bar: str | None, samples: int) -> Array:
     return time
 
 
-def _warmth(case: Case) -> Value:
+def _arrhenius_factor(case: Case) -> Value:
     climates = list(case.meeting("temperature").values())
     arrhenius = case.chloride.arrhenius
     return arrhenius.factor(climates[0].temperature) if arrhenius and climates else 1.0
@@ -175,7 +179,7 @@ def _at_steel(case: Case, time: Value, bar: str | None) -> Array:
 
 def _content(case: Case, points: Value, time: Value) -> Array:
     frame, faces = Frame.of(case), case.meeting("chloride")
-    spread = case.chloride.integral(time, case.concrete.age_at_exposure) * _warmth(case)
+    spread = case.chloride.integral(time, case.concrete.age_at_exposure) * _arrhenius_factor(case)
     unreached = np.ones(np.broadcast_shapes(points.shape[:-1], np.shape(spread)))
     for axis, (along, span) in enumerate(zip(frame.fractions(points), frame.spans, strict=True)):
         ends = [far for face in faces for on, far in [frame.geometry.sides[face]] if on == axis]

@@ -12,7 +12,7 @@ from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import water_depends_on_salt
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
-from fem_chloride.ensemble.low_fidelity import StandIn
+from fem_chloride.ensemble.low_fidelity import LowFidelity
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.options import check_choice, check_count
@@ -59,7 +59,9 @@ def samples_for(method: str, given: int | None, cases: Iterable[Case]) -> tuple[
 class Estimate:
     curve: FailureCurve  # holds the case's output times
     shown: Array  # the times of it that are worth reporting
-    lives: tuple[float, float, float] = (math.nan,) * 3  # at the target β: best, earliest, latest
+    service_life: tuple[float, float, float] = (
+        math.nan,
+    ) * 3  # at the target β: best, earliest, latest
     warnings: list[str] = field(default_factory=list)
     history: History | None = None
     correction: tuple[str, Correction] | None = None  # with the cheap engine's name
@@ -166,9 +168,11 @@ class Estimator:
         along = model.duration * np.linspace(0, 1, _FITTED_TIMES + 1) ** 2
         times = outputs if target is None else np.union1d(outputs, along)
         if self.method == "multifidelity":
-            stand_in = StandIn(ensemble)
-            found = corrected_sampling(model, stand_in.model, *counts, times)
-            return _sampled(found.curve, times, target, correction=(stand_in.engine_name, found))
+            low_fidelity = LowFidelity(ensemble)
+            found = corrected_sampling(model, low_fidelity.model, *counts, times)
+            return _sampled(
+                found.curve, times, target, correction=(low_fidelity.engine_name, found)
+            )
         if self.solves < (least := least_solves(model.inputs.dimension)):
             raise InputError(
                 f"solves: a surrogate in {model.inputs.dimension} variables and modes needs "

@@ -1,4 +1,4 @@
-"""Setting up the ranks, threads and checkpoint that a study of many samples runs on."""
+"""Setting up the ranks, threads and checkpoint that an analysis of many samples runs on."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,10 +12,10 @@ from fem_chloride.case.identity import digest
 from fem_chloride.case.own_laws import laws_digest
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.protocol import Progress
-from fem_chloride.ensemble.ranks import require_one_job, team_of
+from fem_chloride.ensemble.ranks import communicator_of, require_one_job
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.options import check_count
-from stochastic.checkpoint import Journal, JournalError
+from stochastic.checkpoint import Checkpoint, CheckpointError
 from stochastic.reliability.curve import MethodError
 from stochastic.workers import Workers
 
@@ -29,7 +29,7 @@ _WITHOUT_SALT = (
 
 
 @contextmanager
-def working(
+def execution(
     case: Case,
     job: dict[str, Any],
     *,
@@ -39,27 +39,27 @@ def working(
     comm: Any = None,
 ) -> Iterator[Workers]:
     """`job` holds the command and its options, on which all ranks must agree."""
-    team, identity = team_of(comm), case._digest
-    require_one_job(team, identity, job, checkpoint is None)
-    fair_share = team.threads()
+    ranks, identity = communicator_of(comm), case._digest
+    require_one_job(ranks, identity, job, checkpoint is None)
+    fair_share = ranks.threads()
     threads = fair_share if threads is None else min(check_count("threads", threads, 1), fair_share)
-    journal = None
+    store = None
     if checkpoint is not None:
         fixed = {"case": identity} | {key: job[key] for key in _FIXED if key in job}
         fixed |= {"law": own} if (own := laws_digest(case)) else {}
         reasons = {classical_digest(case): _WITHOUT_SALT}
         try:
-            journal = Journal(Path(checkpoint), fixed, version("fem-chloride"), team, reasons)
-        except JournalError as error:
+            store = Checkpoint(Path(checkpoint), fixed, version("fem-chloride"), ranks, reasons)
+        except CheckpointError as error:
             raise InputError(str(error)) from None
     try:
         with threadpool_limits(1):
-            yield Workers(team, threads, progress or (lambda _: None), journal)
+            yield Workers(ranks, threads, progress or (lambda _: None), store)
     except MethodError as error:
         raise ComputationError(str(error)) from None
     finally:
-        if journal:
-            journal.close()
+        if store:
+            store.close()
 
 
 def classical_digest(case: Case) -> str:
@@ -72,14 +72,14 @@ def classical_digest(case: Case) -> str:
 
 def on_checkpoint(workers: Workers) -> Iterator[str]:
     """Every rank calls this."""
-    if (journal := workers.journal) is None:
+    if (store := workers.checkpoint) is None:
         return
-    if trouble := next(filter(None, workers.team.gathered(journal.trouble)), None):
+    if trouble := next(filter(None, workers.ranks.allgather(store.trouble)), None):
         yield f"The checkpoint lacks some of this run ({trouble}). The result is complete."
-    if journal.unchecked:
+    if store.unchecked:
         yield (
             "The checkpoint is from a release that did not record what your own law gives. If a "
             "constant or a helper of that law has changed since, start again in another folder."
         )
-    if others := journal.versions - {version("fem-chloride")}:
+    if others := store.versions - {version("fem-chloride")}:
         yield f"Part of this result was computed by release {', '.join(sorted(others))}."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_chloride.arrays import Array
-from fem_chloride.case.derived_geometry import original_keys, twin
+from fem_chloride.case.derived_geometry import in_other_shape, original_keys
 from fem_chloride.case.draws import Draws, made_physical
 from fem_chloride.case.faces import nearest_face
 from fem_chloride.case.geometry import Slab
@@ -20,13 +20,13 @@ from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.parameters.kinds import LENGTH
 from fem_chloride.parameters.random_variable import RandomVariable
-from stochastic.model import Lives, Model
+from stochastic.model import Model, Outcomes
 
 _LEVEL = 0.7  # its error is smooth, and so is corrected along with all else that a slab lacks
 _THICKNESS = 6  # in depths of the steel
 
 
-class StandIn:
+class LowFidelity:
     """Its `model` takes the ensemble's points, and gives a demand for each of its bars."""
 
     def __init__(self, ensemble: Ensemble) -> None:
@@ -59,7 +59,7 @@ class StandIn:
         bars = {bar: Bar.model_construct(position=(v,), diameter=0.0) for bar, v in given.items()}
         surface_zone = typical.chloride.convection_depth or 0.0
         size = _THICKNESS * max(*depths.values(), surface_zone, 1e-3)
-        return twin(
+        return in_other_shape(
             case,
             geometry=case.geometry
             if isinstance(case.geometry, Slab)
@@ -72,7 +72,7 @@ class StandIn:
             numerics=Numerics(),
         )
 
-    def _lives(self, points: Array, times: Array, _: bool) -> Lives:
+    def _lives(self, points: Array, times: Array, _: bool) -> Outcomes:
         case, drawn = self._ensemble.case, self._ensemble.draws(points, fields=False)
         draws = made_physical(case, drawn)[0]
         member = with_values(case, draws)
@@ -87,7 +87,9 @@ class StandIn:
             peaks = np.where(response.solved, response.peak, np.nan).swapaxes(0, 1)
             demands.update(zip(slab.steel.bars, peaks, strict=True))
         demand = np.stack([demands[place.bar] for place in self._places], axis=1)
-        return Lives(demand, self._ensemble.thresholds(drawn, draws), np.full(len(points), np.inf))
+        return Outcomes(
+            demand, self._ensemble.thresholds(drawn, draws), np.full(len(points), np.inf)
+        )
 
 
 def _engine(slab: Case) -> Engine:

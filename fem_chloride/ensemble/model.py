@@ -32,7 +32,7 @@ from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.results.presentation import discretisation, heading, on_crystals
 from stochastic.checkpoint import Record
 from stochastic.inputs import Inputs
-from stochastic.model import NO_TIMES, SAMPLES, UNCOMPUTED, Lives, Model
+from stochastic.model import NO_TIMES, SAMPLES, UNCOMPUTED, Model, Outcomes
 from stochastic.sampling import normal_scores
 from stochastic.workers import Workers, fingerprint
 
@@ -44,7 +44,7 @@ _LITTLE_CONTENT = 0.01
 
 
 @dataclass(frozen=True)
-class Source:
+class DerivedInputs:
     """Inputs that are not the case's own, and how its draws follow from theirs."""
 
     inputs: Inputs
@@ -61,7 +61,7 @@ class Ensemble:
     inputs: Inputs
     workers: Workers
     name: str  # of the engine as it was built, for a checkpoint
-    source: Source | None = None
+    derived: DerivedInputs | None = None
     refined: Refined[Any] | None = None
     tally: Counter[str] = field(default_factory=Counter)  # which its variants add to
 
@@ -73,7 +73,7 @@ class Ensemble:
         workers: Workers,
         *,
         points: Array | None = None,
-        source: Source | None = None,
+        derived: DerivedInputs | None = None,
         may_be_certain: bool = False,
     ) -> "Ensemble":
         """Build the engine, at a resolution chosen on a few samples that no seed changes.
@@ -81,23 +81,23 @@ class Ensemble:
         With `points` [point, coordinate] the contents there are resolved, at the output times, as
         well as the steel.
         """
-        name, inputs = choose(case, engine), source.inputs if source else inputs_of(case)
+        name, inputs = choose(case, engine), derived.inputs if derived else inputs_of(case)
         if not (inputs.dimension or may_be_certain):
             raise InputError(
                 "the case has no random variable; use run, or write a value like "
                 '{ distribution = "lognormal", mean = "50 mm", cov = 0.15 }'
             )
         if name == "erfc":
-            return cls(case, name, Erfc(case), inputs, workers, f"erfc {digest(case)}", source)
+            return cls(case, name, Erfc(case), inputs, workers, f"erfc {digest(case)}", derived)
         try_on_samples(case)
         if points is not None:
             probes = {str(k): tuple(point) for k, point in enumerate(points.tolist())}
             case = case.model_copy(update={"probes": probes})
-        identity, solver = digest(case), workers.team.together(lambda: solver_of(name, None))
+        identity, solver = digest(case), workers.ranks.collectively(lambda: solver_of(name, None))
 
         def on(built: FiniteElements) -> Ensemble:
             key = f"{name} {built.resolution} {identity}{built.solver.formula}"
-            return cls(case, name, built, inputs, workers, key, source)
+            return cls(case, name, built, inputs, workers, key, derived)
 
         refinement = Refinement(
             case,
@@ -107,7 +107,7 @@ class Ensemble:
             lambda trial: not trial.checks_jumps,
             lambda built: on(built)._has_released_pilot(),
         )
-        refined = workers.team.together(
+        refined = workers.ranks.collectively(
             partial(refinement.for_ensemble, profiles=points is not None)
         )
         return replace(on(refined.engine), refined=refined)
@@ -116,8 +116,8 @@ class Ensemble:
         """The same engine, for a case that differs in the distributions of its variables alone."""
         return replace(self, case=case, inputs=inputs or inputs_of(case))
 
-    def with_source(self, source: Source) -> "Ensemble":
-        return replace(self, inputs=source.inputs, source=source)
+    def with_derived(self, derived: DerivedInputs) -> "Ensemble":
+        return replace(self, inputs=derived.inputs, derived=derived)
 
     def finer(self, factor: float) -> "Ensemble":
         """As far as that is affordable, and the case leaves the resolution open."""
@@ -142,13 +142,13 @@ class Ensemble:
         floor = _LITTLE_CONTENT if reaches_zero else _NO_CONTENT
         return Model(
             self.inputs,
-            lambda points, times, lifetimes: self.lives(self.draws(points), times, lifetimes),
+            lambda points, times, lifetimes: self.outcomes(self.draws(points), times, lifetimes),
             self.case.duration,
             floor * typical.per_volume(typical.steel.threshold),
             exact=self.engine_name == "erfc",
             chunk=self.engine.chunk,
             grain=self.engine.grain,
-            name=f"{self.name} {digest(self.case)} {self.source.name if self.source else ''}",
+            name=f"{self.name} {digest(self.case)} {self.derived.name if self.derived else ''}",
             workers=self._workers,
             tally=self.tally,
         )
@@ -166,11 +166,11 @@ class Ensemble:
             else:
                 continue
             draws[key] = fluctuation.from_standard(gaussian, process.variance_kept)
-        return self.source.derive(draws) if self.source else draws
+        return self.derived.derive(draws) if self.derived else draws
 
-    def lives(
+    def outcomes(
         self, drawn: Draws, times: Array, lifetimes: bool, points: Array | None = None
-    ) -> Lives:
+    ) -> Outcomes:
         """On this thread, for at most a chunk of samples. With `points`, their contents too."""
         draws, outside = made_physical(self.case, drawn)
         response = self.engine.respond(draws, times, initiation=lifetimes, points=points)
@@ -179,7 +179,7 @@ class Ensemble:
             _ANY: np.any(list(outside.values()), axis=0),
             _CRYSTALS: response.solved & (response.strongest_solution > CHLORIDE_SOLUBILITY),
         }
-        return Lives(
+        return Outcomes(
             np.where(response.solved, response.peak, np.nan),
             self.thresholds(drawn, draws),
             np.where(response.solved, response.initiation, np.nan),
@@ -205,7 +205,7 @@ class Ensemble:
             own = {
                 k: c.reshape(-1, *draws[k].shape[1:]) for k, c in zip(keys, columns, strict=True)
             }
-            return {"contents": self.lives(own, NO_TIMES, False, points).contents}
+            return {"contents": self.outcomes(own, NO_TIMES, False, points).contents}
 
         name = fingerprint(f"contents {keys} {self.model.name}", points)
         table, size = np.column_stack(list(draws.values())), self.model.piece_size(count(draws))
@@ -218,7 +218,7 @@ class Ensemble:
         """
         found = [
             *remarks(self.case),
-            *on_inputs(self.source.written if self.source else self.case, self.inputs),
+            *on_inputs(self.derived.written if self.derived else self.case, self.inputs),
         ]
         found += [*_on_samples(self.case, self.tally), *warnings]
         if self.refined:

@@ -1,23 +1,23 @@
-"""The ranks that run a study."""
+"""The ranks that run an analysis."""
 
 from typing import Any
 
 from fem_chloride.errors import InputError
-from stochastic.parallel import LauncherError, Team, abort_on_uncaught_errors
+from stochastic.parallel import Communicator, LauncherError, abort_on_uncaught_errors
 
 abort_on_uncaught_errors()
 
 
-def team_of(comm: Any = None) -> Team:
+def communicator_of(comm: Any = None) -> Communicator:
     try:
-        return Team.world() if comm is None else Team(comm)
+        return Communicator.world() if comm is None else Communicator(comm)
     except LauncherError as error:
         raise InputError(str(error)) from None
 
 
-def require_one_job(team: Team, *job: object) -> None:
+def require_one_job(ranks: Communicator, *job: object) -> None:
     """Ranks that were given different jobs would otherwise pool them into one wrong result."""
-    if team.size > 1 and len(set(team.gathered(repr(job)))) > 1:
+    if ranks.size > 1 and len(set(ranks.allgather(repr(job)))) > 1:
         raise InputError(
             "the MPI ranks were given different cases or options; give all the same, or pass "
             "comm=MPI.COMM_SELF for each to work alone"

@@ -56,10 +56,10 @@ class Layout:
 
     def check_width(self, row: Row) -> None:
         if len(row.cells) > len(self.header.cells):
-            mend = "give it one"
+            advice = "give it one"
             if self.sheet.delimiter == ",":
-                mend += ", or put quotation marks around numbers with a decimal comma"
-            cause = f"{shown(row.cells[-1])} has no heading; {mend}"
+                advice += ", or put quotation marks around numbers with a decimal comma"
+            cause = f"{shown(row.cells[-1])} has no heading; {advice}"
             raise self.sheet.fault(row, len(row.cells) - 1, cause)
 
     def holds_numbers(self, column: int) -> bool:
@@ -89,8 +89,8 @@ def on_sheets(
     names = [sheet.name for sheet in sheets]
     if wanted is not None and (wanted != "all" or wanted in names):
         if wanted not in names:
-            mend = suggest(wanted, names) if names[0] else "leave the option out"
-            raise InputError(f"{sheets[0].path}: has no sheet {shown(wanted)}; {mend}")
+            advice = suggest(wanted, names) if names[0] else "leave the option out"
+            raise InputError(f"{sheets[0].path}: has no sheet {shown(wanted)}; {advice}")
         sheets = [sheets[names.index(wanted)]]
     layouts, notes, faults = [], [], []
     for sheet in sheets:

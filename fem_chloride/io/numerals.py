@@ -58,8 +58,8 @@ def is_missing(cell: str) -> bool:
 
 def not_a_number(cell: str) -> Problem:
     if _DATE.fullmatch(cell):
-        mend = "a spreadsheet turns 5-10 into a date unless the column is formatted as text"
-        return Problem(f"{shown(cell)} is a date, not a number; {mend}")
+        advice = "a spreadsheet turns 5-10 into a date unless the column is formatted as text"
+        return Problem(f"{shown(cell)} is a date, not a number; {advice}")
     if cell.startswith(("#", "=")):
         return Problem(f"{shown(cell)} is a formula with no value; recompute and save the sheet")
     if not cell:
@@ -75,11 +75,11 @@ class Numerals:
         cells: Iterable[str],
         delimiter: str,
         decimal: str | None = None,
-        mend: str = "give --decimal point or --decimal comma",
+        advice: str = "give --decimal point or --decimal comma",
     ) -> None:
         if decimal is not None and decimal not in _MARKS:
             raise InputError(f"decimal: {shown(decimal)} is not known; give point or comma")
-        self._given, self._mend = _MARKS.get(decimal or ""), mend
+        self._given, self._advice = _MARKS.get(decimal or ""), advice
         typed = {cell for cell in cells if not isinstance(cell, Stored)}
         parts = filter(None, map(split, typed))
         numbers = (n for part in parts for n in part.group("first", "second") if n)
@@ -97,12 +97,14 @@ class Numerals:
             mark = self._given or self._mark or (self._usual if "." in number else None)
             if mark is None:
                 low, high = sorted(ways.values())
-                raise Problem(f"{shown(cell)} may be {low:g} or {high:g}; {self._mend}")
+                raise Problem(f"{shown(cell)} may be {low:g} or {high:g}; {self._advice}")
             return ways[mark]
         if not ways or not math.isfinite(value := next(iter(ways.values()))):
             raise not_a_number(cell)
         if self._given and not ways.keys() <= {"", self._given}:
-            raise Problem(f'{shown(cell)} does not have the decimal mark "{self._given}"; mend it')
+            raise Problem(
+                f'{shown(cell)} does not have the decimal mark "{self._given}"; correct it'
+            )
         return value
 
 

@@ -63,7 +63,7 @@ class Ageing(Table):
         frozen = _power(reference / np.maximum(self.until - (age_at_exposure - start), 1e-30), n)
         beyond = (grown - np.where(end > 0, (start + end) * frozen, before)) / (rate * frozen)
         time = np.asarray(end + beyond)
-        # Most lives outlast the ageing, and are spared its dearer formula.
+        # Most samples outlast the ageing, and are spared its dearer formula.
         ageing = np.flatnonzero(beyond < 0)
         own = (
             np.broadcast_to(each, time.shape).flat[ageing] for each in (grown, n, reference, start)

@@ -14,7 +14,7 @@ type Corners = tuple[float, float, float, float]
 
 
 class Fuzzy(float):
-    """A trapezoid. As a number it is the middle of its core, which is all that most studies use."""
+    """A trapezoid. As a number it is the middle of its core, which is what most analyses use."""
 
     corners: Corners
     measure: Measure

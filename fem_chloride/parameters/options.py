@@ -1,4 +1,4 @@
-"""Checks on the options that several studies take."""
+"""Checks on the options that several analyses take."""
 
 from collections.abc import Collection
 from numbers import Integral, Real

@@ -23,8 +23,8 @@ class Table(BaseModel):
             for key, info in cls.model_fields.items():
                 if info.is_required() and key not in written:
                     hints = [r.example for r in info.metadata if isinstance(r, Reader)]
-                    mend = f"add {key} = {hints[0]}" if hints else "add this table"
-                    raise Problem(f"is missing; {mend}", key)
+                    advice = f"add {key} = {hints[0]}" if hints else "add this table"
+                    raise Problem(f"is missing; {advice}", key)
         return written
 
 

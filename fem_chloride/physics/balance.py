@@ -21,7 +21,7 @@ from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.measure import Value
 
 
-class Surroundings(NamedTuple):
+class NodalState(NamedTuple):
     temperature: Value
     water: Value
     humidity: Value
@@ -33,7 +33,7 @@ class Surroundings(NamedTuple):
         """Of vapour over the pore solution, a_w p_sat(T)."""
         return self.activity * saturation_pressure(self.temperature)
 
-    def completed(self, case: Case) -> "Surroundings":
+    def completed(self, case: Case) -> "NodalState":
         """With the values that stand for a balance that the case does not solve."""
         known = self if case.heat else self._replace(temperature=self.ambient)
         if case.moisture:
@@ -43,7 +43,7 @@ class Surroundings(NamedTuple):
 
 
 class Storage(NamedTuple):
-    level: Value  # M(u)
+    amount: Value  # M(u)
     capacity: Value  # dM/du
     exchange: Value  # what a transfer coefficient compares with the exposure
     exchange_slope: Value
@@ -68,17 +68,17 @@ class Balance(ABC):
         """A first guess of the potential, and the amount stored."""
 
     @abstractmethod
-    def transport(self, potential: Value, around: Surroundings) -> Transport: ...
+    def transport(self, potential: Value, state: NodalState) -> Transport: ...
 
-    def storage(self, potential: Value, around: Surroundings) -> Storage:
+    def storage(self, potential: Value, state: NodalState) -> Storage:
         return Storage(potential, 1.0, potential, 1.0)
 
     def corrected(self, potential: Value, change: Value) -> Value:
         """The next Newton iterate. With no change, a valid potential stays exactly as it is."""
         return np.maximum(potential + change, 0.0)
 
-    def _warmth(self, arrhenius: Arrhenius | None, around: Surroundings) -> Value:
-        """The factor at the node over that at the surface, which the pace already holds."""
+    def _arrhenius_factor(self, arrhenius: Arrhenius | None, state: NodalState) -> Value:
+        """The factor at the node over that at the surface, which the time factor already holds."""
         if arrhenius is None or self._case.heat is None:
             return 1.0
-        return arrhenius.ratio(around.temperature, around.ambient)
+        return arrhenius.ratio(state.temperature, state.ambient)

@@ -24,7 +24,7 @@ from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.kinds import TEMPERATURE
 from fem_chloride.parameters.measure import Value
 from fem_chloride.physics.averaging import Mean, mean_fluctuation, mean_of, mean_through
-from fem_chloride.physics.balance import Surroundings
+from fem_chloride.physics.balance import NodalState
 from fem_chloride.physics.balances import solved_fields
 from fem_chloride.physics.fields import HEAT
 from fem_chloride.physics.moisture import MoistureBalance
@@ -34,22 +34,26 @@ TRANSFERS = ("heat_transfer", "vapour_transfer", "chloride_transfer")
 _HUMIDITIES = np.linspace(0.002, 1, 500)
 
 
-class Contact(NamedTuple):
+class BoundaryCondition(NamedTuple):
     """A face through which a field meets the exposure."""
 
     field: int
     face: str
-    always_held: bool
-    tied: bool  # always by a transfer coefficient
+    is_dirichlet: bool
+    is_robin: bool  # always by a transfer coefficient
 
 
-def contacts(case: Case) -> list[Contact]:
+def boundary_conditions(case: Case) -> list[BoundaryCondition]:
     found = []
     for field in solved_fields(case):
         for face, exposure in case.meeting(_VALUES[field]).items():
             switches = exposure.wet is not None and field != HEAT
-            tied = getattr(exposure, TRANSFERS[field]) is not None
-            found.append(Contact(field, face, not (tied or switches), tied and not switches))
+            is_robin = getattr(exposure, TRANSFERS[field]) is not None
+            found.append(
+                BoundaryCondition(
+                    field, face, not (is_robin or switches), is_robin and not switches
+                )
+            )
     return found
 
 
@@ -130,7 +134,7 @@ def held_moisture(exposure: Exposure, balance: MoistureBalance, case: Case) -> M
         # Wet hours drive far more water in than dry hours draw out: the concrete below feels
         # the mean of Kirchhoff's potential ∫k du, not of the humidity.
         potential = balance.potential_at(_HUMIDITIES[:, None])
-        room = Surroundings(ROOM_TEMPERATURE, None, None, 1.0, ROOM_TEMPERATURE)
+        room = NodalState(ROOM_TEMPERATURE, None, None, 1.0, ROOM_TEMPERATURE)
         k = balance.transport(potential, room).conductivity * np.ones_like(potential)
         gains = np.diff(potential, axis=0) * (k[1:] + k[:-1]) / 2
         mean = mean_through(humidity, _HUMIDITIES, np.cumsum(np.vstack([0 * k[:1], gains]), 0))

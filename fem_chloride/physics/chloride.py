@@ -15,7 +15,7 @@ from fem_chloride.case.couplings import has_salt_effects
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, WATER_DENSITY
 from fem_chloride.laws.dual import with_slope
 from fem_chloride.parameters.measure import Value
-from fem_chloride.physics.balance import Balance, Storage, Surroundings, Transport
+from fem_chloride.physics.balance import Balance, NodalState, Storage, Transport
 
 _TRACE = 1e-200  # stands for no chloride, where the slope of the binding is infinite
 # Crystals are a storage so steep that 10 kg/m³ of them put the solution 1e-8 g/L over saturation.
@@ -30,22 +30,22 @@ class ChlorideBalance(Balance):
     def initial(self) -> tuple[Value, Value]:
         return 0.0, self._case.per_volume(self._case.chloride.initial)
 
-    def transport(self, potential: Value, around: Surroundings) -> Transport:
+    def transport(self, potential: Value, state: NodalState) -> Transport:
         chloride = self._case.chloride
-        factor = self._warmth(chloride.arrhenius, around) * self._pores(around)
+        factor = self._arrhenius_factor(chloride.arrhenius, state) * self._pores(state)
         if chloride.humidity_factor:
-            factor = factor * chloride.humidity_factor.factor(around.humidity)
+            factor = factor * chloride.humidity_factor.factor(state.humidity)
         return Transport(factor)
 
-    def storage(self, potential: Value, around: Surroundings) -> Storage:
-        binding, pores = self._case.chloride.binding, self._pores(around)
+    def storage(self, potential: Value, state: NodalState) -> Storage:
+        binding, pores = self._case.chloride.binding, self._pores(state)
         bound, slope = with_slope(binding.bound, potential) if binding else (0.0, 0.0)
-        level, capacity = pores * potential + bound, pores + slope
+        amount, capacity = pores * potential + bound, pores + slope
         if has_salt_effects(self._case):
             excess = potential - CHLORIDE_SOLUBILITY
-            level = level + CRYSTAL_CAPACITY * np.maximum(excess, 0.0)
+            amount = amount + CRYSTAL_CAPACITY * np.maximum(excess, 0.0)
             capacity = capacity + CRYSTAL_CAPACITY * np.heaviside(excess, 0.0)
-        return Storage(level, capacity, potential, 1.0)
+        return Storage(amount, capacity, potential, 1.0)
 
     @staticmethod
     def phases(potential: Value) -> tuple[Value, Value]:
@@ -68,7 +68,7 @@ class ChlorideBalance(Balance):
         most = np.log(1 + (np.abs(change) + 1) / free)
         return np.maximum(free * np.exp(np.minimum(growth, most)), _TRACE)
 
-    def _pores(self, around: Surroundings) -> Value:
+    def _pores(self, state: NodalState) -> Value:
         if self._case.chloride.transport == "apparent":
             return 1.0
-        return np.maximum(around.water / WATER_DENSITY, 1e-12)
+        return np.maximum(state.water / WATER_DENSITY, 1e-12)

@@ -7,7 +7,7 @@ The vapour flux g_v comes from `moisture`.
 
 from fem_chloride.case.schema import Case
 from fem_chloride.parameters.measure import Value
-from fem_chloride.physics.balance import Balance, Surroundings, Transport
+from fem_chloride.physics.balance import Balance, NodalState, Transport
 
 
 class HeatBalance(Balance):
@@ -19,6 +19,6 @@ class HeatBalance(Balance):
     def initial(self) -> tuple[Value, Value]:
         return self._heat.initial, self._heat.initial
 
-    def transport(self, potential: Value, around: Surroundings) -> Transport:
-        capacity = self._heat.capacity(self._case.concrete.density, around.water)
-        return Transport(self._heat.conductivity_at(around.water), capacity)
+    def transport(self, potential: Value, state: NodalState) -> Transport:
+        capacity = self._heat.capacity(self._case.concrete.density, state.water)
+        return Transport(self._heat.conductivity_at(state.water), capacity)

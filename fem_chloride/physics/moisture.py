@@ -18,7 +18,7 @@ from fem_chloride.laws.dual import with_slope
 from fem_chloride.laws.moisture import CapillaryFlow, DiffusiveFlow, saturation_pressure
 from fem_chloride.laws.sorption import KELVIN_PRESSURE
 from fem_chloride.parameters.measure import Value
-from fem_chloride.physics.balance import Balance, Storage, Surroundings, Transport
+from fem_chloride.physics.balance import Balance, NodalState, Storage, Transport
 
 _DRIEST = 1e-6  # a humidity, or a degree of saturation
 # Salt draws vapour into full pores. Were they rigid, a shorter step would need a higher pressure
@@ -47,15 +47,17 @@ class MoistureBalance(Balance):
         """Like `corrected`, for an iteration that knows the conductivity's slope."""
         return self.corrected(potential, change)
 
-    def _diffusive(self, humidity: Value, slope: Value, around: Surroundings) -> Transport:
+    def _diffusive(self, humidity: Value, slope: Value, state: NodalState) -> Transport:
         flow = self._flow
         assert isinstance(flow, DiffusiveFlow)
-        conductivity = flow.diffusivity_at(humidity) * slope * self._warmth(flow.arrhenius, around)
-        liquid, pressure = flow.liquid_share * conductivity, around.saturation_pressure
+        conductivity = (
+            flow.diffusivity_at(humidity) * slope * self._arrhenius_factor(flow.arrhenius, state)
+        )
+        liquid, pressure = flow.liquid_share * conductivity, state.saturation_pressure
         if solves_for_water(self._case) or not water_depends_on_salt(self._case):
             return Transport(conductivity, 1.0, humidity, liquid, 0.0, pressure)
         # The vapour's share is driven by a_w h p_sat, and in fresh water is the law's own.
-        thermal = (conductivity - liquid) / saturation_pressure(around.temperature)
+        thermal = (conductivity - liquid) / saturation_pressure(state.temperature)
         return Transport(liquid + thermal * pressure, 1.0, humidity, liquid, thermal, pressure)
 
 
@@ -69,16 +71,16 @@ class WaterContentBalance(MoistureBalance):
         water = np.maximum(potential, _DRIEST * self.saturated)
         return np.minimum(self._isotherm.humidity(water), 1.0)
 
-    def transport(self, potential: Value, around: Surroundings) -> Transport:
-        return self._diffusive(self.humidity_at(potential), 1.0, around)
+    def transport(self, potential: Value, state: NodalState) -> Transport:
+        return self._diffusive(self.humidity_at(potential), 1.0, state)
 
-    def storage(self, potential: Value, around: Surroundings) -> Storage:
+    def storage(self, potential: Value, state: NodalState) -> Storage:
         if not self._case.meeting("vapour_transfer"):
-            return super().storage(potential, around)
+            return super().storage(potential, state)
         # The slope of h(w) can be infinite at saturation: go on along a tangent just short of it.
         short = np.minimum(potential, (1 - 1e-6) * self.saturated)
         humidity, slope = with_slope(self.humidity_at, short)
-        pressure = around.saturation_pressure
+        pressure = state.saturation_pressure
         exchange = (humidity + slope * (potential - short)) * pressure
         return Storage(potential, 1.0, exchange, slope * pressure)
 
@@ -92,17 +94,17 @@ class SuctionBalance(MoistureBalance):
     def humidity_at(self, potential: Value) -> Value:
         return np.exp(np.minimum(potential, 0.0))
 
-    def transport(self, potential: Value, around: Surroundings) -> Transport:
+    def transport(self, potential: Value, state: NodalState) -> Transport:
         humidity, (water, capacity) = self.humidity_at(potential), self._water(potential)
         if not isinstance(self._flow, CapillaryFlow):
-            return self._diffusive(humidity, np.maximum(capacity, 1e-3 * self.saturated), around)
+            return self._diffusive(humidity, np.maximum(capacity, 1e-3 * self.saturated), state)
         liquid = self._flow.liquid(water, self._isotherm) * KELVIN_PRESSURE
         thermal = self._flow.vapour(water, self._isotherm) * humidity
-        pressure = around.saturation_pressure
+        pressure = state.saturation_pressure
         return Transport(liquid + thermal * pressure, 1.0, humidity, liquid, thermal, pressure)
 
-    def storage(self, potential: Value, around: Surroundings) -> Storage:
-        vapour = np.exp(np.minimum(potential, 1.0)) * around.saturation_pressure
+    def storage(self, potential: Value, state: NodalState) -> Storage:
+        vapour = np.exp(np.minimum(potential, 1.0)) * state.saturation_pressure
         return Storage(*self._water(potential), vapour, vapour)
 
     def corrected(self, potential: Value, change: Value) -> Value:

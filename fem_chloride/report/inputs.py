@@ -58,7 +58,7 @@ def inputs_of(case: Case) -> list[Input]:
 
 
 def settings_of(options: dict[str, Any], facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """A study's options, without those that its result says it had no use for."""
+    """An analysis's options, without those that its result says it had no use for."""
     for name, value in as_written(options).items():
         if value not in (None, []) and value is not False and facts.get(name, value) is not None:
             text = METHODS.get(value, value) if name == "method" else value

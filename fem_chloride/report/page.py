@@ -54,7 +54,7 @@ def page(
         ],
         inputs=inputs,
         differences=differences,
-        settings=list(settings_of(result._origin.options, facts)),
+        settings=list(settings_of(result._provenance.options, facts)),
         assumptions={
             "The member and its physics": _assumptions(cases),
             "The method": list(command.assumptions(result)),
@@ -62,7 +62,7 @@ def page(
         },
         command=rerun.command_line(result),
         case_files=rerun.case_files(result),
-        input_files=result._origin.files,
+        input_files=result._provenance.files,
         seed=facts.get("seed"),
         version=facts["version"],
         versions=facts["versions"],
@@ -93,7 +93,7 @@ def _unbroken(text: str) -> Markup:
 def _cases(result: Result) -> dict[str, Case]:
     if isinstance(result, CompareResult):
         return {name: design._case for name, design in result.designs.items()}
-    return {case.title: case for case in result._origin.cases}
+    return {case.title: case for case in result._provenance.cases}
 
 
 def _inputs(cases: dict[str, Case]) -> tuple[list[Input], list[dict[str, Any]]]:

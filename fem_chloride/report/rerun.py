@@ -32,7 +32,7 @@ class CaseFile:
 
 
 def case_files(result: Result) -> list[CaseFile]:
-    cases, files = result._origin.cases, []
+    cases, files = result._provenance.cases, []
     for name, case in zip(_names(len(cases)), cases, strict=True):
         text = as_toml(case_keys(case)["case"])
         files.append(CaseFile(name, text, case._digest, _caveat(case, text)))
@@ -40,7 +40,7 @@ def case_files(result: Result) -> list[CaseFile]:
 
 
 def command_line(result: Result) -> str:
-    options, cases = as_written(result._origin.options), _names(len(result._origin.cases))
+    options, cases = as_written(result._provenance.options), _names(len(result._provenance.cases))
     if result.command == "fit":
         cases = [f"--case={name}" for name in cases]
     named = options.pop("names", [])

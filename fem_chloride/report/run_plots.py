@@ -1,4 +1,4 @@
-"""One life in pictures."""
+"""One simulation in pictures."""
 
 from collections.abc import Iterator
 from typing import Any

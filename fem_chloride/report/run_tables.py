@@ -1,4 +1,4 @@
-"""One life as CSV."""
+"""One simulation as CSV."""
 
 import math
 from typing import Any

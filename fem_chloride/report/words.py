@@ -75,7 +75,7 @@ def life(time_yr: float | None, result: Any) -> str:
     return f"over {number(result.duration_yr)}" if time_yr is None else number(time_yr, ".3g")
 
 
-def lives(ends: Iterable[float | None], result: Any) -> str:
+def life_range(ends: Iterable[float | None], result: Any) -> str:
     earliest, latest = ends
     return life(earliest, result) + f" to {life(latest, result)}" * (earliest is not None)
 
@@ -102,7 +102,7 @@ def engine_line(result: Any) -> str:
 
 def method_lines(result: Any) -> Iterator[str]:
     """Of any result that has a method of `reliability`."""
-    line = f"Method: {METHODS[result.method]}, {result.evaluations:,} lives"
+    line = f"Method: {METHODS[result.method]}, {result.evaluations:,} simulations"
     if getattr(result, "solves", None):
         line += f" and {result.samples:,} cheap ones"
     yield line + f", seed {result.seed}" * bool(result.samples)

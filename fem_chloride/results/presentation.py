@@ -174,10 +174,10 @@ def on_crystals(case: Case) -> str:
             f"pore solution saturates at {CHLORIDE_SOLUBILITY:g} g/L, and salt crystallises. The "
             "crystals count in the total chloride; that they may block the pores is not modelled."
         )
-    mend = "; moisture.salt_effects = true does" * advects(case)
+    advice = "; moisture.salt_effects = true does" * advects(case)
     return (
         f"free chloride passes {CHLORIDE_SOLUBILITY:g} g/L, where salt would crystallise. This "
-        f"case does not model that{mend}."
+        f"case does not model that{advice}."
     )
 
 

@@ -26,14 +26,14 @@ class InputFile:
 
 
 @dataclass(frozen=True)
-class Origin:
+class Provenance:
     options: dict[str, Any] = field(default_factory=dict)  # by their names in Python
     cases: tuple[Case, ...] = ()
     files: tuple[InputFile, ...] = ()
 
     @classmethod
-    def of(cls, options: Mapping[str, Any], *cases: Case) -> "Origin":
-        """Call it before the study, as a file may be edited while that runs."""
+    def of(cls, options: Mapping[str, Any], *cases: Case) -> "Provenance":
+        """Call it before the analysis, as a file may be edited while that runs."""
         shaping = {
             name: copied(value)
             for name, value in options.items()

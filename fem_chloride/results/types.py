@@ -1,4 +1,4 @@
-"""What the studies return. Names and units are those of the JSON results."""
+"""What the analyses return. Names and units are those of the JSON results."""
 
 import math
 import platform
@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.protocol import Solution
-from fem_chloride.results.provenance import Origin
+from fem_chloride.results.provenance import Provenance
 
 RESULT_FORMAT = 1
 _LIBRARIES = (
@@ -75,7 +75,7 @@ class MeshParts:
 class Result:
     command: ClassVar[str]
 
-    _origin: Origin = field(default_factory=Origin, repr=False, compare=False)
+    _provenance: Provenance = field(default_factory=Provenance, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result: plain lists and dicts, with None for a number that is not finite."""

@@ -68,8 +68,12 @@ def _shapes() -> Iterator[tuple[str, dict[str, Any], Array]]:
 
     transfer, z = 1e-10, _X / (2 * np.sqrt(spread))
     held_back = np.exp(-(z**2)) * special.erfcx(z + transfer / _D * np.sqrt(spread))
-    tied = {"chloride": f"{_SURFACE} kg/m3", "chloride_transfer": f"{transfer} m/s"}
-    yield "surface-transfer", {"exposure": {"front": tied}}, _erfc(spread) - _SURFACE * held_back
+    is_robin = {"chloride": f"{_SURFACE} kg/m3", "chloride_transfer": f"{transfer} m/s"}
+    yield (
+        "surface-transfer",
+        {"exposure": {"front": is_robin}},
+        _erfc(spread) - _SURFACE * held_back,
+    )
 
 
 def _aged(exponent: float, first_age: float, until: float = np.inf) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from fem_chloride.analyses.arguments import recorded
-from fem_chloride.ensemble.ranks import require_one_job, team_of
+from fem_chloride.ensemble.ranks import communicator_of, require_one_job
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.results.types import Check, VerifyResult
@@ -22,8 +22,8 @@ def verify(
     comm: Any = None,
 ) -> VerifyResult:
     """Run the benchmarks whose names start with any of `names`, or all of them."""
-    names, team = (names,) if isinstance(names, str) else tuple(names), team_of(comm)
-    require_one_job(team, names, engine)
+    names, ranks = (names,) if isinstance(names, str) else tuple(names), communicator_of(comm)
+    require_one_job(ranks, names, engine)
     engines = ("both", *_ENGINES)
     if engine not in engines:
         raise InputError(
@@ -42,7 +42,7 @@ def verify(
     ]
     checks: list[Check] = []
     for done, (benchmark, each) in enumerate(jobs, 1):
-        checks += benchmark(each, team.comm)
+        checks += benchmark(each, ranks.comm)
         if progress:
             progress(done / len(jobs))
     return VerifyResult(checks=tuple(checks), passed=all(check.passed for check in checks))

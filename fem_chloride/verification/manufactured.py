@@ -12,11 +12,11 @@ import numpy as np
 from fem_chloride.arrays import Array
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import DAY
-from fem_chloride.discretisation.forcing import Drivers
+from fem_chloride.discretisation.forcing import ForcingSeries
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.discretisation.section import Section
 from fem_chloride.discretisation.stencil import Stencil
-from fem_chloride.discretisation.time_grid import Schedule
+from fem_chloride.discretisation.time_grid import TimeGrid
 from fem_chloride.engines.finite_elements.stepper import Accuracy
 from fem_chloride.engines.selection import solver_of
 from fem_chloride.results.types import Check
@@ -65,8 +65,8 @@ def _solve(shape: str, level: float, steps: int, engine: str, comm: Any) -> tupl
     case = _case(shape)
     section = Section.of(case, Resolution(level))
     times = np.linspace(0, _DURATION, steps + 1)
-    schedule = Schedule(times, np.arange(steps) == 0, {})
-    forcing = Drivers(case, schedule, 1.0).between(0, steps)
+    grid = TimeGrid(times, np.arange(steps) == 0, {})
+    forcing = ForcingSeries(case, grid, 1.0).between(0, steps)
     never_cut = Accuracy(1e-6, np.ones(3), controls_steps=False)
     stepper = solver_of(engine, comm)(case, section, never_cut).start({}, 1)
     nowhere = Stencil.at(section, case, section.points[:1, None]).reshaped(1, 1, 1)

@@ -42,8 +42,8 @@ def approximate(
         return beyond_reach(failed=certain, curved=curved)
     indices = [[each.beta for each in points]]
     if curved:
-        bent = (_second_order(replace(state, component=p.component), p) for p in points)
-        indices += map(list, zip(*bent, strict=True))
+        curved_indices = (_second_order(replace(state, component=p.component), p) for p in points)
+        indices += map(list, zip(*curved_indices, strict=True))
     directions = np.array([each.direction for each in points])
     components = np.array([each.component for each in points])
     return Approximation(points, *(_joint(np.array(b), directions, components) for b in indices))
@@ -61,11 +61,11 @@ def _second_order(state: LimitState, found: DesignPoint) -> tuple[float, float]:
     side = 1.0 if found.beta >= 0 else -1.0
     gradient, hessian = -side * found.slope * found.direction, side * state.hessian(found.point)
     centre = side * max(abs(found.beta), 1e-9) * found.direction
-    with openturns() as bridge:
-        ot = bridge.ot
-        bends = ot.SymmetricTensor(hessian[:, :, None])
-        quadric = ot.QuadraticFunction(centre, [0.0], ot.Matrix(gradient[None]), bends)
-        result = ot.SORMResult(centre, bridge.failure(quadric), False)
+    with openturns() as adapter:
+        ot = adapter.ot
+        curvatures = ot.SymmetricTensor(hessian[:, :, None])
+        quadric = ot.QuadraticFunction(centre, [0.0], ot.Matrix(gradient[None]), curvatures)
+        result = ot.SORMResult(centre, adapter.failure(quadric), False)
         try:
             beyond = np.array(
                 [result.getEventProbabilityBreitung(), result.getEventProbabilityTvedt()]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stochastic.arrays import Array
-from stochastic.model import NO_TIMES, Counts, Lives, Model
+from stochastic.model import NO_TIMES, Counts, Model, Outcomes
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import interval
 from stochastic.sampling import Design
@@ -11,9 +11,9 @@ from stochastic.workers import fingerprint
 
 
 def count_failures(model: Model, design: Design, times: Array) -> FailureCurve:
-    def count(points: Array) -> tuple[Counts, Lives]:
-        lives = model.evaluate(points, NO_TIMES, True)
-        return _binned(lives.lifetime, times), lives
+    def count(points: Array) -> tuple[Counts, Outcomes]:
+        outcomes = model.evaluate(points, NO_TIMES, True)
+        return _binned(outcomes.lifetime, times), outcomes
 
     return _curve(model.counted(fingerprint("failures", times), count, design), times)
 

@@ -31,9 +31,11 @@ class Predictive:
     @classmethod
     def of(cls, model: Model, points: Array, times: Array) -> "Predictive":
         posterior = model.inputs.posterior or Posterior.certain()
-        lives = model.lives(points, times, lifetimes=False)
+        outcomes = model.outcomes(points, times, lifetimes=False)
         with np.errstate(all="ignore"):
-            usage = np.where(lives.capacity > 0, lives.demand.max(axis=1) / lives.capacity, np.inf)
+            usage = np.where(
+                outcomes.capacity > 0, outcomes.demand.max(axis=1) / outcomes.capacity, np.inf
+            )
         usage[np.isnan(usage)] = np.inf
         scores, scales = model.inputs.scores_and_scales(points)
         own = scores[[model.inputs.axes[name][0] for name in posterior.names]]

@@ -148,14 +148,14 @@ def _search(state: LimitState, start: Array, *, curved: bool = False) -> DesignP
     def gradient_at(point: Array) -> Array:
         margin, gradient = state.tangent(inside(point))
         if (slope := float(norm(gradient))) < _FLAT:
-            bridge.stopped = True
+            adapter.stopped = True
             return np.ones((len(point), 1))
         direction = -gradient / slope
         along = float(direction @ point)
         off_normal = norm(point - along * direction) / max(1.0, abs(along)) ** 0.5
         if abs(margin) / slope <= _OFF_SURFACE[exact] and off_normal <= _OFF_NORMAL[exact]:
             found.append(DesignPoint(state.component, along + margin / slope, direction, slope))
-            bridge.stopped = True
+            adapter.stopped = True
         return gradient[:, None]
 
     def margins_at(points: Array) -> Array:
@@ -163,21 +163,21 @@ def _search(state: LimitState, start: Array, *, curved: bool = False) -> DesignP
             state.tangent(inside(points[0]))  # wanted next, and nearly free along with this
         return state.at(inside(points))[:, None]
 
-    with openturns() as bridge:
-        function = bridge.ot.PythonFunction(
+    with openturns() as adapter:
+        function = adapter.ot.PythonFunction(
             len(start),
             1,
-            func_sample=bridge.callback(margins_at, lambda points: 0 * points[:, :1]),
-            gradient=bridge.callback(gradient_at, lambda point: np.ones((len(point), 1))),
+            func_sample=adapter.callback(margins_at, lambda points: 0 * points[:, :1]),
+            gradient=adapter.callback(gradient_at, lambda point: np.ones((len(point), 1))),
         )
-        solver = bridge.ot.NLopt("LD_SLSQP") if curved else bridge.ot.AbdoRackwitz()
-        solver.setProblem(bridge.ot.NearestPointProblem(function, 0.0))
+        solver = adapter.ot.NLopt("LD_SLSQP") if curved else adapter.ot.AbdoRackwitz()
+        solver.setProblem(adapter.ot.NearestPointProblem(function, 0.0))
         solver.setStartingPoint(start)
         for error in ("Absolute", "Relative", "Residual", "Constraint"):
             getattr(solver, f"setMaximum{error}Error")(0.0)
         solver.setMaximumIterationNumber(_MOST_ITERATIONS)
         solver.setMaximumCallsNumber(_MOST_CALLS)
-        solver.setStopCallback(lambda: bridge.stopped)
+        solver.setStopCallback(lambda: adapter.stopped)
         solver.setCheckStatus(False)
         with suppress(RuntimeError, TypeError):  # how it reports that it got nowhere
             solver.run()

@@ -40,7 +40,7 @@ def importance_sampling(
         own = np.searchsorted(np.cumsum(sizes), done + np.arange(len(page)), side="right")
         points, done = page + centres[own], done + len(page)
         weights = np.exp(-special.logsumexp(points @ centres.T + offsets, axis=1))
-        bins = bin_of(model.lives(points).lifetime, times)
+        bins = bin_of(model.outcomes(points).lifetime, times)
         for power, total in enumerate(sums):
             np.add.at(total, (own, bins), weights**power)
     failed, everything = np.cumsum(sums[..., :-2], axis=-1), sums.sum(axis=-1, keepdims=True)

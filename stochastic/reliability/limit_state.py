@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 
 from stochastic.arrays import Array
-from stochastic.model import Lives, Model
+from stochastic.model import Model, Outcomes
 from stochastic.reliability.curve import MethodError
 
 # In standard deviations, for an exact model and a noisy one.
-_SLOPE_STEPS = {True: 1e-3, False: 0.1}
-_BEND_STEPS = {True: 0.1, False: 0.5}
+_GRADIENT_STEPS = {True: 1e-3, False: 0.1}
+_HESSIAN_STEPS = {True: 0.1, False: 0.5}
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class LimitState:
         new = {point.tobytes(): point for point in points if point.tobytes() not in self.known}
         if new:
             asked, time = np.array(list(new.values())), np.array([self.time])
-            found = self.model.lives(asked, time, lifetimes=False).margin(self.model.floor)[0]
+            found = self.model.outcomes(asked, time, lifetimes=False).margin(self.model.floor)[0]
             if np.isnan(found).any():
                 raise MethodError("the model could not be solved at a point of the search")
             self.known.update(zip(new, found.T, strict=True))
@@ -39,21 +39,21 @@ class LimitState:
 
     def tangent(self, point: Array) -> tuple[float, Array]:
         """The margin and its gradient."""
-        step = _SLOPE_STEPS[self.model.exact]
+        step = _GRADIENT_STEPS[self.model.exact]
         moves = step * np.eye(len(point))
         here, *around = self.at(np.vstack([point, point + moves, point - moves]))
         ahead, behind = np.reshape(around, (2, -1))
         return float(here), (ahead - behind) / (2 * step)
 
     def hessian(self, point: Array) -> Array:
-        step, size = _BEND_STEPS[self.model.exact], len(point)
+        step, size = _HESSIAN_STEPS[self.model.exact], len(point)
         first, second = np.array(list(combinations(range(size), 2)), dtype=int).reshape(-1, 2).T
         axes = np.eye(size)
         moves = step * np.vstack([axes, axes[first] + axes[second]])
         here, *around = self.at(np.vstack([point, point + moves, point - moves]))
-        bends = (np.reshape(around, (2, -1)).sum(axis=0) - 2 * here) / step**2
-        hessian = np.diag(bends[:size])
-        mixed = (bends[size:] - bends[first] - bends[second]) / 2
+        curvatures = (np.reshape(around, (2, -1)).sum(axis=0) - 2 * here) / step**2
+        hessian = np.diag(curvatures[:size])
+        mixed = (curvatures[size:] - curvatures[first] - curvatures[second]) / 2
         hessian[first, second] = hessian[second, first] = mixed
         return hessian
 
@@ -61,10 +61,10 @@ class LimitState:
 LEAST_SEEN = 3  # runs on each side of the limit; with fewer, a fit there is an extrapolation
 
 
-def compressed(lives: Lives, floor: float) -> Array:
+def compressed(outcomes: Outcomes, floor: float) -> Array:
     """[time, component, sample]. Far from failure a margin grows like a power of the inputs, and
     its logarithm is the smoother."""
-    return np.arcsinh(lives.margin(floor))
+    return np.arcsinh(outcomes.margin(floor))
 
 
 def near_limit(values: Array, margins: Array) -> Array:

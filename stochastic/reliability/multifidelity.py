@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stochastic.arrays import Array
-from stochastic.model import Counts, Lives, Model
+from stochastic.model import Counts, Model, Outcomes
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import from_variance, supported
 from stochastic.reliability.limit_state import LEAST_SEEN, compressed, near_limit
@@ -37,8 +37,8 @@ def corrected_sampling(
     """Both models take the same points, and have the same components."""
     dimension, variables = costly.inputs.dimension, len(costly.inputs.variables)
     points = Design("mc", solves, dimension, seed, stream=1).points()
-    truth = compressed(costly.lives(points, times, lifetimes=False), costly.floor)
-    guess = np.nan_to_num(compressed(cheap.lives(points, times, lifetimes=False), cheap.floor))
+    truth = compressed(costly.outcomes(points, times, lifetimes=False), costly.floor)
+    guess = np.nan_to_num(compressed(cheap.outcomes(points, times, lifetimes=False), cheap.floor))
     fold = np.arange(solves) % FOLDS
     regression = _Regression(guess, truth, points[:, :variables], fold)
     held_out = regression.predict(guess, points[:, :variables])[fold, :, np.arange(solves)].T
@@ -48,13 +48,13 @@ def corrected_sampling(
     wrong = failed.astype(int) - (held_out <= 0)
     errors = np.sort(np.abs(near_limit(least - held_out, least)), axis=1)
 
-    def count(piece: Array) -> tuple[Counts, Lives]:
-        lives = cheap.evaluate(piece, times, False)
-        margins = np.nan_to_num(compressed(lives, cheap.floor))
+    def count(piece: Array) -> tuple[Counts, Outcomes]:
+        outcomes = cheap.evaluate(piece, times, False)
+        margins = np.nan_to_num(compressed(outcomes, cheap.floor))
         predicted = regression.predict(margins, piece[:, :variables])
         distances = zip(errors, np.abs(predicted[0]), strict=True)
         reached = [(len(own) - np.searchsorted(own, gaps)).sum() for own, gaps in distances]
-        return np.vstack([(predicted <= 0).sum(axis=2), reached]), lives
+        return np.vstack([(predicted <= 0).sum(axis=2), reached]), outcomes
 
     name = fingerprint("corrected", times, regression.coefficients, errors)
     *by_fold, reached = cheap.counted(name, count, Design("mc", samples, dimension, seed))[0]

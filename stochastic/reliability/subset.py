@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stochastic.arrays import Array
-from stochastic.model import Lives, Model
+from stochastic.model import Model, Outcomes
 from stochastic.openturns_adapter import openturns
 from stochastic.reliability.curve import FailureCurve, MethodError
 from stochastic.reliability.intervals import from_variance
@@ -56,13 +56,15 @@ def subset_simulation(
     return FailureCurve(times, probability, lower, np.where(beyond, unsure, upper))
 
 
-def life_scores(lives: Lives, model: Model) -> Array:
+def life_scores(outcomes: Outcomes, model: Model) -> Array:
     """ln(lifetime/duration); and for a sample that outlasts that, its margin at the end.
 
     The demands must be those at the end.
     """
-    margin = np.maximum(lives.margin(model.floor)[0].min(axis=0), 1e-12)
-    scores = np.where(np.isinf(lives.lifetime), margin, _score(lives.lifetime / model.duration))
+    margin = np.maximum(outcomes.margin(model.floor)[0].min(axis=0), 1e-12)
+    scores = np.where(
+        np.isinf(outcomes.lifetime), margin, _score(outcomes.lifetime / model.duration)
+    )
     return np.nan_to_num(scores, nan=_AT_ONCE)
 
 
@@ -77,20 +79,20 @@ def _run(model: Model, chains: int, seed: int, aim: float, least: float) -> _Run
         nonlocal calls, levels
         if calls and calls % STEPS == 0 and is_deep_enough(list(algorithm.getThresholdPerStep())):
             levels = calls // STEPS
-            bridge.stopped = True
+            adapter.stopped = True
             return np.full((len(points), 1), _END)
         calls += 1
-        return life_scores(model.lives(points, end), model)[:, None]
+        return life_scores(model.outcomes(points, end), model)[:, None]
 
     def is_deep_enough(bounds: list[float]) -> bool:
         stalled = len(bounds) > 1 and bounds[-1] == bounds[-2]
         arrived = bounds[-1] <= aim and float(STEPS) ** -len(bounds) <= least
         return stalled or arrived or bounds[-1] == _AT_ONCE or len(bounds) == _MOST_LEVELS
 
-    with openturns(seed) as bridge:
-        callback = bridge.callback(score, lambda points: np.full((len(points), 1), _END))
-        function = bridge.ot.PythonFunction(model.inputs.dimension, 1, func_sample=callback)
-        algorithm = bridge.ot.SubsetSampling(bridge.failure(function, _END))
+    with openturns(seed) as adapter:
+        callback = adapter.callback(score, lambda points: np.full((len(points), 1), _END))
+        function = adapter.ot.PythonFunction(model.inputs.dimension, 1, func_sample=callback)
+        algorithm = adapter.ot.SubsetSampling(adapter.failure(function, _END))
         algorithm.setConditionalProbability(1 / STEPS)
         algorithm.setBlockSize(chains)
         algorithm.setMaximumOuterSampling(STEPS)

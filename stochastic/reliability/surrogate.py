@@ -67,7 +67,7 @@ def surrogate_sampling(
 
 
 def _margins(model: Model, points: Array, times: Array) -> Array:
-    margins = compressed(model.lives(points, times, lifetimes=False), model.floor)
+    margins = compressed(model.outcomes(points, times, lifetimes=False), model.floor)
     if np.isnan(margins).any():
         raise MethodError(
             "a solve failed, and a surrogate would pass over it; bound the random inputs with min "

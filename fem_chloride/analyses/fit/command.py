@@ -8,8 +8,8 @@ from fem_chloride.analyses.arguments import recorded
 from fem_chloride.analyses.fit import cores, laws
 from fem_chloride.analyses.fit.results import FitResult
 from fem_chloride.case.schema import Case
-from fem_chloride.ensemble.execution import working
-from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.ensemble.execution import execution
+from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.pairs import TABLES, read_pairs
 from fem_chloride.io.laboratory.profiles import ProfileTable, Reading, read_profiles
@@ -67,13 +67,13 @@ def fit(
             raise InputError(f"{name}: has no meaning for a table of {kind}; leave it out")
     residuals = residuals or ("absolute" if kind in ("profiles", "binding") else "relative")
     check_choice("residuals", residuals, ("absolute", "relative"))
-    relative, team = residuals == "relative", team_of(comm)
+    relative, ranks = residuals == "relative", communicator_of(comm)
     if kind == "activation":
         at = read_option("reference", reference or "20 degC", TEMPERATURE)
     else:
         at = read_option("reference", reference or "28 d", AGE)
     if kind != "profiles":
-        pairs = team.together(lambda: read_pairs(Path(table), kind, reading))
+        pairs = ranks.collectively(lambda: read_pairs(Path(table), kind, reading))
         laws.refuse_several_mixes(pairs, kind)
         if kind == "binding":
             check_choice("isotherm", isotherm or "linear", laws.ISOTHERMS)
@@ -83,7 +83,7 @@ def fit(
         return _result(table, kind, residuals, pairs.notes, keys)
     skip = None if skip is None else check_count("skip", skip, 0)
     tell = progress or (lambda _: None)
-    profiles = team.together(lambda: _profiles(table, reading))
+    profiles = ranks.collectively(lambda: _profiles(table, reading))
     initial = cores.with_unit(initial, profiles)
     options = cores.Options(initial, skip, relative, face, at, with_model_error, tell)
     if case is None:
@@ -97,7 +97,7 @@ def fit(
     if convection_depth is not None:
         raise InputError("convection_depth: with a case, give it there or use --skip")
     job = {"command": "fit", "table": str(table), "engine": engine, **given, **reading}
-    with working(case, job | {"residuals": residuals}, comm=comm) as workers:
+    with execution(case, job | {"residuals": residuals}, comm=comm) as workers:
         keys = cores.with_case(profiles, options, case, engine, workers)
     return _result(table, kind, residuals, profiles.notes, keys)
 

@@ -106,8 +106,8 @@ def activation(table: Pairs, relative: bool, reference: float) -> dict[str, Any]
         own = Arrhenius.model_construct(activation_energy=1e3 * trials[:, 1], reference=reference)
         return np.exp(trials[:, 0]) * own.factor(temperature)
 
-    warmth = 1e3 / GAS_CONSTANT * (1 / reference - 1 / table.x)
-    found = _exponential(table, law, warmth, relative, "temperatures")
+    temperature_factor = 1e3 / GAS_CONSTANT * (1 / reference - 1 / table.x)
+    found = _exponential(table, law, temperature_factor, relative, "temperatures")
     energy = float(found.estimate[1])
     return _slope_found(found, "chloride.arrhenius.activation_energy", 200.0, "kJ/mol") | {
         "arrhenius": ArrheniusFit(

@@ -55,7 +55,7 @@ class Setting:
         law = self.law.model_copy(update={"exponent": exponent, "reference_age": reference})
         return np.log(law.integral(times, self.age_at_exposure))
 
-    def pivot(self, times: Array, exponent: float) -> float:
+    def reference_age(self, times: Array, exponent: float) -> float:
         """The reference age about which the exponent changes nothing at these times."""
         low, high = (self.log_integral(times, exponent + step, YEAR) for step in (-1e-5, 0))
         return YEAR * math.exp(-float(np.mean(high - low)) / 1e-5)
@@ -167,7 +167,7 @@ class Population:
             self._without_exponent()
         # About any other age, a random exponent would add a scatter that the cores do not show.
         if is_known or scatter:
-            reference = setting.pivot(self._times, exponent)
+            reference = setting.reference_age(self._times, exponent)
             findings["chloride.ageing.reference_age"] = case_values.quantity(reference / DAY, "d")
         logs = self._integrals - setting.log_integral(self._times, exponent, reference)
         return findings, logs, 1 + is_known, share

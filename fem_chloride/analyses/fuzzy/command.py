@@ -17,7 +17,7 @@ from fem_chloride.case.walk import at_means, fuzzy_numbers
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.estimators import fine_times, yearly
-from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.execution import execution
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.options import check_choice, check_count, check_target
 from fem_chloride.results.presentation import intervals, series, years
@@ -142,7 +142,7 @@ def fuzzy(
             '{ fuzzy = ["45 mm", "50 mm", "60 mm"] }'
         )
     job = {"command": "fuzzy", "engine": choose(case, engine), "aim": (levels, target)}
-    with working(
+    with execution(
         case,
         job | vars(design),
         threads=threads,

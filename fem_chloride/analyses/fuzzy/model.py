@@ -17,7 +17,7 @@ from fem_chloride.parameters.fuzzy_number import Fuzzy
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.results.presentation import content_unit
 from stochastic.checkpoint import Record
-from stochastic.model import SAMPLES, Lives
+from stochastic.model import SAMPLES, Outcomes
 from stochastic.reliability.subset import life_scores
 from stochastic.sampling import Design
 from stochastic.variables import Variable
@@ -76,9 +76,9 @@ class FuzzyModel:
         self.ensemble.tally[SAMPLES] += len(values) * len(self._few)
 
         def work(row: Array) -> Record:
-            lives = [self._lives(row[0], piece) for piece in self._pieces(self._few)]
-            scores = np.concatenate([life_scores(each, self.ensemble.model) for each in lives])
-            profile = _quantiles(np.concatenate([each.contents for each in lives], axis=-1))
+            outcomes = [self._outcomes(row[0], piece) for piece in self._pieces(self._few)]
+            scores = np.concatenate([life_scores(each, self.ensemble.model) for each in outcomes])
+            profile = _quantiles(np.concatenate([each.contents for each in outcomes], axis=-1))
             return {"scores": scores[:, None], "profile": profile.reshape(-1, 1)}
 
         name = f"fuzzy search {self.ensemble.model.name} {len(self._few)}"
@@ -96,19 +96,19 @@ class FuzzyModel:
 
     def outcome(self, values: Array) -> Outcome:
         def work(piece: Array) -> Record:
-            return self._lives(values, piece).record()
+            return self._outcomes(values, piece).record()
 
         model = self.ensemble.model
         name, size = f"fuzzy {model.name} {values.tolist()}", model.piece_size(len(self._samples))
-        lives = Lives.of(model.workers.gather(name, work, self._samples, size))
-        model.tally.update(lives.tally())
-        return Outcome(lives.lifetime, _quantiles(lives.contents))
+        outcomes = Outcomes.of(model.workers.gather(name, work, self._samples, size))
+        model.tally.update(outcomes.tally())
+        return Outcome(outcomes.lifetime, _quantiles(outcomes.contents))
 
     def _pieces(self, samples: Array) -> Iterator[Array]:
         chunk = self.ensemble.engine.chunk
         return (samples[first : first + chunk] for first in range(0, len(samples), chunk))
 
-    def _lives(self, values: Array, samples: Array) -> Lives:
+    def _outcomes(self, values: Array, samples: Array) -> Outcomes:
         chosen = dict(zip(self.numbers, values.tolist(), strict=True))
         variables = {
             key: self._variable(key, *(chosen.get(f"{key}.{name}") for name in own.given))
@@ -121,8 +121,10 @@ class FuzzyModel:
             **replace(self.ensemble, inputs=inputs).draws(samples),
             **{key: np.full(len(samples), chosen[key]) for key in plain},
         }
-        lives = self.ensemble.lives(draws, np.array([case.duration]), True, self._points)
-        return replace(lives, contents=lives.contents / content_unit(with_values(case, draws)))
+        outcomes = self.ensemble.outcomes(draws, np.array([case.duration]), True, self._points)
+        return replace(
+            outcomes, contents=outcomes.contents / content_unit(with_values(case, draws))
+        )
 
     def _variable_at(self, key: str, *parameters: float | None) -> Variable:
         own = self._variables[key]

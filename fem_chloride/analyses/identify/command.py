@@ -28,8 +28,8 @@ from fem_chloride.analyses.inspection.coring import AGE_FACTOR, DIFFUSIVITY, cor
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import at_means
 from fem_chloride.engines.selection import choose
-from fem_chloride.ensemble.execution import working
-from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.ensemble.execution import execution
+from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.profiles import Profile, ProfileTable, Reading, read_profiles
 from fem_chloride.parameters.kinds import TIME
@@ -108,7 +108,7 @@ def identify(
 
     def read(source: str | Path | ProfileTable, options: Reading) -> list[Profile]:
         if not isinstance(source, ProfileTable):
-            source = team_of(comm).together(partial(read_profiles, source, **options))
+            source = communicator_of(comm).collectively(partial(read_profiles, source, **options))
         profiles, more = prepared(source, own, skip)
         notes.extend(more)
         return profiles
@@ -122,7 +122,7 @@ def identify(
     job: dict[str, Any] = {"command": "identify", "method": method, "engine": engine, "seed": seed}
     job |= {"keys": [each.key for each in unknowns], "samples": samples, "face": face}
     job |= of_hierarchy | of_network | {"cores": _digest(cores, *([tests.cores] if tests else []))}
-    with working(case, job, threads=threads, progress=progress, comm=comm) as workers:
+    with execution(case, job, threads=threads, progress=progress, comm=comm) as workers:
         forward = Forward(own, unknowns, surface.face, engine, workers)
         if method == "hierarchical":
             prior = prior_of(unknowns, cores.peak, read_errors(own, relative_error, absolute_error))

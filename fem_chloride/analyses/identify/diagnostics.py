@@ -61,13 +61,13 @@ def on_fit(cores: Cores, scores: Array, posterior: PopulationDraws) -> Iterator[
     means = scores.sum(0) / counts
     bound = np.maximum(stats.norm.isf(_FALSE_ALARM / len(means)) / np.sqrt(counts), 0.5)
     if len(off := np.flatnonzero(np.abs(means) > bound)):
-        mend = "the case lacks something, such as the initial content, ageing or binding"
+        advice = "the case lacks something, such as the initial content, ageing or binding"
         if off[0] == 0 and means[0] < 0:
-            mend = "if that is a convection zone, leave it out with --skip"
+            advice = "if that is a convection zone, leave it out with --skip"
         yield (
             f"Counted from the surface, sample {off[0] + 1} of the cores is systematically "
             f"{'below' if means[off[0]] < 0 else 'above'} the model, which biases the result: "
-            f"{mend}."
+            f"{advice}."
         )
     relative, absolute = (float(posterior.draws.quantiles(e, 0.5)) for e in posterior.errors.T)
     if (error := math.hypot(relative, absolute / cores.peak)) > 0.25:
@@ -77,7 +77,7 @@ def on_fit(cores: Cores, scores: Array, posterior: PopulationDraws) -> Iterator[
         )
 
 
-def on_strangers(unknowns: Sequence[Unknown], cores: Cores, hierarchy: Hierarchy) -> Iterator[str]:
+def on_outliers(unknowns: Sequence[Unknown], cores: Cores, hierarchy: Hierarchy) -> Iterator[str]:
     """Cores that lie too far from all the others, by Student's t with that core left out."""
     if (count := len(cores.profiles)) < _FEW_CORES:
         return
@@ -101,12 +101,12 @@ def on_trends(unknowns: Sequence[Unknown], cores: Cores, hierarchy: Hierarchy) -
     for unknown, scores in zip(unknowns, hierarchy.members.points[0].T, strict=True):
         trend = stats.linregress(logarithms, scores)
         if unknown.free and trend.pvalue < 0.01 and abs(trend.slope) > _LEAST_TREND:
-            mend = "give chloride.ageing.exponent a wide distribution, so that it is identified"
+            advice = "give chloride.ageing.exponent a wide distribution, so that it is identified"
             if unknown.is_surface:
-                mend = "let the face's chloride build up in the case"
+                advice = "let the face's chloride build up in the case"
             yield (
                 f"{unknown.key}: among the cores it goes as the exposure to the power "
-                f"{trend.slope:.2f}, which the case lacks, so forecasts will be off; {mend}."
+                f"{trend.slope:.2f}, which the case lacks, so forecasts will be off; {advice}."
             )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from fem_chloride.analyses.identify import diagnostics
 from fem_chloride.analyses.identify.cores import QUANTILES, Cores
 from fem_chloride.analyses.identify.forward import Forward
-from fem_chloride.analyses.identify.reference_age import Pivot
+from fem_chloride.analyses.identify.reference_age import ReferenceAge
 from fem_chloride.analyses.identify.results import (
     Convergence,
     Core,
@@ -86,12 +86,12 @@ def identify_population(
     case: Case, forward: Forward, cores: Cores, prior: Prior, samples: int, seed: int, unit: float
 ) -> tuple[Identified, list[str]]:
     """`case` is the user's, and `unit` that of the results' contents, in the engines' kg/m³."""
-    rng, pivot = np.random.default_rng(seed), Pivot.of(forward, cores.exposures)
+    rng, reference = np.random.default_rng(seed), ReferenceAge.of(forward, cores.exposures)
     keys = [each.key for each in forward.unknowns]
-    copula = Copula.of(case, keys, cores.exposures if pivot.age else None)
+    copula = Copula.of(case, keys, cores.exposures if reference.age else None)
     prior = _with_dependence(prior, copula, forward.unknowns, cores.exposures)
-    table, hierarchy, posterior, beyond = _solve(pivot, cores, prior, samples, rng)
-    report = _Report(pivot.forward.unknowns, pivot.straightened(posterior))
+    table, hierarchy, posterior, beyond = _solve(reference, cores, prior, samples, rng)
+    report = _Report(reference.forward.unknowns, reference.straightened(posterior))
     residuals = diagnostics.residuals(hierarchy)
     shape, effective = posterior.draws.pareto_shape(), posterior.draws.effective
     convergence = Convergence(
@@ -104,28 +104,28 @@ def identify_population(
     identified = Identified(
         parameters=dict(report.parameters()),
         correlations=tuple(report.correlations()),
-        findings=({REFERENCE_AGE: f"{pivot.age / DAY:g} d"} if pivot.age else {})
+        findings=({REFERENCE_AGE: f"{reference.age / DAY:g} d"} if reference.age else {})
         | report.findings(case, copula),
-        reference_age_d=pivot.age and pivot.age / DAY,
+        reference_age_d=reference.age and reference.age / DAY,
         measurement_error=report.measurement_error(unit),
         convergence=convergence,
-        cores=tuple(_each_core(pivot, cores, hierarchy, residuals)),
-        _comparisons=cores.compared(table(pivot.coordinates(new)), unit),
+        cores=tuple(_each_core(reference, cores, hierarchy, residuals)),
+        _comparisons=cores.compared(table(reference.coordinates(new)), unit),
     )
     return identified, [
         *diagnostics.on_sampling(convergence),
         *diagnostics.on_fit(cores, residuals, posterior),
-        *diagnostics.on_strangers(forward.unknowns, cores, hierarchy),
+        *diagnostics.on_outliers(forward.unknowns, cores, hierarchy),
         *diagnostics.on_trends(forward.unknowns, cores, hierarchy),
         *diagnostics.on_population(forward.unknowns, cores, prior, posterior, beyond),
     ]
 
 
 def _solve(
-    pivot: Pivot, cores: Cores, prior: Prior, samples: int, rng: np.random.Generator
+    reference: ReferenceAge, cores: Cores, prior: Prior, samples: int, rng: np.random.Generator
 ) -> tuple[Interpolant, Hierarchy, PopulationDraws, Flags]:
     """Widen the engine's table until it holds the cores. Also says which it still does not."""
-    forward, unknowns = pivot.forward, pivot.forward.unknowns
+    forward, unknowns = reference.forward, reference.forward.unknowns
     steps = np.array([math.log(4 if each.is_surface else 10) * each.free for each in unknowns])
     box = np.where(steps > 0, steps, _CASE_REACH)[:, None] * [-1, 1]
     limits = box + _MOST_WIDENINGS * steps[:, None] * [-1, 1]
@@ -142,11 +142,11 @@ def _solve(
 
     while True:
         table = forward.table(np.array(forward.values(box.T)), cores.slices)
-        curves = cores.curves(table, pivot.coordinates)
+        curves = cores.curves(table, reference.coordinates)
         start = common_start(curves, cores.readings, _candidates(box, steps))
         if np.allclose(needed := wider(start[0], steps / 4), box):
             hierarchy = Hierarchy.fitted(curves, cores.readings, prior, start)
-            members = pivot.plain(hierarchy.members.points[0])
+            members = reference.plain(hierarchy.members.points[0])
             needed = wider(members, 3 * hierarchy.deviations() + 0.1)
         if np.allclose(needed, box):
             diagnostics.refuse_hopeless(hierarchy)
@@ -167,9 +167,9 @@ def _candidates(box: Array, steps: Array) -> Array:
 
 
 def _each_core(
-    pivot: Pivot, cores: Cores, hierarchy: Hierarchy, residuals: Array
+    reference: ReferenceAge, cores: Cores, hierarchy: Hierarchy, residuals: Array
 ) -> Iterator[Core]:
-    forward, scores = pivot.forward, pivot.plain(hierarchy.members.points[0])
+    forward, scores = reference.forward, reference.plain(hierarchy.members.points[0])
     pairs = zip(forward.unknowns, forward.values(scores), strict=True)
     values = {unknown.key: unknown.shown(own).tolist() for unknown, own in pairs}
     misfits = np.sqrt((residuals**2).sum(1) / cores.readings.present.sum(1)).tolist()

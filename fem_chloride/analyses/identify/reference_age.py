@@ -23,7 +23,7 @@ _STEP = 1e-5
 
 
 @dataclass(frozen=True)
-class Pivot:
+class ReferenceAge:
     """D is referred to the age about which the exponent moves the profiles least.
 
     In the population, its score is that of ∫D dt; `plain` gives that of D itself.
@@ -35,7 +35,7 @@ class Pivot:
     _shift: Callable[[Array], Array] = np.zeros_like  # of the one's score, by the other's
 
     @classmethod
-    def of(cls, forward: Forward, exposures: Array) -> "Pivot":
+    def of(cls, forward: Forward, exposures: Array) -> "ReferenceAge":
         unknowns, case = list(forward.unknowns), at_means(forward.case)
         keys, law = [each.key for each in unknowns], case.chloride.ageing
         if law is None or not {AGE_FACTOR, DIFFUSIVITY} <= set(keys):

@@ -16,11 +16,11 @@ from fem_chloride.case.base import FORMAT
 from fem_chloride.case.json_schema import schema_text
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
-from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
 from fem_chloride.io.files import read_text, write_new, write_whole
 from fem_chloride.parameters.options import check_choice
-from fem_chloride.results.provenance import Origin
+from fem_chloride.results.provenance import Provenance
 from fem_chloride.results.types import Result
 
 _PRESETS = {"life365": life365, "fib": fib, "coupled": coupled}
@@ -117,9 +117,9 @@ def init(
     warnings = list(model.remarks(choices))
     if choices.diffusivity and choices.water_binder.is_given:
         warnings.append("The water/binder ratio has no effect: your diffusivity is used.")
-    team = team_of(comm)
-    written = team.together(lambda: _write(path, text, force) if team.rank == 0 else [])
-    warnings += team.gathered(written)[0]
+    ranks = communicator_of(comm)
+    written = ranks.collectively(lambda: _write(path, text, force) if ranks.rank == 0 else [])
+    warnings += ranks.allgather(written)[0]
     return InitResult(
         file=str(path),
         schema_file=str(path.with_name(_SCHEMA)),
@@ -129,7 +129,7 @@ def init(
         next_command=_next_command(path, preset, shape),
         warnings=tuple(warnings),
         case=tables,
-        _origin=Origin.of({"names": [path.name], **options}),
+        _provenance=Provenance.of({"names": [path.name], **options}),
     )
 
 

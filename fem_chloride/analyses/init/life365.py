@@ -48,9 +48,9 @@ def diffusivity(choices: Choices) -> tuple[float, Entry]:
         value = lognormal(measured.text, DIFFUSIVITY_COV)
         return measured.value, measured.entry(key, value, comment, _gives(_cov(DIFFUSIVITY_COV)))
     ratio, fume = choices.water_binder.value, choices.binder.silica_fume
-    mend = "for another concrete, give its measured diffusivity"
-    check_range("water binder", ratio, 0.25, 0.6, f"life365 takes 0.25 to 0.6; {mend}")
-    check_range("silica fume", fume, 0, 0.15, f"life365 takes up to 15 %; {mend}")
+    advice = "for another concrete, give its measured diffusivity"
+    check_range("water binder", ratio, 0.25, 0.6, f"life365 takes 0.25 to 0.6; {advice}")
+    check_range("silica fume", fume, 0, 0.15, f"life365 takes up to 15 %; {advice}")
     mean = 10 ** (-12.06 + 2.4 * ratio) * math.exp(-16.5 * fume)
     text = f"{mean:.4g} m2/s"
     source = _gives(

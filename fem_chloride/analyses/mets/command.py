@@ -16,10 +16,10 @@ from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import ENGINES
 from fem_chloride.ensemble.estimators import fine_times, yearly
-from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.execution import execution
 from fem_chloride.ensemble.inputs import variable_of
 from fem_chloride.ensemble.model import Ensemble
-from fem_chloride.ensemble.ranks import team_of
+from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.measure import Value
 from fem_chloride.parameters.measurements import moments
@@ -119,13 +119,13 @@ def mets(
         )
     given = {f"paths.{name}": path for name, path in case.paths.items()}
     given |= {_AS_BUILT: case.as_built} if case.as_built else {}
-    team = team_of(comm)
-    similar = {key: Similarity.of(case, path, key, team.comm) for key, path in given.items()}
+    ranks = communicator_of(comm)
+    similar = {key: Similarity.of(case, path, key, ranks.comm) for key, path in given.items()}
     outputs, along = np.array(case.times), yearly(case.duration)
     steps = np.arange(np.floor(case.duration / YEAR + 1e-9) + 1) * YEAR
     times = np.union1d(fine_times(outputs, case.duration), steps)
     job = {"command": "mets", "engine": engine, "accumulate": accumulate, **vars(design)}
-    with working(
+    with execution(
         case, job, threads=threads, progress=progress, checkpoint=checkpoint, comm=comm
     ) as workers:
 
@@ -222,9 +222,9 @@ def _time_ratio(similarity: Similarity, ensemble: Ensemble) -> float | None:
         both[name] = np.append(1.0, median.get(name, moments(ratio)[0]))
     draws = ensemble.source.derive(both)
     laboratory, site = (
-        ensemble.lives({key: each[[k]] for key, each in draws.items()}, np.empty(0), True).lifetime[
-            0
-        ]
+        ensemble.outcomes(
+            {key: each[[k]] for key, each in draws.items()}, np.empty(0), True
+        ).lifetime[0]
         for k in range(2)
     )
     return float(laboratory / site) if np.isfinite(laboratory + site) and site > 0 else None

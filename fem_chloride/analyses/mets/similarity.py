@@ -14,7 +14,7 @@ from fem_chloride.case.paths import RATIO, MetsPath, ProfileFile
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import find, replaced
 from fem_chloride.ensemble.inputs import inputs_of, variable_of
-from fem_chloride.ensemble.model import Ensemble, Source
+from fem_chloride.ensemble.model import DerivedInputs, Ensemble
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.fuzzy_number import Fuzzy
 from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY
@@ -89,7 +89,7 @@ class Similarity:
             )
         inputs = own.with_variables(variables)
 
-        def source(*, vague: bool) -> Source:
+        def source(*, vague: bool) -> DerivedInputs:
             def derive(drawn: Draws) -> Draws:
                 draws = {key: each for key, each in drawn.items() if key in own.axes}
                 for key, number in numbers.items():
@@ -97,7 +97,7 @@ class Similarity:
                     draws[key] = self._carried(key, value, drawn, vague=vague)
                 return draws
 
-            return Source(inputs, derive, f"{digest((case, self.ratios))} {vague}", case)
+            return DerivedInputs(inputs, derive, f"{digest((case, self.ratios))} {vague}", case)
 
         def given(key: str, number: Value) -> Value:
             """To the engine each is a variable, whose mean sets the mesh."""
@@ -107,8 +107,8 @@ class Similarity:
             return RandomVariable("normal", typical, 0, -np.inf, np.inf, self._measure(key))
 
         site = replaced(case, _NUMBER, given)
-        ensemble = Ensemble.of(site, engine, workers, source=source(vague=False))
-        return ensemble, ensemble.with_source(source(vague=True)) if reach else None
+        ensemble = Ensemble.of(site, engine, workers, derived=source(vague=False))
+        return ensemble, ensemble.with_derived(source(vague=True)) if reach else None
 
     def _ratio_for(self, key: str) -> str:
         if key.startswith("exposure."):

@@ -27,7 +27,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
-from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.execution import execution
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import LENGTH, TIME
 from fem_chloride.parameters.measure import FRACTION, Measure
@@ -131,7 +131,7 @@ def plan(
     given, engine = read_errors(own, relative_error, absolute_error), choose(own, engine)
     job: dict[str, Any] = {"command": "plan", "method": method, "engine": engine, "seed": seed}
     job["options"] = when, steps, numbers, top, depth, given, targets, repeats, face
-    with working(case, job, threads=threads, progress=progress, comm=comm) as workers:
+    with execution(case, job, threads=threads, progress=progress, comm=comm) as workers:
         truth = Truth(Forward(own, unknowns, surface.face, engine, workers))
         fronts, peak = _fronts(truth, when, top)
         if depth is not None:

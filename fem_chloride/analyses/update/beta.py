@@ -14,7 +14,7 @@ from fem_chloride.case.walk import with_values
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError
 from stochastic.inference.proportion import Share
-from stochastic.model import Counts, Lives
+from stochastic.model import Counts, Outcomes
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import interval
 from stochastic.sampling import Design
@@ -40,11 +40,11 @@ def by_beta(
     )
 
 
-def _demands(ensemble: Ensemble, points: Array, lives: Lives) -> Array:
+def _demands(ensemble: Ensemble, points: Array, outcomes: Outcomes) -> Array:
     """[time, sample] on the threshold's own basis. A failed solve counts as corroded."""
     draws = made_physical(ensemble.case, ensemble.inputs.values(points))[0]
     mass = with_values(ensemble.case, draws).mass_of(ensemble.case.steel.threshold.basis)
-    return np.nan_to_num(lives.demand.max(axis=1) / mass, nan=np.inf)
+    return np.nan_to_num(outcomes.demand.max(axis=1) / mass, nan=np.inf)
 
 
 def _calibrate(
@@ -52,8 +52,8 @@ def _calibrate(
 ) -> tuple[Share, Share, tuple[float, ...], list[str]]:
     """The prior, the posterior, the factors on the threshold, and warnings."""
     points, inputs, samples = design.points(), ensemble.inputs, design.samples
-    lives = ensemble.model.lives(points, np.array([survey.time]), lifetimes=False)
-    demand = _demands(ensemble, points, lives)[0]
+    outcomes = ensemble.model.outcomes(points, np.array([survey.time]), lifetimes=False)
+    demand = _demands(ensemble, points, outcomes)[0]
     count = int((demand >= threshold.values(1.0, inputs, points)).sum())
     # Half a sample stands in for a pf that these samples cannot tell from 0 or 1.
     prior = survey.prior(min(max(count, 0.5), samples - 0.5) / samples)
@@ -90,12 +90,12 @@ def _curves(
     model = ensemble.model
     factors = np.nan_to_num([1.0, *moved], nan=1.0)
 
-    def count(points: Array) -> tuple[Counts, Lives]:
-        lives = model.evaluate(points, times, False)
-        demands = _demands(ensemble, points, lives)
+    def count(points: Array) -> tuple[Counts, Outcomes]:
+        outcomes = model.evaluate(points, times, False)
+        demands = _demands(ensemble, points, outcomes)
         limits = (threshold.values(factor, ensemble.inputs, points) for factor in factors)
         failed = [(demands >= limit).sum(axis=1) for limit in limits]
-        return np.array([*failed, np.isinf(demands).sum(axis=1)]), lives
+        return np.array([*failed, np.isinf(demands).sum(axis=1)]), outcomes
 
     name = fingerprint(f"update {threshold.hold} {threshold.case._digest}", times, factors)
     counts, sizes = model.counted(name, count, design), np.array(design.sizes)

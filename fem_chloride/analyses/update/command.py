@@ -15,7 +15,7 @@ from fem_chloride.analyses.update.threshold import Threshold
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
-from fem_chloride.ensemble.execution import working
+from fem_chloride.ensemble.execution import execution
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import TIME
@@ -124,7 +124,7 @@ def update(
     job |= {"survey": survey, "by": method, "hold": hold, "target": target_beta}
     grid = np.linspace(0, 1, 101)
     times = np.unique([time, *case.times, *(case.duration * np.append(grid, grid[::2] ** 3))])
-    with working(
+    with execution(
         case, job, threads=threads, progress=progress, checkpoint=checkpoint, comm=comm
     ) as workers:
         ensemble = Ensemble.of(case, engine, workers)

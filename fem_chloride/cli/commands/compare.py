@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from fem_chloride.cli import options
-from fem_chloride.cli.running import carry_out, load, takes
+from fem_chloride.cli.running import load, run_and_show, takes
 from fem_chloride.errors import InputError
 
 
@@ -25,12 +25,14 @@ def compare(
     **given: Any,
 ) -> None:
     """Several designs in one table and one plot: service life, first repair and pf."""
-    from fem_chloride.analyses.compare import compare as study
+    from fem_chloride.analyses.compare import compare as analysis
 
     using, json, out = (given.pop(name) for name in ("using", "json", "out"))
     changes = [_changes(each) for each in variants or ()]
     cases = _named(files, [load(path, using) for path in files])
-    carry_out(partial(study, cases, variants=changes, **given), json, out, [*files, *(using or ())])
+    run_and_show(
+        partial(analysis, cases, variants=changes, **given), json, out, [*files, *(using or ())]
+    )
 
 
 def _named(files: list[Path], cases: list[Any]) -> dict[str, Any]:

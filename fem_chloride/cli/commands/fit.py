@@ -4,11 +4,11 @@ from typing import Annotated
 import typer
 
 from fem_chloride.cli import options
-from fem_chloride.cli.running import runs_study
+from fem_chloride.cli.running import runs_analysis
 from fem_chloride.cli.table_options import READING, TableFile
 
 
-@runs_study(options.MODEL, READING)
+@runs_analysis(options.MODEL, READING)
 def fit(
     table: TableFile,
     kind: Annotated[

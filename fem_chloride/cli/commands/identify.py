@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from fem_chloride.cli import core_options, options
-from fem_chloride.cli.running import runs_study
+from fem_chloride.cli.running import runs_analysis
 from fem_chloride.cli.table_options import READING, TableFile
 
 
@@ -16,7 +16,7 @@ def _valued(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=f"Network: {text}")
 
 
-@runs_study(options.THREADED, READING)
+@runs_analysis(options.THREADED, READING)
 def identify(
     case: options.CaseFile,
     table: TableFile,

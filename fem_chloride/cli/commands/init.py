@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from fem_chloride.cli.options import Group
-from fem_chloride.cli.running import carry_out, takes
+from fem_chloride.cli.running import run_and_show, takes
 
 
 def _text(metavar: str, meaning: str, default: str | None = None) -> tuple[Any, str | None]:
@@ -44,7 +44,7 @@ def init(
     **options: Any,
 ) -> None:
     """Write a commented case to start from, with the source of each value."""
-    from fem_chloride.analyses.init.command import init as study
+    from fem_chloride.analyses.init.command import init as analysis
 
     json, out = options.pop("json"), options.pop("out")
-    carry_out(lambda progress: study(file, **options), json, out)
+    run_and_show(lambda progress: analysis(file, **options), json, out)

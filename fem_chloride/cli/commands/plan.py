@@ -3,10 +3,10 @@ from typing import Annotated
 import typer
 
 from fem_chloride.cli import core_options, options
-from fem_chloride.cli.running import runs_study
+from fem_chloride.cli.running import runs_analysis
 
 
-@runs_study(options.THREADED)
+@runs_analysis(options.THREADED)
 def plan(
     case: options.CaseFile,
     method: core_options.Method = "hierarchical",

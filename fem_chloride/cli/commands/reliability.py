@@ -1,7 +1,7 @@
 from fem_chloride.cli import options
-from fem_chloride.cli.running import runs_study
+from fem_chloride.cli.running import runs_analysis
 
 
-@runs_study(options.ESTIMATE, options.RESUMABLE)
+@runs_analysis(options.ESTIMATE, options.RESUMABLE)
 def reliability(case: options.CaseFile) -> None:
     """The probability that corrosion has started, year by year, and the service life."""

@@ -1,8 +1,8 @@
 from fem_chloride.cli import options
-from fem_chloride.cli.running import runs_study
+from fem_chloride.cli.running import runs_analysis
 
 
-@runs_study(options.RESUMABLE)
+@runs_analysis(options.RESUMABLE)
 def sensitivity(
     case: options.CaseFile,
     method: options.Method = "sobol",

@@ -3,10 +3,10 @@ from typing import Annotated
 import typer
 
 from fem_chloride.cli import options
-from fem_chloride.cli.running import runs_study
+from fem_chloride.cli.running import runs_analysis
 
 
-@runs_study(options.RESUMABLE)
+@runs_analysis(options.RESUMABLE)
 def update(
     case: options.CaseFile,
     at: Annotated[str, typer.Option(metavar="TIME", help='Of the survey, like "12 yr".')],

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from fem_chloride.cli.options import Json, Out
-from fem_chloride.cli.running import carry_out
+from fem_chloride.cli.running import run_and_show
 from fem_chloride.errors import ComputationError
 
 
@@ -17,7 +17,7 @@ def verify(
     out: Out = None,
 ) -> None:
     """Check the finite-element engines against closed forms and published benchmarks."""
-    from fem_chloride.verification.command import verify as study
+    from fem_chloride.verification.command import verify as analysis
 
-    if not carry_out(partial(study, names or (), engine=engine), json, out).passed:
+    if not run_and_show(partial(analysis, names or (), engine=engine), json, out).passed:
         raise ComputationError("some benchmarks do not hold")

@@ -10,7 +10,7 @@ from fem_chloride.constants import LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import scheme
 from fem_chloride.engines.batch.jit.inlining import compiled
-from fem_chloride.engines.batch.jit.simd import Column, Lanes, Mask, everywhere, where
+from fem_chloride.engines.batch.jit.simd import Column, Lanes, Mask, broadcast, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
@@ -21,14 +21,14 @@ _advected, _smoothness = compiled(scheme.advected), compiled(scheme.smoothness)
 
 
 class Step(NamedTuple):
-    held: NDArray[np.bool_]  # by contact
-    pinned: NDArray[np.uint8]  # [field, node]: how many contacts hold it
-    transfer: Column  # by contact
-    elapsed: Lanes  # the weight of a rate that has no pace
+    held: NDArray[np.bool_]  # by boundary condition
+    dirichlet: NDArray[np.uint8]  # [field, node]: how many conditions hold it
+    transfer: Column  # by boundary condition
+    elapsed: Lanes  # the weight of a rate that has no time factor
 
 
 @compiled
-def conduct(net: Network, plan: Plan, pack: Pack, field: int) -> None:
+def update_conductivity(net: Network, plan: Plan, pack: Pack, field: int) -> None:
     conductivity, weight = row(pack, at.CONDUCTIVITY), pack.control[at.WEIGHT + field]
     for edge in range(len(net.edges)):
         there, back = net.edges[edge, 0], net.edges[edge, 1]
@@ -42,7 +42,7 @@ def conduct(net: Network, plan: Plan, pack: Pack, field: int) -> None:
 def limit_fluxes(net: Network, free: Column, smooth: Column) -> None:
     """Set each node's flux limiter, from the free chloride around it."""
     for i in range(len(net.volume)):
-        rising, falling = everywhere(0.0), everywhere(0.0)
+        rising, falling = broadcast(0.0), broadcast(0.0)
         for p in links_of(net, i):
             gradient = net.half_width[p] * (free[net.neighbour[p]] - free[i])
             rising, falling = rising + max(gradient, 0.0), falling - min(gradient, 0.0)
@@ -77,9 +77,9 @@ def assemble(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> No
     advects = field == CHLORIDE and plan.advects
     for i in range(len(net.volume)):
         mass = net.volume[i] * row(pack, at.INERTIA)[i]
-        gain = mass * (history[i] - row(pack, at.LEVEL)[i])
+        gain = mass * (history[i] - row(pack, at.AMOUNT)[i])
         slope = mass * row(pack, at.CAPACITY)[i]
-        outflow = everywhere(0.0)
+        outflow = broadcast(0.0)
         for p in links_of(net, i):
             gain -= pack.inbound[p] * (potential[i] - potential[net.neighbour[p]])
             slope += pack.inbound[p]
@@ -94,24 +94,24 @@ def assemble(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> No
         for i in range(len(net.volume)):
             residual[i] += step.elapsed * row(pack, at.LATENT)[i]
             diagonal[i] += step.elapsed * row(pack, at.DAMPING)[i]
-    for c in range(len(net.contact_field)):
-        if net.contact_field[c] == field and not step.held[c]:
-            for q in range(net.contact_start[c], net.contact_start[c + 1]):
+    for c in range(len(net.boundary_field)):
+        if net.boundary_field[c] == field and not step.held[c]:
+            for q in range(net.boundary_start[c], net.boundary_start[c + 1]):
                 gain, slope = _exchange(net, plan, pack, step, field, c, q)
-                residual[net.contact_node[q]] += gain
-                diagonal[net.contact_node[q]] += slope
+                residual[net.boundary_node[q]] += gain
+                diagonal[net.boundary_node[q]] += slope
 
 
 @compiled
 def inflow(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> Lanes:
     """All that came in through the faces, by the solved system."""
-    total, change = everywhere(0.0), row(pack, at.CHANGE)
-    for c in range(len(net.contact_field)):
-        if net.contact_field[c] == field:
-            for q in range(net.contact_start[c], net.contact_start[c + 1]):
-                i = net.contact_node[q]
+    total, change = broadcast(0.0), row(pack, at.CHANGE)
+    for c in range(len(net.boundary_field)):
+        if net.boundary_field[c] == field:
+            for q in range(net.boundary_start[c], net.boundary_start[c + 1]):
+                i = net.boundary_node[q]
                 if step.held[c]:
-                    total += _reaction(net, pack, i) / step.pinned[field, i]
+                    total += _reaction(net, pack, i) / step.dirichlet[field, i]
                 else:
                     gain, slope = _exchange(net, plan, pack, step, field, c, q)
                     total += gain - slope * change[i]
@@ -119,13 +119,13 @@ def inflow(net: Network, plan: Plan, pack: Pack, step: Step, field: int) -> Lane
 
 
 @compiled
-def hand_on_water(net: Network, plan: Plan, pack: Pack, step: Step, active: Mask) -> None:
+def water_fluxes(net: Network, plan: Plan, pack: Pack, step: Step, active: Mask) -> None:
     """From the solved moisture system: the liquid that carries salt, and the latent heat."""
     potential, liquid = row(pack, at.LINEAR), row(pack, at.LIQUID)
     latent, damping = row(pack, at.LATENT), row(pack, at.DAMPING)
     weight, heat = pack.control[at.WEIGHT + MOISTURE], LATENT_HEAT / step.elapsed
     for i in range(len(net.volume)):
-        condensed, own, level = everywhere(0.0), liquid[i], potential[i]
+        condensed, own, level = broadcast(0.0), liquid[i], potential[i]
         for p in links_of(net, i):
             j = net.neighbour[p]
             drop = level - potential[j]
@@ -133,23 +133,23 @@ def hand_on_water(net: Network, plan: Plan, pack: Pack, step: Step, active: Mask
             pack.flow[p] = where(active, flow * (1 / WATER_DENSITY), pack.flow[p])
             if plan.latent:
                 condensed -= pack.inbound[p] * drop - flow + _thermal_flow(net, pack, i, p)
-        entered = everywhere(0.0)
-        if step.pinned[MOISTURE, i]:
+        entered = broadcast(0.0)
+        if step.dirichlet[MOISTURE, i]:
             # Vapour passes through a held face without changing phase.
-            condensed = everywhere(0.0)
+            condensed = broadcast(0.0)
             share = liquid[i] / (row(pack, at.CONDUCTIVITY)[i] + 1e-300)
             entered = _reaction(net, pack, i) * share * (1 / WATER_DENSITY)
         row(pack, at.INFLUX)[i] = where(active, entered, row(pack, at.INFLUX)[i])
         if plan.latent:
             latent[i] = where(active, heat * condensed, latent[i])
             damping[i] = where(active, 0.0, damping[i])
-    for c in range(len(net.contact_field) if plan.latent else 0):
-        if net.contact_field[c] == MOISTURE and not step.held[c]:
-            for q in range(net.contact_start[c], net.contact_start[c + 1]):
-                i = net.contact_node[q]
+    for c in range(len(net.boundary_field) if plan.latent else 0):
+        if net.boundary_field[c] == MOISTURE and not step.held[c]:
+            for q in range(net.boundary_start[c], net.boundary_start[c + 1]):
+                i = net.boundary_node[q]
                 gain, slope = _exchange(net, plan, pack, step, MOISTURE, c, q)
                 latent[i] += where(active, heat * (gain - slope * row(pack, at.CHANGE)[i]), 0.0)
-                drying = step.transfer[c] * net.contact_area[q] * row(pack, at.EXCHANGE)[i]
+                drying = step.transfer[c] * net.boundary_area[q] * row(pack, at.EXCHANGE)[i]
                 damping[i] += where(active, LATENT_HEAT * scheme.SATURATION_SLOPE * drying, 0.0)
 
 
@@ -178,16 +178,16 @@ def _exchange(
     net: Network, plan: Plan, pack: Pack, step: Step, field: int, c: int, q: int
 ) -> tuple[Lanes, Lanes]:
     """The inflow through a transfer coefficient, and how it falls as the potential rises."""
-    i, outside = net.contact_node[q], pack.control[at.SURFACE + c]
+    i, outside = net.boundary_node[q], pack.control[at.SURFACE + c]
     potential = row(pack, at.POTENTIAL + field)[i]
-    conductance = step.elapsed * step.transfer[c] * net.contact_area[q]
+    conductance = step.elapsed * step.transfer[c] * net.boundary_area[q]
     slope = conductance * row(pack, at.EXCHANGE_SLOPE)[i]
     if field == MOISTURE:
         # Condensation beyond what saturates the surface runs off.
         outside = min(outside, row(pack, at.SATURATION_PRESSURE)[i])
     gain = conductance * (outside - row(pack, at.EXCHANGE)[i])
     if field == CHLORIDE and plan.advects:
-        liquid = net.contact_share[q] * row(pack, at.INFLUX)[i]
+        liquid = net.boundary_share[q] * row(pack, at.INFLUX)[i]
         gain += max(liquid, 0.0) * outside + min(liquid, 0.0) * potential
         slope -= min(liquid, 0.0)
     return gain, slope

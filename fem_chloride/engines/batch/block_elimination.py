@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch.jit.inlining import compiled
-from fem_chloride.engines.batch.jit.simd import Column, Lanes, everywhere, shifted
+from fem_chloride.engines.batch.jit.simd import Column, Lanes, broadcast, shifted
 from fem_chloride.engines.batch.layout import Pack, row
 from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.physics.fields import CHLORIDE, MOISTURE
@@ -70,7 +70,7 @@ def _block_product(a: Block, b: Block) -> Block:
 @compiled
 def _inverse(a: Block, dirichlet: NDArray[np.uint8], i: int) -> Block:
     """Of a node's pivot. A held field has no equation and no change, so its entries are zero."""
-    zero = everywhere(0.0)
+    zero = broadcast(0.0)
     if dirichlet[MOISTURE, i]:
         return zero, zero, zero, zero if dirichlet[CHLORIDE, i] else 1.0 / a[3]
     if dirichlet[CHLORIDE, i]:
@@ -82,7 +82,7 @@ def _inverse(a: Block, dirichlet: NDArray[np.uint8], i: int) -> Block:
 @compiled
 def eliminate_blocks(net: Network, pack: Pack, dirichlet: NDArray[np.uint8]) -> None:
     """Solve BLOCK_DIAGONAL·x + Σ inbound·x_neighbour = PAIR_RESIDUAL into PAIR_CHANGE."""
-    change, zero = row(pack, at.PAIR_CHANGE), everywhere(0.0)
+    change, zero = row(pack, at.PAIR_CHANGE), broadcast(0.0)
     for i in range(net.free, len(net.volume)):
         set_pair(change, i, (zero, zero))
     if len(net.ascent):
@@ -119,7 +119,7 @@ def _reduce_line(net: Network, pack: Pack, dirichlet: NDArray[np.uint8]) -> None
 def _reduce_rows(net: Network, pack: Pack, dirichlet: NDArray[np.uint8]) -> None:
     """Each row is reduced as it is built, so the lower factor is never stored."""
     work, change, upper = row(pack, at.BLOCK_WORK), row(pack, at.PAIR_CHANGE), pack.upper
-    zero = everywhere(0.0)
+    zero = broadcast(0.0)
     for i in range(net.free):
         first, last = net.upper_start[i], net.upper_start[i + 1]
         for p in range(net.lower_start[i], net.lower_start[i + 1]):

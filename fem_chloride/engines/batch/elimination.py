@@ -9,8 +9,8 @@ from fem_chloride.engines.batch.network import Network, links_of
 
 
 @compiled
-def eliminate(net: Network, pack: Pack, pinned: NDArray[np.uint8], symmetric: bool) -> None:
-    """Solve DIAGONAL·x − Σ inbound·x_neighbour = RESIDUAL into CHANGE, with x = 0 where pinned.
+def eliminate(net: Network, pack: Pack, dirichlet: NDArray[np.uint8], symmetric: bool) -> None:
+    """Solve DIAGONAL·x − Σ inbound·x_neighbour = RESIDUAL into CHANGE, with x = 0 where it is held.
 
     DIAGONAL is left holding the pivots. The upper factor is stored with a unit diagonal.
     """
@@ -18,9 +18,9 @@ def eliminate(net: Network, pack: Pack, pinned: NDArray[np.uint8], symmetric: bo
     for i in range(net.free, len(net.volume)):
         change[i] = 0.0
     if len(net.ascent):
-        _along_line(net, pack, pinned)
+        _along_line(net, pack, dirichlet)
         return
-    _reduce_rows(net, pack, pinned, symmetric)
+    _reduce_rows(net, pack, dirichlet, symmetric)
     for i in range(net.free - 1, -1, -1):
         solved = change[i]
         for q in range(net.upper_start[i], net.upper_start[i + 1]):
@@ -29,13 +29,13 @@ def eliminate(net: Network, pack: Pack, pinned: NDArray[np.uint8], symmetric: bo
 
 
 @compiled
-def _along_line(net: Network, pack: Pack, pinned: NDArray[np.uint8]) -> None:
+def _along_line(net: Network, pack: Pack, dirichlet: NDArray[np.uint8]) -> None:
     """Thomas's algorithm. Every free node but the last has one later neighbour."""
     diagonal, change, last = row(pack, DIAGONAL), row(pack, CHANGE), net.free - 1
     for i in range(net.free):
         change[i] = row(pack, RESIDUAL)[i]
     for i in range(last):
-        if pinned[i]:
+        if dirichlet[i]:
             change[i], pack.upper[i] = 0.0, 0.0
             continue
         j, back, inverse = net.upper[i], pack.inbound[net.ascent[i, 1]], 1.0 / diagonal[i]
@@ -44,14 +44,14 @@ def _along_line(net: Network, pack: Pack, pinned: NDArray[np.uint8]) -> None:
         change[j] += back * own
         change[i], pack.upper[i] = own, there * inverse
     change[last] = change[last] / diagonal[last]
-    if pinned[last]:
+    if dirichlet[last]:
         change[last] = 0.0
     for i in range(last - 1, -1, -1):
         change[i] += pack.upper[i] * change[net.upper[i]]
 
 
 @compiled
-def _reduce_rows(net: Network, pack: Pack, pinned: NDArray[np.uint8], symmetric: bool) -> None:
+def _reduce_rows(net: Network, pack: Pack, dirichlet: NDArray[np.uint8], symmetric: bool) -> None:
     """Each row is reduced as it is built, so the lower factor is never stored.
 
     If the matrix is symmetric, that factor is the upper one's mirror, and half the work is saved.
@@ -60,7 +60,7 @@ def _reduce_rows(net: Network, pack: Pack, pinned: NDArray[np.uint8], symmetric:
     work, upper = row(pack, WORK), pack.upper
     for i in range(net.free):
         first, last = net.upper_start[i], net.upper_start[i + 1]
-        if pinned[i]:
+        if dirichlet[i]:
             change[i] = 0.0
             for q in range(first, last):
                 upper[q] = 0.0

@@ -17,7 +17,7 @@ from fem_chloride.engines.batch.jit.simd import column_of
 from fem_chloride.engines.batch.layout import Pack, Plan
 from fem_chloride.engines.batch.network import Network, Offsets
 from fem_chloride.engines.batch.shared_fields import Record, record_end, record_nodes
-from fem_chloride.engines.batch.time_stepping import cross
+from fem_chloride.engines.batch.time_stepping import advance_interval
 from fem_chloride.physics import fields
 
 
@@ -30,9 +30,9 @@ class Memory(NamedTuple):
     links: Array  # [2, link, lane]
     upper: Array  # [entry, lane]
     drivers: Array  # [row, lane]: the values, then the transfer coefficients, in this interval
-    paces: Array  # [material and field, lane]
-    pinned: NDArray[np.uint8]  # [field, node]
-    last_cycle: Array  # [pack, phase, water or salt, node, lane]: see `march._recall`
+    time_factors: Array  # [material and field, lane]
+    dirichlet: NDArray[np.uint8]  # [field, node]
+    last_cycle: Array  # [pack, phase, water or salt, node, lane]: the changes in the last cycle
     displaced: Array  # [pack, twice the links, lane]
 
 
@@ -42,14 +42,14 @@ class Intervals(NamedTuple):
     span: Array
     restart: NDArray[np.bool_]
     phase: Indices
-    held: NDArray[np.bool_]  # [interval, contact]
-    pace: Array  # [interval, row, solve], like the rest
+    held: NDArray[np.bool_]  # [interval, condition]
+    time_factor: Array  # [interval, row, solve], like the rest
     value: Array
     transfer: Array
     records: Record  # [interval, entry]: see `shared_fields`. Otherwise one that is not used
 
 
-class Watch(NamedTuple):
+class Probes(NamedTuple):
     """A `Stencil`, and room for what it gives."""
 
     nodes: Offsets  # [solve, point, term]
@@ -59,13 +59,13 @@ class Watch(NamedTuple):
 
 
 @compiled
-def _pin(net: Network, held: NDArray[np.bool_], pinned: NDArray[np.uint8]) -> None:
+def _mark_dirichlet(net: Network, held: NDArray[np.bool_], dirichlet: NDArray[np.uint8]) -> None:
     for c in range(len(held)):
-        for q in range(net.contact_start[c], net.contact_start[c + 1]):
-            pinned[net.contact_field[c], net.contact_node[q]] = 0
+        for q in range(net.boundary_start[c], net.boundary_start[c + 1]):
+            dirichlet[net.boundary_field[c], net.boundary_node[q]] = 0
     for c in range(len(held)):
-        for q in range(net.contact_start[c], net.contact_start[c + 1]):
-            pinned[net.contact_field[c], net.contact_node[q]] += held[c]
+        for q in range(net.boundary_start[c], net.boundary_start[c + 1]):
+            dirichlet[net.boundary_field[c], net.boundary_node[q]] += held[c]
 
 
 @compiled
@@ -77,7 +77,7 @@ def _fetch(source: Array, interval: int, first: int, drivers: Array, row: int) -
 
 
 @compiled
-def _record(content: Array, watch: Watch, interval: int, first: int) -> None:
+def _record(content: Array, watch: Probes, interval: int, first: int) -> None:
     for lane in range(min(content.shape[1], len(watch.nodes) - first)):
         solve = first + lane
         for point in range(watch.nodes.shape[1]):
@@ -91,14 +91,14 @@ def _record(content: Array, watch: Watch, interval: int, first: int) -> None:
 
 
 @cache
-def kernel() -> Callable[[Network, Plan, Memory, Intervals, Watch], None]:
+def kernel() -> Callable[[Network, Plan, Memory, Intervals, Probes], None]:
     """Compiled on first use, and then read from the cache."""
     sources = sorted(Path(__file__).parent.rglob("*.py"))
     version = version_of(*sources, fields.__file__, constants.__file__)
     return cached(_advance, version, nogil=True, error_model="numpy", _nrt=False)
 
 
-def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Watch) -> None:
+def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Probes) -> None:
     for index in range(len(memory.state)):
         state, first = memory.state[index], index * memory.state.shape[3]
         pack = Pack(
@@ -109,20 +109,20 @@ def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Wa
             column_of(memory.links[0]),
             column_of(memory.links[1]),
             column_of(memory.upper),
-            column_of(memory.paces),
+            column_of(memory.time_factors),
             column_of(memory.displaced[index]),
         )
         for k in range(len(run.span)):
             if k == 0 or run.restart[k]:
-                _pin(net, run.held[k], memory.pinned)
-            _fetch(run.pace, k, first, memory.paces, 0)
+                _mark_dirichlet(net, run.held[k], memory.dirichlet)
+            _fetch(run.time_factor, k, first, memory.time_factors, 0)
             _fetch(run.value, k, first, memory.drivers, 0)
             _fetch(run.transfer, k, first, memory.drivers, run.value.shape[1])
             phase = run.phase[k] if run.phase[k] < memory.last_cycle.shape[1] - 1 else -1
             record = run.records[min(k, len(run.records) - 1)]
             if plan.records:
                 record_nodes(state, record, 0)
-            cross(
+            advance_interval(
                 net,
                 plan,
                 pack,
@@ -130,7 +130,7 @@ def _advance(net: Network, plan: Plan, memory: Memory, run: Intervals, watch: Wa
                 run.span[k],
                 run.restart[k],
                 run.held[k],
-                memory.pinned,
+                memory.dirichlet,
                 column_of(memory.last_cycle[index, max(phase, 0)]),
                 phase >= 0,
                 record,

@@ -18,7 +18,7 @@ from fem_chloride.engines.batch.scheme import Limits
     STORED_NOW,
     POTENTIAL_SLOPE,  # divided differences in time
     STORED_SLOPE,
-    STORED_BEND,
+    STORED_CURVATURE,
     HISTORY,
     SOURCE,
 ) = range(0, 27, 3)
@@ -26,7 +26,7 @@ from fem_chloride.engines.batch.scheme import Limits
 (
     CHANGE,
     LINEAR,  # the potential that the linear system gave
-    LEVEL,
+    AMOUNT,
     CAPACITY,
     EXCHANGE,
     EXCHANGE_SLOPE,
@@ -44,7 +44,7 @@ from fem_chloride.engines.batch.scheme import Limits
     LATENT,  # heat released by condensation, as a rate
     DAMPING,  # how that falls with temperature
     INFLUX,  # liquid that came in at a held node
-    PATCHINESS,  # the random field's factor on the chloride's conductivity
+    RANDOM_FIELD,  # the random field's factor on the chloride's conductivity
     SATURATED,  # the water that the pores can hold
     MATERIAL,  # an index into `Case.made_of`
     STATE_ROWS,
@@ -83,7 +83,7 @@ BLOCK_DIAGONAL, BLOCK_WORK, PAIR_RESIDUAL, PAIR_CHANGE, COUPLED_ROWS = (
     SINCE,  # the time since the exposure last jumped
 ) = range(8)
 WEIGHT = 8
-SURFACE = 11  # the contacts' values and the ambient temperature: now, then at the interval's start
+SURFACE = 11  # the boundary values and the ambient temperature: now, then at the interval's start
 
 # The laws' parameters: the ambient temperature; for each material and field, this step's weight
 # and the last step's increment; then the case's random variables.
@@ -97,8 +97,10 @@ def weight_of(material: int, field: int) -> int:
 class Plan(NamedTuple):
     """What is solved, and how."""
 
-    settle: NDArray[np.int64]  # by field: the address of a nodal function, or zero if not solved
-    conduct: NDArray[np.int64]
+    update_storage: NDArray[
+        np.int64
+    ]  # by field: the address of a nodal function, or zero if not solved
+    update_conductivity: NDArray[np.int64]
     floor: NDArray[np.float64]  # by field: see `Accuracy`
     limits: Limits
     materials: int
@@ -121,7 +123,7 @@ class Pack(NamedTuple):
     inbound: Column  # by link: see `scheme.advected`. If coupled, the Jacobian's blocks
     flow: Column  # by link: the liquid that leaves along it in this step
     upper: Column  # the upper triangular factor
-    paces: Column  # by material and field, in the interval being crossed
+    time_factors: Column  # by material and field, in the interval being crossed
     displaced: Column  # by link: the liquid that the last step moved, then that the interval has
 
 

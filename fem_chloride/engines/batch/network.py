@@ -21,7 +21,7 @@ from fem_chloride.discretisation.section import Section
 from fem_chloride.engines.batch.jit.inlining import compiled
 from fem_chloride.errors import InputError
 from fem_chloride.physics.balances import solved_fields
-from fem_chloride.physics.boundaries import Contact, contacts
+from fem_chloride.physics.boundaries import BoundaryCondition, boundary_conditions
 from fem_chloride.physics.fields import CHLORIDE
 
 type Offsets = NDArray[np.uint32]  # unsigned, so that Numba does not check for negative indices
@@ -47,11 +47,11 @@ class Network(NamedTuple):
     upper_start: Offsets
     upper: Offsets
     ascent: Offsets  # on a line, the edge from each free node to its later neighbour
-    contact_field: Offsets
-    contact_start: Offsets
-    contact_node: Offsets
-    contact_area: Array
-    contact_share: Array  # of the liquid that enters at this node
+    boundary_field: Offsets
+    boundary_start: Offsets
+    boundary_node: Offsets
+    boundary_area: Array
+    boundary_share: Array  # of the liquid that enters at this node
 
 
 class Built(NamedTuple):
@@ -76,14 +76,16 @@ def build(case: Case, section: Section) -> Built:
             f"numerics: {node.max() + 1:,} nodes are too many for the batch engine; raise "
             "mesh_size, lower refinement, or use the dolfinx engine"
         )
-    touching, is_old = contacts(case), ~np.isin(section.zone, section.added)
+    touching, is_old = boundary_conditions(case), ~np.isin(section.zone, section.added)
     areas = [
         [face_areas(section, faces[each.face], cells) for each in touching]
         for faces, cells in ((section.faces, slice(None)), (section.faces_before, is_old))
     ]
     free = np.zeros(node.max() + 1, dtype=bool)
     for field, own in product(solved_fields(case), areas):
-        held = [a for c, a in zip(touching, own, strict=True) if c.field == field and c.always_held]
+        held = [
+            a for c, a in zip(touching, own, strict=True) if c.field == field and c.is_dirichlet
+        ]
         free |= np.bincount(node, sum(held, 0 * volume)) == 0
     is_line = len(section.axes) == 1
     node = (_from_both_ends(free) if is_line else _numbering(_links(widths, node), free))[node]
@@ -101,14 +103,14 @@ def build(case: Case, section: Section) -> Built:
         *_pattern(upper),
         _both_ways(links, upper) if is_line else np.empty((0, 2), dtype=np.uint32),
         np.array([c.field for c in touching], dtype=np.uint32),
-        **_contacts(touching, areas[0], node),
+        **_conditions(touching, areas[0], node),
     )
     site = np.zeros(len(free), dtype=np.int64)
     site[node[volume > 0]] = np.flatnonzero(volume > 0)
     is_there = ~np.isin(site // len(section.points), section.added)
     kept = np.repeat(is_there, np.diff(links.indptr)) & is_there[links.indices]
     before = network._replace(
-        half_width=network.half_width * kept, **_contacts(touching, areas[1], node)
+        half_width=network.half_width * kept, **_conditions(touching, areas[1], node)
     )
     return Built(network, before, node, site)
 
@@ -132,18 +134,20 @@ def _nodes(case: Case, section: Section, present: Flags, widths: Any) -> tuple[I
     return node, sparse.coo_array(widths + joints + joints.T)
 
 
-def _contacts(touching: list[Contact], areas: list[Array], node: Indices) -> dict[str, Any]:
+def _conditions(
+    touching: list[BoundaryCondition], areas: list[Array], node: Indices
+) -> dict[str, Any]:
     by_node = [np.bincount(node, each) for each in areas]
     area = sparse.csr_array(np.reshape(by_node, (-1, node.max() + 1)))
-    tied = np.array([c.tied and c.field == CHLORIDE for c in touching], dtype=float)
-    own = np.repeat(tied, np.diff(area.indptr)) * area.data
+    is_robin = np.array([c.is_robin and c.field == CHLORIDE for c in touching], dtype=float)
+    own = np.repeat(is_robin, np.diff(area.indptr)) * area.data
     start, nodes = _pattern(area)
-    share = own / np.maximum((tied @ area)[area.indices], 1e-300)
+    share = own / np.maximum((is_robin @ area)[area.indices], 1e-300)
     return {
-        "contact_start": start,
-        "contact_node": nodes,
-        "contact_area": area.data,
-        "contact_share": share,
+        "boundary_start": start,
+        "boundary_node": nodes,
+        "boundary_area": area.data,
+        "boundary_share": share,
     }
 
 

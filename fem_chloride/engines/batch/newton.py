@@ -5,10 +5,16 @@ Every decision is taken lane by lane, so a sample's result does not depend on it
 
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import scheme
-from fem_chloride.engines.batch.assembly import Step, assemble, conduct, hand_on_water, inflow
+from fem_chloride.engines.batch.assembly import (
+    Step,
+    assemble,
+    inflow,
+    update_conductivity,
+    water_fluxes,
+)
 from fem_chloride.engines.batch.elimination import eliminate
 from fem_chloride.engines.batch.jit.inlining import compiled
-from fem_chloride.engines.batch.jit.simd import Lanes, Mask, anywhere, call, everywhere, where
+from fem_chloride.engines.batch.jit.simd import Lanes, Mask, any_lane, broadcast, call, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network
 from fem_chloride.engines.batch.water_and_salt import solve_water_and_salt
@@ -24,8 +30,8 @@ def solve_step(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, ac
     """
     field, rounds, good, going = HEAT, 0, active, active
     while True:
-        if plan.settle[field] and not (plan.coupled and field == CHLORIDE):
-            ahead = lead if rounds == 0 or field == CHLORIDE else everywhere(0.0)
+        if plan.update_storage[field] and not (plan.coupled and field == CHLORIDE):
+            ahead = lead if rounds == 0 or field == CHLORIDE else broadcast(0.0)
             _guess(net, plan, pack, step, field, ahead, going, at.CHANGE)
             if plan.coupled and field == MOISTURE:
                 _guess(net, plan, pack, step, CHLORIDE, ahead, going, at.SALT_CHANGE)
@@ -41,7 +47,7 @@ def solve_step(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, ac
         if field == MOISTURE:
             rounds += 1
             field = HEAT if plan.latent else CHLORIDE
-        elif anywhere(going) and rounds < scheme.MOST_LATENT_ROUNDS:
+        elif any_lane(going) and rounds < scheme.MOST_LATENT_ROUNDS:
             field = MOISTURE
         else:
             good &= ~going
@@ -59,16 +65,16 @@ def _guess(
     for i in range(len(net.volume)):
         slope = row(pack, at.POTENTIAL_SLOPE + field)[i]
         if field == MOISTURE and plan.by_water and not plan.switches:
-            slope += reach * row(pack, at.STORED_BEND + MOISTURE)[i]
+            slope += reach * row(pack, at.STORED_CURVATURE + MOISTURE)[i]
         change[i] = where(active, lead * slope, 0.0)
-        if step.pinned[field, i]:
+        if step.dirichlet[field, i]:
             potential[i], change[i] = where(active, 0.0, potential[i]), 0.0
-    for c in range(len(net.contact_field)):
-        if net.contact_field[c] == field and step.held[c]:
-            for q in range(net.contact_start[c], net.contact_start[c + 1]):
-                i = net.contact_node[q]
+    for c in range(len(net.boundary_field)):
+        if net.boundary_field[c] == field and step.held[c]:
+            for q in range(net.boundary_start[c], net.boundary_start[c + 1]):
+                i = net.boundary_node[q]
                 potential[i] += (
-                    where(active, pack.control[at.SURFACE + c], 0.0) / step.pinned[field, i]
+                    where(active, pack.control[at.SURFACE + c], 0.0) / step.dirichlet[field, i]
                 )
 
 
@@ -77,31 +83,31 @@ def _solve_balance(
     net: Network, plan: Plan, pack: Pack, step: Step, field: int, active: Mask
 ) -> tuple[Mask, Lanes]:
     """Newton's method on the storage, with the conductivity of the last iterate."""
-    nodes, going, moved = len(net.volume), active, everywhere(0.0)
+    nodes, going, moved = len(net.volume), active, broadcast(0.0)
     stored = row(pack, at.STORED + field)
-    call(plan.settle[field], pack.state, pack.stride, nodes, pack.parameters)
-    call(plan.conduct[field], pack.state, pack.stride, nodes, pack.parameters)
+    call(plan.update_storage[field], pack.state, pack.stride, nodes, pack.parameters)
+    call(plan.update_conductivity[field], pack.state, pack.stride, nodes, pack.parameters)
     for iteration in range(scheme.MOST_ITERATIONS):
         if iteration == 0 or field == MOISTURE:
-            conduct(net, plan, pack, field)
+            update_conductivity(net, plan, pack, field)
         assemble(net, plan, pack, step, field)
-        eliminate(net, pack, step.pinned[field], not (field == CHLORIDE and plan.advects))
+        eliminate(net, pack, step.dirichlet[field], not (field == CHLORIDE and plan.advects))
         came_in = row(pack, at.HISTORY + field)[nodes] + inflow(net, plan, pack, step, field)
         stored[nodes] = where(going, came_in, stored[nodes])
         moved, shifted_mass = _take_change(net, plan, pack, field, going)
         if field == MOISTURE and (plan.advects or plan.latent):
-            hand_on_water(net, plan, pack, step, going)
-        call(plan.settle[field], pack.state, pack.stride, nodes, pack.parameters)
+            water_fluxes(net, plan, pack, step, going)
+        call(plan.update_storage[field], pack.state, pack.stride, nodes, pack.parameters)
         converged = _is_consistent(net, plan, pack, field)
         if field == MOISTURE:
             steady = _conductivity_drift(net, plan, pack) <= plan.limits.drift
             if iteration > 0:
                 steady = steady | (
-                    shifted_mass <= scheme.SETTLED * plan.limits.error * plan.floor[field]
+                    shifted_mass <= scheme.CONVERGED * plan.limits.error * plan.floor[field]
                 )
             converged &= steady
         going &= ~converged
-        if not anywhere(going):
+        if not any_lane(going):
             break
     return active & ~going, moved
 
@@ -112,11 +118,11 @@ def _take_change(
 ) -> tuple[Lanes, Lanes]:
     """Apply the linear solution. Return the largest change, and the mass that it shifted."""
     change, stored = row(pack, at.CHANGE), row(pack, at.STORED + field)
-    moved, shifted_mass = everywhere(0.0), everywhere(0.0)
+    moved, shifted_mass = broadcast(0.0), broadcast(0.0)
     for i in range(len(net.volume)):
         change[i] = own = where(going, change[i], 0.0)
         gain = row(pack, at.CAPACITY)[i] * own
-        stored[i] = where(going, row(pack, at.LEVEL)[i] + gain, stored[i])
+        stored[i] = where(going, row(pack, at.AMOUNT)[i] + gain, stored[i])
         row(pack, at.LINEAR)[i] = row(pack, at.POTENTIAL + field)[i] + own
         if field == MOISTURE and plan.vapour:
             exchange = row(pack, at.EXCHANGE)[i] + row(pack, at.EXCHANGE_SLOPE)[i] * own
@@ -130,11 +136,11 @@ def _take_change(
 def _is_consistent(net: Network, plan: Plan, pack: Pack, field: int) -> Mask:
     """Whether the laws agree with their tangents, and nothing is negative. False for NaN."""
     potential, stored = row(pack, at.POTENTIAL + field), row(pack, at.STORED + field)
-    zero = everywhere(0.0)
+    zero = broadcast(0.0)
     most, least, mismatch, highest, gap, total = zero, zero, zero, zero, zero, zero
     fits = zero <= 0.0
     for i in range(len(net.volume)):
-        storage_error = abs(row(pack, at.LEVEL)[i] - max(stored[i], 0.0))
+        storage_error = abs(row(pack, at.AMOUNT)[i] - max(stored[i], 0.0))
         most, least, mismatch = (
             max(most, stored[i]),
             min(least, stored[i]),
@@ -162,8 +168,14 @@ def _conductivity_drift(net: Network, plan: Plan, pack: Pack) -> Lanes:
     fresh, used = row(pack, at.CONDUCTIVITY), row(pack, at.CONDUCTIVITY_USED)
     for i in range(len(net.volume)):
         used[i] = fresh[i]
-    call(plan.conduct[MOISTURE], pack.state, pack.stride, len(net.volume), pack.parameters)
-    drift = everywhere(0.0)
+    call(
+        plan.update_conductivity[MOISTURE],
+        pack.state,
+        pack.stride,
+        len(net.volume),
+        pack.parameters,
+    )
+    drift = broadcast(0.0)
     for i in range(len(net.volume)):
         drift = max(drift, abs(fresh[i] - used[i]) / (used[i] + 1e-300))
     return drift

@@ -14,9 +14,9 @@ from fem_chloride.engines.batch.jit.tracing import Load, NodalFunction
 from fem_chloride.laws.dual import Dual, parts, with_slope
 from fem_chloride.laws.salt import water_activity
 from fem_chloride.parameters.measure import Value
-from fem_chloride.physics.balance import Surroundings
+from fem_chloride.physics.balance import NodalState
 from fem_chloride.physics.balances import Balances, balances, solved_fields
-from fem_chloride.physics.boundaries import contacts
+from fem_chloride.physics.boundaries import boundary_conditions
 from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 
 # Mualem's conductivity rises infinitely steeply at saturation. Newton's method is told less.
@@ -28,13 +28,16 @@ type _ByMaterial = tuple[NodalFunction, ...]
 
 
 def nodal_functions(case: Case) -> dict[int, tuple[_ByMaterial, _ByMaterial]]:
-    """By solved field: `Plan.settle` and `Plan.conduct`."""
+    """By solved field: `Plan.update_storage` and `Plan.update_conductivity`."""
 
     def each(function: Callable[..., dict[int, Value]], **bound: int) -> _ByMaterial:
         materials = range(len(case.materials) + 1)
         return tuple(partial(function, case, material, **bound) for material in materials)
 
-    functions = {f: (each(_settle, field=f), each(_conduct, field=f)) for f in solved_fields(case)}
+    functions = {
+        f: (each(_update_storage, field=f), each(_update_conductivity, field=f))
+        for f in solved_fields(case)
+    }
     if water_depends_on_salt(case):
         functions[MOISTURE] = functions[CHLORIDE] = each(_update_both), each(_linearise_both)
     return functions
@@ -45,44 +48,44 @@ def first_variable(case: Case) -> int:
     return at.weight_of(len(case.materials) + 1, 0)
 
 
-def _traced(
-    case: Case, material: int, load: Load, parameter: Load
-) -> tuple[Balances, Surroundings]:
+def _traced(case: Case, material: int, load: Load, parameter: Load) -> tuple[Balances, NodalState]:
     keys = enumerate(random_variables(case), first_variable(case))
     view = with_values(case, {key: parameter(index) for index, key in keys}).made_of()[material]
     temperature, water = load(at.POTENTIAL + HEAT), load(at.STORED + MOISTURE)
-    around = Surroundings(temperature, water, load(at.HUMIDITY), 1.0, parameter(at.AMBIENT))
-    return balances(view), around.completed(view)
+    state = NodalState(temperature, water, load(at.HUMIDITY), 1.0, parameter(at.AMBIENT))
+    return balances(view), state.completed(view)
 
 
 def _factor(case: Case, material: int, field: int, load: Load, parameter: Load) -> Value:
     """On a field's conductivities: a random field, and the step's weight if that is its own."""
     has_patches = field == CHLORIDE and case.made_of()[material].chloride.field
-    patches = load(at.PATCHINESS) if has_patches else 1.0
+    patches = load(at.RANDOM_FIELD) if has_patches else 1.0
     return patches * parameter(at.weight_of(material, field)) if case.materials else patches
 
 
-def _settle(case: Case, material: int, load: Load, parameter: Load, field: int) -> dict[int, Value]:
+def _update_storage(
+    case: Case, material: int, load: Load, parameter: Load, field: int
+) -> dict[int, Value]:
     """Apply a change to the potential, and give the storage there."""
-    fields, around = _traced(case, material, load, parameter)
+    fields, state = _traced(case, material, load, parameter)
     balance = fields[field]
     assert balance
     potential = balance.corrected(load(at.POTENTIAL + field), load(at.CHANGE))
-    rows = [at.POTENTIAL + field, at.LEVEL, at.CAPACITY]
-    if any(c.field == field and not c.always_held for c in contacts(case)) or (
+    rows = [at.POTENTIAL + field, at.AMOUNT, at.CAPACITY]
+    if any(c.field == field and not c.is_dirichlet for c in boundary_conditions(case)) or (
         field == MOISTURE and has_vapour(case)
     ):
         rows += [at.EXCHANGE, at.EXCHANGE_SLOPE]
-    return dict(zip(rows, (potential, *balance.storage(potential, around)), strict=False))
+    return dict(zip(rows, (potential, *balance.storage(potential, state)), strict=False))
 
 
-def _conduct(
+def _update_conductivity(
     case: Case, material: int, load: Load, parameter: Load, field: int
 ) -> dict[int, Value]:
-    fields, around = _traced(case, material, load, parameter)
+    fields, state = _traced(case, material, load, parameter)
     balance = fields[field]
     assert balance
-    transport = balance.transport(load(at.POTENTIAL + field), around)
+    transport = balance.transport(load(at.POTENTIAL + field), state)
     rows = [at.CONDUCTIVITY, at.INERTIA]
     if field == MOISTURE:
         rows += [at.HUMIDITY, at.LIQUID, *((at.THERMAL, at.SATURATION_PRESSURE) * has_vapour(case))]
@@ -106,21 +109,21 @@ def _update_both(case: Case, material: int, load: Load, parameter: Load) -> dict
 
 def _linearise_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Value]:
     """What the balances of water and salt store and conduct, with the slopes in u and c."""
-    (_, moisture, chloride), around = _traced(case, material, load, parameter)
+    (_, moisture, chloride), state = _traced(case, material, load, parameter)
     assert moisture
     u, c = load(at.POTENTIAL + MOISTURE), load(at.POTENTIAL + CHLORIDE)
     activity, activity_by_c = with_slope(water_activity, c)
-    around = around._replace(activity=activity)
-    water, flow = moisture.storage(u, around), moisture.transport(Dual(u, 1.0), around)
+    state = state._replace(activity=activity)
+    water, flow = moisture.storage(u, state), moisture.transport(Dual(u, 1.0), state)
     (liquid, liquid_by_u), (humidity, _) = parts(flow.liquid), parts(flow.humidity)
-    content = chloride.storage(c, around._replace(water=water.level))
-    moist = around._replace(water=Dual(water.level, water.capacity), humidity=flow.humidity)
+    content = chloride.storage(c, state._replace(water=water.amount))
+    moist = state._replace(water=Dual(water.amount, water.capacity), humidity=flow.humidity)
     conductivity, conductivity_by_u = parts(chloride.transport(c, moist).conductivity)
     of_water, of_salt = (_factor(case, material, f, load, parameter) for f in (MOISTURE, CHLORIDE))
     return {
-        at.WATER: water.level,
+        at.WATER: water.amount,
         at.WATER_BY_U: water.capacity,
-        at.CONTENT: content.level,
+        at.CONTENT: content.amount,
         at.CONTENT_BY_U: c * water.capacity / WATER_DENSITY,
         at.CONTENT_BY_C: content.capacity,
         at.LIQUID: of_water * liquid,
@@ -129,7 +132,7 @@ def _linearise_both(case: Case, material: int, load: Load, parameter: Load) -> d
         at.PRESSURE: water.exchange,
         at.PRESSURE_BY_U: water.exchange_slope,
         at.PRESSURE_BY_C: water.exchange * activity_by_c / activity,
-        at.SATURATION_PRESSURE: around.saturation_pressure,
+        at.SATURATION_PRESSURE: state.saturation_pressure,
         at.CONDUCTIVITY: conductivity * of_salt,
         at.CONDUCTIVITY_BY_U: conductivity_by_u * of_salt,
     }

@@ -3,11 +3,11 @@
 Each balance is, on lumped linear elements and by BDF2,
 
     V (M − M_history) + weight · Σ_edges flux = inflow,
-    M_history = M_now + carry (M_now − M_before),   weight = Δτ − carry Δτ_before,
+    M_history = M_now + b (M_now − M_before),   weight = Δτ − b Δτ_before,
 
-where τ is the time integral of the balance's pace. The stored amount M is the state, and is
-updated by the same linearised fluxes that were solved for, so mass is kept to rounding however
-early Newton's method stops.
+where b is BDF2's weight, and τ the integral of the balance's time factor. The stored amount M is
+the state, and is updated by the same linearised fluxes that were solved for, so mass is kept to
+rounding however early Newton's method stops.
 """
 
 import math
@@ -17,7 +17,7 @@ from fem_chloride.parameters.measure import Value
 
 MOST_ITERATIONS = 25
 POTENTIAL_MISMATCH = 1e-3
-SETTLED = 0.02  # an iteration that moves less than this share of the step's tolerance is the last
+CONVERGED = 0.02  # an iteration that moves less than this share of the step's tolerance is the last
 ROUNDING = 1e-13  # a storage this far below zero, relative to the largest, is zero
 # Where water and salt are solved together, a node at the tip of a front can end just below zero.
 # Up to this share of all the chloride, it is set to zero and the rest scaled to keep the mass.
@@ -32,7 +32,7 @@ SATURATION_SLOPE = 0.065  # d(ln p_sat)/dT near 20 °C; it only speeds the laten
 MOST_ATTEMPTS = 20_000  # in one interval
 SHORTEST = 1e-9  # of an interval
 LONGEST_RATIO = 3.5  # of two steps, for BDF2
-LEAST_WEIGHT = 0.3  # of Δτ; a pace that falls faster gets a backward Euler step
+LEAST_WEIGHT = 0.3  # of Δτ; a time factor that falls faster gets a backward Euler step
 ERROR_SHARE = 0.25  # of the distance from the extrapolated storage
 CUT = 0.25  # of a step that did not converge
 
@@ -64,8 +64,8 @@ def root_ratio(length: Value, last: Value, since: Value) -> Value:
     return length * (root + before) / (last * (root + after))
 
 
-def carry_for(ratio: Value) -> Value:
-    """BDF2's carry, for a step `ratio` times the one before."""
+def bdf2_weight_for(ratio: Value) -> Value:
+    """BDF2's weight b, for a step `ratio` times the one before."""
     return ratio * ratio / (1 + 2 * ratio)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fem_chloride.arrays import Array
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch.jit.inlining import compiled
-from fem_chloride.engines.batch.jit.simd import Lanes, Mask, everywhere, where
+from fem_chloride.engines.batch.jit.simd import Lanes, Mask, broadcast, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
 from fem_chloride.engines.batch.network import Network
 from fem_chloride.physics.fields import HEAT, MOISTURE
@@ -47,7 +47,7 @@ def record_end(state: Array, displaced: Array, record: Record, restart: bool) ->
 
 @compiled
 def replay(
-    net: Network, pack: Pack, record: Record, reached: Lanes, share: Lanes, carry: Lanes
+    net: Network, pack: Pack, record: Record, reached: Lanes, share: Lanes, bdf2_weight: Lanes
 ) -> None:
     """For a step that takes this `share` of the interval, and ends with that much `reached`."""
     nodes = len(net.volume)
@@ -57,19 +57,25 @@ def replay(
             start, end = np.float64(record[k * nodes + i]), np.float64(record[(k + 3) * nodes + i])
             own[i] = start + reached * (end - start)
     for p in range(len(net.neighbour)):
-        pack.flow[p] = share * np.float64(record[6 * nodes + p]) - carry * pack.displaced[p]
+        pack.flow[p] = share * np.float64(record[6 * nodes + p]) - bdf2_weight * pack.displaced[p]
 
 
 @compiled
 def displace(
-    net: Network, plan: Plan, pack: Pack, record: Record, share: Lanes, carry: Lanes, kept: Mask
+    net: Network,
+    plan: Plan,
+    pack: Pack,
+    record: Record,
+    share: Lanes,
+    bdf2_weight: Lanes,
+    kept: Mask,
 ) -> None:
     """Keep the liquid that a step moved: for BDF2's next one, and summed over the interval."""
     links, first = len(net.neighbour), 6 * len(net.volume)
     for p in range(links):
         if plan.records:
-            moved = pack.flow[p] + carry * pack.displaced[p]
-            pack.displaced[links + p] += where(kept, moved, everywhere(0.0))
+            moved = pack.flow[p] + bdf2_weight * pack.displaced[p]
+            pack.displaced[links + p] += where(kept, moved, broadcast(0.0))
         else:
             moved = share * np.float64(record[first + p])
         pack.displaced[p] = where(kept, moved, pack.displaced[p])

@@ -22,7 +22,7 @@ from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.jit.object_code import MachineCode
 from fem_chloride.engines.batch.jit.tracing import machine_code
 from fem_chloride.engines.batch.jit.vector_math import LANES
-from fem_chloride.engines.batch.kernel import Intervals, Memory, Watch, kernel
+from fem_chloride.engines.batch.kernel import Intervals, Memory, Probes, kernel
 from fem_chloride.engines.batch.nodal_laws import first_variable, nodal_functions
 from fem_chloride.engines.batch.scheme import Limits
 from fem_chloride.engines.batch.shared_fields import Record, record_length
@@ -90,11 +90,11 @@ class BatchStepper:
         rows, block = (at.COUPLED_ROWS, 4) if solver.plan.coupled else (at.STATE_ROWS, 1)
         self._memory = memory = Memory(
             _aligned(self._packs, rows, len(net.volume) + 1),
-            _aligned(self._packs, at.SURFACE + 2 * (len(net.contact_field) + 1)),
+            _aligned(self._packs, at.SURFACE + 2 * (len(net.boundary_field) + 1)),
             _aligned(self._packs, first_variable(solver.case) + len(draws)),
             _aligned(2, block * len(net.neighbour)),
             _aligned(block * len(net.upper)),
-            _aligned(2 * len(net.contact_field) + 1),
+            _aligned(2 * len(net.boundary_field) + 1),
             _aligned(3 * solver.plan.materials),
             np.zeros((3, len(net.volume)), dtype=np.uint8),
             _aligned(self._packs, 1, 2, len(net.volume) + 1),
@@ -128,13 +128,13 @@ class BatchStepper:
             room = _aligned(self._packs, phases, *self._memory.last_cycle.shape[2:-1])
             self._memory = self._memory._replace(last_cycle=room)
         drivers = (
-            forcing.pace.reshape(len(forcing.span), -1, forcing.pace.shape[-1]),
+            forcing.time_factor.reshape(len(forcing.span), -1, forcing.time_factor.shape[-1]),
             forcing.value,
             forcing.transfer,
             records,
         )
         run = Intervals(forcing.span, forcing.restart, forcing.phase, forcing.held, *drivers)
-        watch = Watch(
+        watch = Probes(
             np.ascontiguousarray(self._solver.node[watched.sites], dtype=np.uint32),
             np.array(watched.weights, order="C"),
             watched.corners,
@@ -173,7 +173,7 @@ class BatchStepper:
         state[:, at.MATERIAL, own] = material
         if patches := view.chloride.field:
             factors = 1.0 if patches.values is None else self._by_pack(patches.values.T[place[own]])
-            state[:, at.PATCHINESS, own] = factors
+            state[:, at.RANDOM_FIELD, own] = factors
         if fields.moisture:
             state[:, at.SATURATED, own] = self._by_pack(fields.moisture.saturated)[:, None]
         for field, balance in enumerate(fields):
@@ -184,7 +184,7 @@ class BatchStepper:
                 now[:, -1] += solver.network.volume[own] @ (stored - now[:, own])
                 now[:, own], state[:, at.POTENTIAL_NOW + field, own] = stored, potential
         if zone in solver.section.added:
-            self._network, self._memory.pinned[:] = solver.network, 0
+            self._network, self._memory.dirichlet[:] = solver.network, 0
 
     def _fields(self, first_row: int) -> Array:
         return self._unpacked(self._memory.state[:, first_row : first_row + 3])
@@ -246,7 +246,7 @@ class _Replaying(BatchStepper):
 
 
 def _solving(plan: at.Plan, fields: list[int]) -> at.Plan:
-    return plan._replace(settle=plan.settle * np.isin(range(3), fields))
+    return plan._replace(update_storage=plan.update_storage * np.isin(range(3), fields))
 
 
 def _aligned(*shape: int) -> Array:

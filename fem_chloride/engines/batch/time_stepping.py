@@ -13,8 +13,8 @@ from fem_chloride.engines.batch.jit.simd import (
     Column,
     Lanes,
     Mask,
-    anywhere,
-    everywhere,
+    any_lane,
+    broadcast,
     shifted,
     where,
 )
@@ -24,13 +24,13 @@ from fem_chloride.engines.batch.newton import solve_step
 from fem_chloride.engines.batch.shared_fields import Record, displace, replay
 from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 
-_carry_for, _step_factor = compiled(scheme.carry_for), compiled(scheme.step_factor)
+_bdf2_weight_for, _step_factor = compiled(scheme.bdf2_weight_for), compiled(scheme.step_factor)
 _new_peak, _root_ratio = compiled(scheme.new_peak), compiled(scheme.root_ratio)
 _weight_of = compiled(at.weight_of)
 
 
 @compiled
-def cross(
+def advance_interval(
     net: Network,
     plan: Plan,
     pack: Pack,
@@ -38,7 +38,7 @@ def cross(
     span: float,
     restart: bool,
     held: NDArray[np.bool_],
-    pinned: NDArray[np.uint8],
+    dirichlet: NDArray[np.uint8],
     last_cycle: Column,
     repeats: bool,
     record: Record,
@@ -53,7 +53,7 @@ def cross(
     left = where(control[at.ALIVE] > 0.0, span, 0.0)
     for _ in range(scheme.MOST_ATTEMPTS):
         active = left > 0.0
-        if not anywhere(active):
+        if not any_lane(active):
             break
         pieces = max(math.ceil(left / control[at.WANTED] - 1e-9), 1.0)
         length = where(active, left / pieces, span)
@@ -63,26 +63,26 @@ def cross(
         last, lead = control[at.LAST_STEP], length
         if plan.switches:
             lead = last * _root_ratio(length, last, control[at.SINCE])
-        elapsed = _prepare(net, plan, pack, pinned, length, lead)
+        elapsed = _prepare(net, plan, pack, dirichlet, length, lead)
         leads, whole = _leads(plan, pack, lead), active & (length >= span)
         if repeats:
-            _recall(pack, last_cycle, whole, span)
-        share, carry = length / span, (length - elapsed) / last
+            _guess_from_last_cycle(pack, last_cycle, whole, span)
+        share, bdf2_weight = length / span, (length - elapsed) / last
         if plan.replays:
-            replay(net, pack, record, 1.0 - max(left - length, 0.0) / span, share, carry)
-        step = Step(held, pinned, shifted(target, values), elapsed)
+            replay(net, pack, record, 1.0 - max(left - length, 0.0) / span, share, bdf2_weight)
+        step = Step(held, dirichlet, shifted(target, values), elapsed)
         converged = solve_step(net, plan, pack, step, leads[0], active)
-        error = _error(net, plan, pack, pinned, leads)
+        error = _error(net, plan, pack, dirichlet, leads)
         shortest = length <= scheme.SHORTEST * span
         overshot = converged & (elapsed < length)
-        overshot &= _overshoots(net, plan, pack, pinned)
+        overshot &= _overshoots(net, plan, pack, dirichlet)
         control[at.EULER] = where(overshot, 1.0, 0.0)
         accepted = converged & ~overshot & ((error <= 1.0) | shortest)
         _commit(net, plan, pack, length, active, accepted)
         if plan.advects and (plan.records or plan.replays):
-            displace(net, plan, pack, record, share, carry, accepted)
+            displace(net, plan, pack, record, share, bdf2_weight, accepted)
         if repeats:
-            _remember(pack, last_cycle, whole & accepted, span)
+            _store_cycle(pack, last_cycle, whole & accepted, span)
         wanted = length * where(converged, where(overshot, 1.0, _step_factor(error)), scheme.CUT)
         if plan.switches:  # the intervals of a spell are graded already, and faster than that
             wanted = where(accepted & whole, math.inf, wanted)
@@ -102,7 +102,7 @@ def _prepare(
     net: Network,
     plan: Plan,
     pack: Pack,
-    pinned: NDArray[np.uint8],
+    dirichlet: NDArray[np.uint8],
     length: Lanes,
     ahead: Lanes,
 ) -> Lanes:
@@ -113,48 +113,48 @@ def _prepare(
     """
     control, nodes = pack.control, len(net.volume)
     last = control[at.LAST_STEP]
-    carry = _carry_for(ahead / last)
+    bdf2_weight = _bdf2_weight_for(ahead / last)
     safe = (control[at.KNOWN_SLOPES] > 0.0) & (ahead <= scheme.LONGEST_RATIO * last)
     safe &= control[at.EULER] <= 0.0
     for field in range(3):
-        if not plan.settle[field]:
+        if not plan.update_storage[field]:
             continue
         for material in range(plan.materials):
-            increment = pack.paces[3 * material + field] * length
-            carried = carry * pack.parameters[_weight_of(material, field) + 1]
+            increment = pack.time_factors[3 * material + field] * length
+            carried = bdf2_weight * pack.parameters[_weight_of(material, field) + 1]
             safe &= increment - carried >= scheme.LEAST_WEIGHT * increment
         # A switch changes the outer nodes at once, and the face makes up their history.
         if field != HEAT and not plan.coupled:
             now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
-            least, most, excess = everywhere(0.0), everywhere(0.0), everywhere(0.0)
+            least, most, excess = broadcast(0.0), broadcast(0.0), broadcast(0.0)
             for i in range(nodes):
-                if not pinned[field, i]:
-                    history = now[i] + carry * last * slope[i]
+                if not dirichlet[field, i]:
+                    history = now[i] + bdf2_weight * last * slope[i]
                     least, most = min(least, history), max(most, history)
                     if field == MOISTURE:
                         excess = max(excess, history - scheme.OVERFULL * row(pack, at.SATURATED)[i])
             safe &= least >= -scheme.ROUNDING * (most + scheme.NOTHING)
             if field == MOISTURE and not plan.switches:
                 safe &= excess <= 0.0
-    carry = where(safe, carry, 0.0)
-    elapsed = length - carry * last
+    bdf2_weight = where(safe, bdf2_weight, 0.0)
+    elapsed = length - bdf2_weight * last
     for field in range(3):
-        if not plan.settle[field]:
+        if not plan.update_storage[field]:
             continue
         for material in range(plan.materials):
             own = shifted(pack.parameters, _weight_of(material, field))
-            own[0] = pack.paces[3 * material + field] * length - carry * own[1]
+            own[0] = pack.time_factors[3 * material + field] * length - bdf2_weight * own[1]
         # Of several materials, each one's laws take its weight in.
         alone = pack.parameters[_weight_of(0, field)]
-        control[at.WEIGHT + field] = alone if plan.materials == 1 else everywhere(1.0)
+        control[at.WEIGHT + field] = alone if plan.materials == 1 else broadcast(1.0)
         now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
-        history, lead = row(pack, at.HISTORY + field), carry * last
+        history, lead = row(pack, at.HISTORY + field), bdf2_weight * last
         for i in range(nodes + 1):
             history[i] = now[i] + lead * slope[i]
             row(pack, at.POTENTIAL + field)[i] = row(pack, at.POTENTIAL_NOW + field)[i]
         for i in range(nodes if plan.sourced else 0):
             history[i] += elapsed * row(pack, at.SOURCE + field)[i]
-    if plan.settle[HEAT] and plan.settle[MOISTURE]:
+    if plan.update_storage[HEAT] and plan.update_storage[MOISTURE]:
         leads, saturated = _leads(plan, pack, ahead), row(pack, at.SATURATED)
         for i in range(nodes):
             water = _extrapolated(pack, MOISTURE, i, leads)
@@ -163,7 +163,7 @@ def _prepare(
 
 
 @compiled
-def _recall(pack: Pack, last_cycle: Column, whole: Mask, span: float) -> None:
+def _guess_from_last_cycle(pack: Pack, last_cycle: Column, whole: Mask, span: float) -> None:
     """Guess that water and salt change as they did at this phase of the last cycle.
 
     Then one Newton iteration is mostly enough. After the nodes comes the length of that step.
@@ -179,7 +179,7 @@ def _recall(pack: Pack, last_cycle: Column, whole: Mask, span: float) -> None:
 
 
 @compiled
-def _remember(pack: Pack, last_cycle: Column, taken: Mask, span: float) -> None:
+def _store_cycle(pack: Pack, last_cycle: Column, taken: Mask, span: float) -> None:
     nodes = pack.stride - 1
     last_cycle[nodes] = where(taken, span, last_cycle[nodes])
     for field in (MOISTURE, CHLORIDE):
@@ -189,30 +189,30 @@ def _remember(pack: Pack, last_cycle: Column, taken: Mask, span: float) -> None:
 
 
 @compiled
-def _overshoots(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8]) -> Mask:
+def _overshoots(net: Network, plan: Plan, pack: Pack, dirichlet: NDArray[np.uint8]) -> Mask:
     """Whether the step has overfilled the pores, or raised a false peak of chloride."""
-    excess, water = everywhere(0.0), row(pack, at.STORED + MOISTURE)
-    for i in range(len(net.volume) if plan.switches and plan.settle[MOISTURE] else 0):
+    excess, water = broadcast(0.0), row(pack, at.STORED + MOISTURE)
+    for i in range(len(net.volume) if plan.switches and plan.update_storage[MOISTURE] else 0):
         excess = max(excess, water[i] - scheme.OVERFULL * row(pack, at.SATURATED)[i])
     overfull = excess > 0.0
     if plan.advects and not plan.coupled:  # evaporation raises true peaks
-        return overfull | ~_stays_monotone(net, plan, pack, pinned)
+        return overfull | ~_stays_monotone(net, plan, pack, dirichlet)
     return overfull
 
 
 @compiled
-def _stays_monotone(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8]) -> Mask:
+def _stays_monotone(net: Network, plan: Plan, pack: Pack, dirichlet: NDArray[np.uint8]) -> Mask:
     now, ahead = row(pack, at.POTENTIAL_NOW + CHLORIDE), row(pack, at.POTENTIAL + CHLORIDE)
-    highest, lowest, worst = now[0], now[0], everywhere(0.0)
+    highest, lowest, worst = now[0], now[0], broadcast(0.0)
     for i in range(len(net.volume)):
         highest, lowest = max(highest, now[i]), min(lowest, now[i])
     margin = plan.limits.peak * highest
     above, below = highest + margin, lowest - margin
     for i in range(net.free):
-        if pinned[CHLORIDE, i] or not anywhere((ahead[i] > above) | (ahead[i] < below)):
+        if dirichlet[CHLORIDE, i] or not any_lane((ahead[i] > above) | (ahead[i] < below)):
             continue
-        high = high_ahead = everywhere(-1e300)
-        low = low_ahead = everywhere(1e300)
+        high = high_ahead = broadcast(-1e300)
+        low = low_ahead = broadcast(1e300)
         for p in links_of(net, i):
             j = net.neighbour[p]
             high, high_ahead = max(high, now[j]), max(high_ahead, ahead[j])
@@ -224,30 +224,32 @@ def _stays_monotone(net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uin
 
 @compiled
 def _leads(plan: Plan, pack: Pack, length: Lanes) -> tuple[Lanes, Lanes]:
-    """The weights of a slope and a bend, so far ahead. Each is zero until it is known."""
+    """The weights of a slope and a curvature, so far ahead. Each is zero until it is known."""
     known, last = pack.control[at.KNOWN_SLOPES], pack.control[at.LAST_STEP]
-    bend = everywhere(0.0) if plan.switches else where(known > 1.0, length + last, 0.0)
-    return where(known > 0.0, length, 0.0), bend
+    curvature = broadcast(0.0) if plan.switches else where(known > 1.0, length + last, 0.0)
+    return where(known > 0.0, length, 0.0), curvature
 
 
 @compiled
 def _extrapolated(pack: Pack, field: int, i: int, leads: tuple[Lanes, Lanes]) -> Lanes:
-    slope = row(pack, at.STORED_SLOPE + field)[i] + leads[1] * row(pack, at.STORED_BEND + field)[i]
+    slope = (
+        row(pack, at.STORED_SLOPE + field)[i] + leads[1] * row(pack, at.STORED_CURVATURE + field)[i]
+    )
     return row(pack, at.STORED_NOW + field)[i] + leads[0] * slope
 
 
 @compiled
 def _error(
-    net: Network, plan: Plan, pack: Pack, pinned: NDArray[np.uint8], ahead: tuple[Lanes, Lanes]
+    net: Network, plan: Plan, pack: Pack, dirichlet: NDArray[np.uint8], ahead: tuple[Lanes, Lanes]
 ) -> Lanes:
     """The step's estimated error, as a share of the tolerance."""
-    worst = everywhere(0.0)
+    worst = broadcast(0.0)
     for field in range(3):
-        if plan.settle[field]:
+        if plan.update_storage[field]:
             stored = row(pack, at.STORED + field)
-            distance, scale = everywhere(0.0), everywhere(plan.floor[field])
+            distance, scale = broadcast(0.0), broadcast(plan.floor[field])
             for i in range(len(net.volume)):
-                if not pinned[field, i]:
+                if not dirichlet[field, i]:
                     distance += net.volume[i] * abs(
                         stored[i] - _extrapolated(pack, field, i, ahead)
                     )
@@ -260,7 +262,7 @@ def _error(
 @compiled
 def _share_kept(net: Network, pack: Pack, field: int) -> Lanes:
     """The share of each positive amount that is left once the negative ones are made up."""
-    held, owed = everywhere(1e-300), everywhere(0.0)
+    held, owed = broadcast(1e-300), broadcast(0.0)
     for i in range(len(net.volume)):
         amount = net.volume[i] * row(pack, at.STORED + field)[i]
         held, owed = held + max(amount, 0.0), owed - min(amount, 0.0)
@@ -272,23 +274,23 @@ def _commit(net: Network, plan: Plan, pack: Pack, length: Lanes, tried: Mask, ke
     control, nodes = pack.control, len(net.volume)
     per_time, per_two_steps = 1.0 / length, 1.0 / (length + control[at.LAST_STEP])
     for field in range(3):
-        if not plan.settle[field]:
+        if not plan.update_storage[field]:
             continue
         now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
         potential, drift = (
             row(pack, at.POTENTIAL_NOW + field),
             row(pack, at.POTENTIAL_SLOPE + field),
         )
-        bend, strongest = row(pack, at.STORED_BEND + field), control[at.STRONGEST]
+        curvature, strongest = row(pack, at.STORED_CURVATURE + field), control[at.STRONGEST]
         kept_share = (
-            _share_kept(net, pack, field) if plan.coupled and field == CHLORIDE else everywhere(1.0)
+            _share_kept(net, pack, field) if plan.coupled and field == CHLORIDE else broadcast(1.0)
         )
         for i in range(nodes + 1):
             stored, reached = row(pack, at.STORED + field)[i], row(pack, at.POTENTIAL + field)[i]
             if i < nodes:
                 stored = max(stored, 0.0) * kept_share
             rate = (stored - now[i]) * per_time
-            bend[i] = where(kept, (rate - slope[i]) * per_two_steps, bend[i])
+            curvature[i] = where(kept, (rate - slope[i]) * per_two_steps, curvature[i])
             slope[i], now[i] = where(kept, rate, slope[i]), where(kept, stored, now[i])
             drift[i] = where(kept, (reached - potential[i]) * per_time, drift[i])
             potential[i] = where(kept, reached, potential[i])
@@ -297,7 +299,7 @@ def _commit(net: Network, plan: Plan, pack: Pack, length: Lanes, tried: Mask, ke
             control[at.STRONGEST] = strongest
         for material in range(plan.materials):
             own = shifted(pack.parameters, _weight_of(material, field))
-            own[1] = where(kept, pack.paces[3 * material + field] * length, own[1])
+            own[1] = where(kept, pack.time_factors[3 * material + field] * length, own[1])
     control[at.LAST_STEP] = where(kept, length, control[at.LAST_STEP])
     control[at.KNOWN_SLOPES] += where(kept, 1.0, 0.0)
     control[at.STEPS] += where(kept, 1.0, 0.0)

@@ -29,9 +29,9 @@ from fem_chloride.engines.batch.jit.simd import (
     Column,
     Lanes,
     Mask,
-    anywhere,
+    any_lane,
+    broadcast,
     call,
-    everywhere,
     where,
 )
 from fem_chloride.engines.batch.layout import Pack, Plan, row
@@ -42,7 +42,7 @@ from fem_chloride.physics.fields import CHLORIDE, MOISTURE
 @compiled
 def assemble_both(net: Network, pack: Pack, step: Step) -> None:
     diagonal, residual = row(pack, at.BLOCK_DIAGONAL), row(pack, at.PAIR_RESIDUAL)
-    zero = everywhere(0.0)
+    zero = broadcast(0.0)
     for i in range(len(net.volume)):
         volume = net.volume[i]
         water = row(pack, at.HISTORY + MOISTURE)[i] - row(pack, at.WATER)[i]
@@ -59,12 +59,12 @@ def assemble_both(net: Network, pack: Pack, step: Step) -> None:
         set_block(pack.inbound, back, (-by_i[0], -by_i[1], -by_i[2], -by_i[3]))
         _add(diagonal, residual, i, -1.0, flux, by_i)
         _add(diagonal, residual, j, 1.0, flux, by_j)
-    for c in range(len(net.contact_field)):
-        if net.contact_field[c] >= MOISTURE and not step.held[c]:
-            for q in range(net.contact_start[c], net.contact_start[c + 1]):
+    for c in range(len(net.boundary_field)):
+        if net.boundary_field[c] >= MOISTURE and not step.held[c]:
+            for q in range(net.boundary_start[c], net.boundary_start[c + 1]):
                 gain, by_own = _exchange(net, pack, step, c, q)
-                _add(diagonal, residual, net.contact_node[q], 1.0, gain, by_own)
-                if net.contact_share[q] > 0.0 and step.pinned[MOISTURE, net.contact_node[q]]:
+                _add(diagonal, residual, net.boundary_node[q], 1.0, gain, by_own)
+                if net.boundary_share[q] > 0.0 and step.dirichlet[MOISTURE, net.boundary_node[q]]:
                     _take_in_brine(net, pack, c, q)
 
 
@@ -123,9 +123,9 @@ def _link(pack: Pack, half_width: float, i: int, j: int) -> tuple[Pair, Block, B
 @compiled
 def _exchange(net: Network, pack: Pack, step: Step, c: int, q: int) -> tuple[Pair, Block]:
     """The inflow through a transfer coefficient, and its slope in the node's potentials."""
-    i, outside, zero = net.contact_node[q], pack.control[at.SURFACE + c], everywhere(0.0)
-    conductance = step.elapsed * step.transfer[c] * net.contact_area[q]
-    if net.contact_field[c] == CHLORIDE:
+    i, outside, zero = net.boundary_node[q], pack.control[at.SURFACE + c], broadcast(0.0)
+    conductance = step.elapsed * step.transfer[c] * net.boundary_area[q]
+    if net.boundary_field[c] == CHLORIDE:
         gain = conductance * (outside - row(pack, at.POTENTIAL + CHLORIDE)[i])
         return (zero, gain), (zero, zero, zero, -conductance)
     # Condensation beyond what saturates the surface runs off.
@@ -138,10 +138,10 @@ def _exchange(net: Network, pack: Pack, step: Step, c: int, q: int) -> tuple[Pai
 @compiled
 def _brine(net: Network, pack: Pack, c: int, q: int) -> tuple[Lanes, Lanes]:
     """The salt in each kg of the water that a held node takes in, and the slope in its own c."""
-    i = net.contact_node[q]
+    i = net.boundary_node[q]
     liquid, taken = row(pack, at.LIQUID)[i], -pair(row(pack, at.PAIR_RESIDUAL), i)[0]
     vapour = row(pack, at.PERMEABILITY)[i] * row(pack, at.PRESSURE_BY_U)[i]
-    share = net.contact_share[q] / WATER_DENSITY * liquid / (liquid + vapour + 1e-300)
+    share = net.boundary_share[q] / WATER_DENSITY * liquid / (liquid + vapour + 1e-300)
     own = row(pack, at.POTENTIAL + CHLORIDE)[i]
     return share * where(taken > 0.0, pack.control[at.SURFACE + c], own), share * min(taken, 0.0)
 
@@ -149,7 +149,7 @@ def _brine(net: Network, pack: Pack, c: int, q: int) -> tuple[Lanes, Lanes]:
 @compiled
 def _take_in_brine(net: Network, pack: Pack, c: int, q: int) -> None:
     """What a held node takes in is its water's row, so the salt's row gets a multiple of that."""
-    i, (salt, by_c) = net.contact_node[q], _brine(net, pack, c, q)
+    i, (salt, by_c) = net.boundary_node[q], _brine(net, pack, c, q)
     diagonal, residual = row(pack, at.BLOCK_DIAGONAL), row(pack, at.PAIR_RESIDUAL)
     own, d = pair(residual, i), block(diagonal, i)
     set_pair(residual, i, (own[0], own[1] - salt * own[0]))
@@ -173,26 +173,26 @@ def _reaction(net: Network, pack: Pack, i: int) -> Pair:
 def _exchanged(net: Network, pack: Pack, step: Step, c: int, q: int) -> Pair:
     """The inflow through a transfer coefficient, by the solved system."""
     gain, slope = _exchange(net, pack, step, c, q)
-    change = pair(row(pack, at.PAIR_CHANGE), net.contact_node[q])
+    change = pair(row(pack, at.PAIR_CHANGE), net.boundary_node[q])
     return less_product(gain, slope, (-change[0], -change[1]))
 
 
 @compiled
 def inflows(net: Network, pack: Pack, step: Step) -> Pair:
     """All the water and salt that came in through the faces, by the solved system."""
-    water, salt = everywhere(0.0), everywhere(0.0)
-    for c in range(len(net.contact_field)):
-        field = net.contact_field[c]
-        for q in range(net.contact_start[c], net.contact_start[c + 1] * (field >= MOISTURE)):
-            i = net.contact_node[q]
+    water, salt = broadcast(0.0), broadcast(0.0)
+    for c in range(len(net.boundary_field)):
+        field = net.boundary_field[c]
+        for q in range(net.boundary_start[c], net.boundary_start[c + 1] * (field >= MOISTURE)):
+            i = net.boundary_node[q]
             if step.held[c] and field == MOISTURE:
-                water += _reaction(net, pack, i)[0] / step.pinned[field, i]
+                water += _reaction(net, pack, i)[0] / step.dirichlet[field, i]
             elif step.held[c]:
-                salt += _reaction(net, pack, i)[1] / step.pinned[field, i]
+                salt += _reaction(net, pack, i)[1] / step.dirichlet[field, i]
             else:
                 gain = _exchanged(net, pack, step, c, q)
                 water, salt = water + gain[0], salt + gain[1]
-                if net.contact_share[q] > 0.0 and step.pinned[MOISTURE, i]:
+                if net.boundary_share[q] > 0.0 and step.dirichlet[MOISTURE, i]:
                     per_kg, by_c = _brine(net, pack, c, q)
                     salt += per_kg * _reaction(net, pack, i)[0]
                     salt += by_c * pair(row(pack, at.PAIR_CHANGE), i)[1]
@@ -210,21 +210,21 @@ def release_latent_heat(net: Network, pack: Pack, step: Step, active: Mask) -> N
         by_u, by_c = by_u * row(pack, at.PRESSURE_BY_U)[i], by_c * row(pack, at.PRESSURE_BY_C)[i]
         pressure[i] = row(pack, at.PRESSURE)[i] + by_u + by_c
     for i in range(len(net.volume)):
-        condensed = everywhere(0.0)
+        condensed = broadcast(0.0)
         # Vapour passes through a held face without changing phase.
-        if not step.pinned[MOISTURE, i]:
+        if not step.dirichlet[MOISTURE, i]:
             for p in links_of(net, i):
                 j = net.neighbour[p]
                 width = weight * net.half_width[p] * (permeability[i] + permeability[j])
                 condensed += width * (pressure[j] - pressure[i])
         latent[i] = where(active, heat * condensed, latent[i])
         damping[i] = where(active, 0.0, damping[i])
-    for c in range(len(net.contact_field)):
-        if net.contact_field[c] == MOISTURE and not step.held[c]:
-            for q in range(net.contact_start[c], net.contact_start[c + 1]):
-                i = net.contact_node[q]
+    for c in range(len(net.boundary_field)):
+        if net.boundary_field[c] == MOISTURE and not step.held[c]:
+            for q in range(net.boundary_start[c], net.boundary_start[c + 1]):
+                i = net.boundary_node[q]
                 latent[i] += where(active, heat * _exchanged(net, pack, step, c, q)[0], 0.0)
-                drying = step.transfer[c] * net.contact_area[q] * pressure[i]
+                drying = step.transfer[c] * net.boundary_area[q] * pressure[i]
                 damping[i] += where(active, LATENT_HEAT * scheme.SATURATION_SLOPE * drying, 0.0)
 
 
@@ -239,15 +239,15 @@ def solve_water_and_salt(net: Network, plan: Plan, pack: Pack, step: Step, activ
     """From a first guess of the changes. Returns the lanes that converged."""
     nodes, going = len(net.volume), active
     water, salt = row(pack, at.STORED + MOISTURE), row(pack, at.STORED + CHLORIDE)
-    call(plan.settle[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
+    call(plan.update_storage[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
     for iteration in range(scheme.MOST_ITERATIONS):
-        call(plan.conduct[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
+        call(plan.update_conductivity[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
         if iteration < _LIMITER_ITERATIONS:
             limit_fluxes(net, row(pack, at.POTENTIAL + CHLORIDE), row(pack, at.SMOOTHNESS))
         assemble_both(net, pack, step)
-        eliminate_blocks(net, pack, step.pinned)
+        eliminate_blocks(net, pack, step.dirichlet)
         converged = _take_change(net, plan, pack, going) & going
-        if anywhere(converged):
+        if any_lane(converged):
             came_in = inflows(net, pack, step)
             before = (
                 row(pack, at.HISTORY + MOISTURE)[nodes],
@@ -257,9 +257,9 @@ def solve_water_and_salt(net: Network, plan: Plan, pack: Pack, step: Step, activ
             salt[nodes] = where(converged, before[1] + came_in[1], salt[nodes])
             if plan.latent:
                 release_latent_heat(net, pack, step, converged)
-        call(plan.settle[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
+        call(plan.update_storage[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
         going &= ~converged
-        if not anywhere(going):
+        if not any_lane(going):
             break
     return active & ~going
 
@@ -269,7 +269,7 @@ def _take_change(net: Network, plan: Plan, pack: Pack, going: Mask) -> Mask:
     """Store what the linear solution brings. Return whether it was small; false for NaN."""
     water, salt = row(pack, at.STORED + MOISTURE), row(pack, at.STORED + CHLORIDE)
     limit, saturated = plan.limits.newton, row(pack, at.SATURATED)
-    excess, held, deficit = everywhere(0.0), everywhere(0.0), everywhere(0.0)
+    excess, held, deficit = broadcast(0.0), broadcast(0.0), broadcast(0.0)
     for i in range(len(net.volume)):
         by_u, by_c = pair(row(pack, at.PAIR_CHANGE), i)
         by_u, by_c = where(going, by_u, 0.0), where(going, by_c, 0.0)

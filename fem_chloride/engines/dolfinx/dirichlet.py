@@ -11,33 +11,35 @@ from fem_chloride.engines.dolfinx.weak_form import holds_moisture_weakly
 from fem_chloride.physics.fields import BALANCES, MOISTURE
 
 
-class Pinned(NamedTuple):
+class DirichletValues(NamedTuple):
     dofs: Indices
     points: Indices  # the same, in an array [point, balance] made flat
     shares: Array  # [dof, value]: a node on two held faces takes the mean of their values
-    added: Array  # the values of added fields, which follow the contacts'
+    added: Array  # the values of added fields, which follow the built-in ones
 
     def values(self, outside: Array) -> Array:
         return self.shares @ np.concatenate([outside[:-1], self.added])
 
 
-class HeldValues:
+class DirichletConditions:
     def __init__(self, problem: Problem, case: Case) -> None:
         self._problem, width = problem, len(problem.names)
-        faces = [(BALANCES[contact.field], contact.face) for contact in problem.contacts]
+        faces = [
+            (BALANCES[condition.field], condition.face) for condition in problem.boundary_conditions
+        ]
         faces += _added(case)
         self._dofs = [
             problem.domain.nodes_on(face) * width + problem.names.index(name)
             for name, face in faces
         ]
         self._is_strong = [
-            not (contact.field == MOISTURE and holds_moisture_weakly(case, contact.face))
-            for contact in problem.contacts
+            not (condition.field == MOISTURE and holds_moisture_weakly(case, condition.face))
+            for condition in problem.boundary_conditions
         ]
         self._known: dict[bytes, tuple[Indices, Indices, Array]] = {}
 
-    def during(self, held: Flags, sample: Case) -> Pinned:
-        """While these contacts are held."""
+    def during(self, held: Flags, sample: Case) -> DirichletValues:
+        """While these conditions are held."""
         added = np.array(list(_added(sample).values()), dtype=float)
         if (key := held.tobytes()) not in self._known:
             domain, shape = self._problem.domain, self._problem.values.shape
@@ -54,7 +56,7 @@ class HeldValues:
             by_point[domain.nodal_points] = by_node[domain.nodes]
             shares /= shares.sum(axis=1, keepdims=True)
             self._known[key] = dofs, np.flatnonzero(by_point), shares
-        return Pinned(*self._known[key], added)
+        return DirichletValues(*self._known[key], added)
 
 
 def _added(case: Case) -> dict[tuple[str, str], float]:

@@ -25,7 +25,7 @@ from fem_chloride.engines.dolfinx.symbols import Parameters
 from fem_chloride.engines.dolfinx.weak_form import Balance, Concrete, Exposure, Face
 from fem_chloride.laws.extension import State
 from fem_chloride.physics.balances import solved_fields
-from fem_chloride.physics.boundaries import TRANSFERS, contacts
+from fem_chloride.physics.boundaries import TRANSFERS, boundary_conditions
 from fem_chloride.physics.fields import BALANCES, CHLORIDE, MOISTURE
 
 
@@ -35,10 +35,10 @@ class Step(NamedTuple):
     length: Any  # [1]: BDF2's weight of a rate
     time: Any  # [1]
     scale: Any  # [balance]: makes its residual a share of a typical amount, in a second
-    pace: Any  # [material and built-in balance]: see `Forcing`
-    outside: Any  # [contact], and last the ambient temperature
-    transfer: Any  # [contact]
-    held: Any  # [contact]
+    time_factor: Any  # [material and built-in balance]: see `Forcing`
+    outside: Any  # [condition], and last the ambient temperature
+    transfer: Any  # [condition]
+    held: Any  # [condition]
 
 
 class Forms(NamedTuple):
@@ -53,14 +53,14 @@ class Forms(NamedTuple):
 
 class Problem:
     def __init__(self, case: Case, section: Section, comm: MPI.Comm) -> None:
-        self.contacts, self._case = contacts(case), case
+        self.boundary_conditions, self._case = boundary_conditions(case), case
         self.names = [*(BALANCES[field] for field in solved_fields(case)), *case.added_fields()]
         self.domain = domain = Domain(section, comm, case.numerics.degree, len(self.names))
         self.unknown, self.previous = fem.Function(domain.space), fem.Function(domain.point_space)
         self.values: Array = self.unknown.x.array.reshape(-1, len(self.names))  # [node, balance]
         self.previous_values: Array = self.previous.x.array.reshape(-1, len(self.names))
         self._parameters = Parameters(domain.mesh)
-        views, count = case.made_of(), len(self.contacts)
+        views, count = case.made_of(), len(self.boundary_conditions)
         ends = np.cumsum([1, 1, len(self.names), 3 * len(views), count + 1, count, count]).tolist()
         constant = fem.Constant(domain.mesh, np.zeros(ends[-1]))
         self.step = Step(*np.split(constant.value, ends[:-1]))
@@ -132,11 +132,14 @@ class Problem:
         )
 
     def _balances_of(self, view: Case, material: int) -> dict[str, Balance]:
-        view, pace = self._parameters.symbolic(view, material), self._step.pace[3 * material :]
+        view, time_factor = (
+            self._parameters.symbolic(view, material),
+            self._step.time_factor[3 * material :],
+        )
         unknowns = {name: self.unknown[k] for k, name in enumerate(self.names)}
-        diffusivity = pace[CHLORIDE] * self._patches.get(material, 1.0)
+        diffusivity = time_factor[CHLORIDE] * self._patches.get(material, 1.0)
         ambient, upwinding = self._step.outside[-1], self.limiter and self.limiter.upwinding
-        exposure = Exposure(ambient, diffusivity, pace[MOISTURE], upwinding, self._faces())
+        exposure = Exposure(ambient, diffusivity, time_factor[MOISTURE], upwinding, self._faces())
         concrete = Concrete(view, unknowns, exposure, self.domain.mesh, self.domain.node_spacing)
         balances = concrete.balances()
         if view.extensions:
@@ -147,7 +150,7 @@ class Problem:
     def _faces(self) -> dict[str, dict[str, Face]]:
         faces: dict[str, dict[str, Face]] = {name: {} for name in BALANCES}
         step, exposed = self._step, self._case.exposed()
-        for k, (field, face, *_) in enumerate(self.contacts):
+        for k, (field, face, *_) in enumerate(self.boundary_conditions):
             transfer = (
                 None if getattr(exposed[face], TRANSFERS[field]) is None else step.transfer[k]
             )

@@ -7,7 +7,7 @@ from fem_chloride.case.draws import Draws, only_sample
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import with_values
 from fem_chloride.discretisation.section import Section
-from fem_chloride.engines.dolfinx.dirichlet import HeldValues
+from fem_chloride.engines.dolfinx.dirichlet import DirichletConditions
 from fem_chloride.engines.dolfinx.newton import Newton
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.time_stepping import DolfinxStepper
@@ -25,7 +25,7 @@ class DolfinxSolver:
     ) -> None:
         self._case, self._accuracy = case, accuracy
         self.problem = problem = Problem(case, section, MPI.COMM_SELF if comm is None else comm)
-        self._held = HeldValues(problem, case)
+        self._held = DirichletConditions(problem, case)
         first = tuple(timeline[0.0] for timeline in section.timelines)
         self.newton = Newton(problem, problem.forms(first), accuracy.tolerance)
         # A script's terms can change with a constant or a helper, while their source does not.

@@ -12,7 +12,7 @@ from fem_chloride.arrays import Array
 from fem_chloride.case.schema import Case
 from fem_chloride.discretisation.forcing import Forcing
 from fem_chloride.discretisation.stencil import Stencil
-from fem_chloride.engines.dolfinx.dirichlet import HeldValues
+from fem_chloride.engines.dolfinx.dirichlet import DirichletConditions
 from fem_chloride.engines.dolfinx.newton import Newton
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.safeguards import Safeguards
@@ -23,7 +23,7 @@ from fem_chloride.physics.fields import BALANCES
 _MOST_ATTEMPTS = 20_000  # in one interval
 _SHORTEST = 1e-9  # of an interval
 _GROWTH, _CUT = 8.0, 0.25  # of a step, at most
-_LEAST_PACE = 0.3  # of its mean over the step; one that falls faster gets backward Euler
+_LEAST_WEIGHT = 0.3  # of its mean over the step; one that falls faster gets backward Euler
 _ERROR_CONSTANT = 2 / 9  # BDF2's error, over its distance from the extrapolation
 _HEAT_CAPACITY, _HEAT_CONDUCTIVITY = 2e6, 2.0  # a usual concrete's; they only scale the residual
 _TERMS_AT_ONCE = 100_000  # of a stencil, which bounds the memory
@@ -54,7 +54,12 @@ class DolfinxStepper:
     """The state is what is stored at the quadrature points, and what has flowed in."""
 
     def __init__(
-        self, problem: Problem, newton: Newton, held: HeldValues, accuracy: Accuracy, case: Case
+        self,
+        problem: Problem,
+        newton: Newton,
+        held: DirichletConditions,
+        accuracy: Accuracy,
+        case: Case,
     ) -> None:
         self._problem, self._newton, self._held, self._case = problem, newton, held, case
         self._domain, names = problem.domain, problem.names
@@ -164,16 +169,16 @@ class DolfinxStepper:
             self._newton.renew()
             self._since = 0.0
             step.held[:] = forcing.held[interval]
-            self._pinned = self._held.during(forcing.held[interval], self._case)
+            self._dirichlet = self._held.during(forcing.held[interval], self._case)
         # The forcing is scaled to the section's size, and this mesh has the sample's own.
         step.transfer[:] = forcing.transfer[interval, :, 0] * self._stretch
-        pace, left = forcing.pace[interval, ..., 0].ravel() * self._stretch**2, span
+        time_factor, left = forcing.time_factor[interval, ..., 0].ravel() * self._stretch**2, span
         for _ in range(_MOST_ATTEMPTS):
             length = left / max(math.ceil(left / self._wanted - 1e-9), 1)
             step.outside[:] = target - (target - self._start) * (left - length) / span
             step.time[:] = forcing.end[interval] - (left - length)
             is_shortest = length <= _SHORTEST * span
-            error = self._attempt(length, pace, forced=is_shortest)
+            error = self._attempt(length, time_factor, forced=is_shortest)
             if math.isinf(error) and is_shortest:
                 return False
             if self._stored.known == 1 and error <= 1:
@@ -185,22 +190,22 @@ class DolfinxStepper:
                 return True
         return False
 
-    def _attempt(self, length: float, pace: Array, *, forced: bool) -> float:
+    def _attempt(self, length: float, time_factor: Array, *, forced: bool) -> float:
         """Take a step if its error allows. Returns that over the tolerance, or infinity."""
         problem, domain, stored = self._problem, self._domain, self._stored
         reach = length / (math.sqrt(self._since) + math.sqrt(self._since + length))
-        lead = self._set_history(length, reach, pace)
+        lead = self._set_history(length, reach, time_factor)
         now = self._unknowns.now
         problem.values[:] = self._safeguards(now, self._unknowns.ahead(reach) - now)
-        problem.values.ravel()[self._pinned.dofs] = self._pinned.values(problem.step.outside)
+        problem.values.ravel()[self._dirichlet.dofs] = self._dirichlet.values(problem.step.outside)
         if problem.limiter:
             problem.limiter.update(problem.values[:, self._chloride])
-        if not self._newton.solve(self._forms, self._pinned.dofs, self._safeguards):
+        if not self._newton.solve(self._forms, self._dirichlet.dofs, self._safeguards):
             return math.inf
         reached = problem.stored(self._forms)
         physical = np.where(self._is_conserved, np.maximum(reached, 0.0), reached)
         distance = np.abs(reached - stored.ahead(reach))
-        distance.ravel()[self._pinned.points] = 0.0
+        distance.ravel()[self._dirichlet.points] = 0.0
         sums = [domain.volume @ each for each in (reached, physical, distance)]
         total, gross, distance, gained = domain.summed([*sums, self._gains()])
         scale = self._floor.copy()
@@ -218,23 +223,30 @@ class DolfinxStepper:
             self._inflow.push(self._inflow.now + lead * self._inflow.slope + entered, reach)
             self._unknowns.push(problem.values.copy(), reach)
             self._strongest = problem.values[:, self._chloride].max(initial=self._strongest)
-            self._last, self._since = (length, pace * length), self._since + length
+            self._last, self._since = (length, time_factor * length), self._since + length
             self.steps += 1
         return error
 
-    def _set_history(self, length: float, reach: float, pace: Array) -> float:
+    def _set_history(self, length: float, reach: float, time_factor: Array) -> float:
         """BDF2 is backward Euler from a point on the last step's line. Returns how far on that is.
 
-        `reach` is the step in √t. Time and the integral of each pace are differenced like the
+        `reach` is the step in √t. Time and each time factor's integral are differenced like the
         amounts, since ageing can be singular at the start.
         """
         step, stored, lead = self._problem.step, self._stored, 0.0
-        step.length[0], step.pace[:] = length, pace
+        step.length[0], step.time_factor[:] = length, time_factor
         if stored.known:
-            carry = reach**2 / (stored.last + 2 * reach) / stored.last
-            weight, paced = length - carry * self._last[0], pace * length - carry * self._last[1]
-            if (paced >= _LEAST_PACE * length * pace).all():
-                step.length[0], step.pace[:], lead = weight, paced / weight, carry * stored.last
+            bdf2_weight = reach**2 / (stored.last + 2 * reach) / stored.last
+            weight, factor_weight = (
+                length - bdf2_weight * self._last[0],
+                time_factor * length - bdf2_weight * self._last[1],
+            )
+            if (factor_weight >= _LEAST_WEIGHT * length * time_factor).all():
+                step.length[0], step.time_factor[:], lead = (
+                    weight,
+                    factor_weight / weight,
+                    bdf2_weight * stored.last,
+                )
         if self._heat is not None:
             inertia = _HEAT_CAPACITY + self._heat_conductance * length
             step.scale[self._heat] = 1 / (inertia * self._floor[self._heat])

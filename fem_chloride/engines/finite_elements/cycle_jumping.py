@@ -56,12 +56,12 @@ def within_gap(
     cycles, phase = round((resume - times[-1]) / period), (times[1:] - times[0]) / period
     rise = contents[-1] - contents[0]
     swing = contents[1:] - contents[0] - phase[:, None, None] * rise
-    bend = ((then - contents[-1]) / cycles - rise) / (cycles + 1)
-    together = max(_TIMES_AT_ONCE // len(phase), 1)
-    for first in range(0, cycles, together):
-        own = np.arange(first, min(first + together, cycles))
+    curvature = ((then - contents[-1]) / cycles - rise) / (cycles + 1)
+    collectively = max(_TIMES_AT_ONCE // len(phase), 1)
+    for first in range(0, cycles, collectively):
+        own = np.arange(first, min(first + collectively, cycles))
         since = own[:, None] + phase
         ahead, share = since[..., None, None], since / cycles
-        values = contents[-1] + ahead * (rise + (ahead + 1) * bend) + swing
+        values = contents[-1] + ahead * (rise + (ahead + 1) * curvature) + swing
         inside = share < 1
         yield times[-1] + share[inside] * (resume - times[-1]), np.maximum(values[inside], 0.0)

@@ -1,4 +1,4 @@
-"""A finite-element engine: a mesh, a schedule and a solver."""
+"""A finite-element engine: a mesh, a time grid and a solver."""
 
 import math
 from collections.abc import Callable
@@ -16,8 +16,8 @@ from fem_chloride.discretisation.frame import Frame
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.discretisation.section import Section
 from fem_chloride.discretisation.stencil import Stencil
-from fem_chloride.discretisation.time_grid import Schedule
-from fem_chloride.engines.finite_elements.initiation import Corrosion
+from fem_chloride.discretisation.time_grid import TimeGrid
+from fem_chloride.engines.finite_elements.initiation import InitiationTimes
 from fem_chloride.engines.finite_elements.stepper import Accuracy, Solver, State
 from fem_chloride.engines.finite_elements.time_loop import TimeLoop
 from fem_chloride.engines.protocol import Fields, Progress, Response, Solution
@@ -39,11 +39,11 @@ class FiniteElements:
         self.case, self.resolution, self._factory = case, resolution, solver
         typical, keys = at_means(case), [*random_variables(case), *fluctuations(case)]
         self.section = Section.of(typical, resolution)
-        self._schedule = Schedule.of(typical, resolution, keys)
+        self._grid = TimeGrid.of(typical, resolution, keys)
         self.solver = solver(case, self.section, Accuracy.of(case, self.section, resolution))
         self.threadsafe = self.solver.threadsafe
-        self.intervals = self._schedule.followed
-        self.skips_cycles = bool(self._schedule.jumps)
+        self.intervals = self._grid.followed
+        self.skips_cycles = bool(self._grid.jumps)
         self.step_cost = self.solver.step_cost
         # Where the steel is, and what it can bear, do not change the transport.
         self._one_solve = all(key.startswith("steel.") for key in keys)
@@ -62,16 +62,14 @@ class FiniteElements:
         self, draws: Draws, times: Array, *, initiation: bool = True, points: Array | None = None
     ) -> Response:
         samples = count(draws)
-        case, loop, schedule = self._start(draws)
-        start, end = loop.stepper.state(), len(schedule.times) - 1
-        corrosion = Corrosion(loop.at_steel(), case.per_volume(case.steel.threshold), times)
+        case, loop, grid = self._start(draws)
+        start, end = loop.stepper.state(), len(grid.times) - 1
+        corrosion = InitiationTimes(loop.at_steel(), case.per_volume(case.steel.threshold), times)
         watched = None if points is None else loop.watching(points[:, None])
-        outputs = [schedule.index(time) for time in case.times] if watched else []
+        outputs = [grid.index(time) for time in case.times] if watched else []
         found = {0: loop.stepper.contents(watched)} if watched else {}
         if not initiation:
-            end = max(
-                [min(int(np.searchsorted(schedule.times, times.max(initial=0))), end), *outputs]
-            )
+            end = max([min(int(np.searchsorted(grid.times, times.max(initial=0))), end), *outputs])
         for reached, ends, at_steel in loop.parts([*outputs, end]):
             corrosion.observe(ends, at_steel)
             if watched and reached in outputs:
@@ -90,18 +88,20 @@ class FiniteElements:
         )
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:
-        case, loop, schedule = self._start(draws)
-        outputs = [schedule.index(time) for time in case.times]
+        case, loop, grid = self._start(draws)
+        outputs = [grid.index(time) for time in case.times]
         states, history = {0: loop.stepper.state()}, [loop.at_steel()[None]]
         history_times = [np.zeros(1)]
-        corrosion = Corrosion(history[0][0], case.per_volume(case.steel.threshold), np.empty(0))
-        end = len(schedule.times) - 1
+        corrosion = InitiationTimes(
+            history[0][0], case.per_volume(case.steel.threshold), np.empty(0)
+        )
+        end = len(grid.times) - 1
         for reached, ends, contents in loop.parts({*outputs, *range(0, end, max(end // 50, 1))}):
             if not loop.stepper.solved.all():
                 raise ComputationError(
                     f"a time step before year {ends[-1] / YEAR:.4g} did not converge, however far "
                     "it was cut; check the material laws for extreme values"
-                    + (", or set numerics.skip_cycles = false" if schedule.jumps else "")
+                    + (", or set numerics.skip_cycles = false" if grid.jumps else "")
                 )
             corrosion.observe(ends, contents)
             history.append(contents)
@@ -131,16 +131,16 @@ class FiniteElements:
             loop.stepper.steps,
         )
 
-    def _start(self, draws: Draws) -> tuple[Case, TimeLoop, Schedule]:
-        samples, case, schedule = count(draws), with_values(self.case, draws), self._schedule
+    def _start(self, draws: Draws) -> tuple[Case, TimeLoop, TimeGrid]:
+        samples, case, grid = count(draws), with_values(self.case, draws), self._grid
         if self._own_schedules:
             own = with_values(self.case, only_sample(draws))
-            schedule = Schedule.of(own, self.resolution)
+            grid = TimeGrid.of(own, self.resolution)
         solves = 1 if self._one_solve else samples
         own_draws = {key: value[:solves] for key, value in draws.items()}
-        intervals = 0 if self._one_solve else len(schedule.restart)
+        intervals = 0 if self._one_solve else len(grid.restart)
         stepper = self.solver.start(own_draws, solves, intervals)
-        return case, TimeLoop(case, self.section, schedule, stepper, samples), schedule
+        return case, TimeLoop(case, self.section, grid, stepper, samples), grid
 
     def _solution_strength(self, loop: TimeLoop) -> Array:
         return loop.stepper.strongest * (self.case.chloride.transport == "pore")

@@ -6,7 +6,7 @@ from fem_chloride.arrays import Array
 from fem_chloride.parameters.measure import Value
 
 
-class Corrosion:
+class InitiationTimes:
     """Keeps only what it needs of the contents [time, bar, sample] that it is shown."""
 
     def __init__(self, initial: Array, threshold: Value, report_times: Array) -> None:

@@ -15,7 +15,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.discretisation.time_grid import has_humid_weather, record_to_follow
 from fem_chloride.engines.finite_elements.engine import FiniteElements
-from fem_chloride.engines.finite_elements.initiation import Corrosion
+from fem_chloride.engines.finite_elements.initiation import InitiationTimes
 from fem_chloride.engines.protocol import Solution
 from fem_chloride.errors import ComputationError
 from fem_chloride.parameters.measure import Value
@@ -320,7 +320,7 @@ def initiation_error(refined: Refined[Solution], bars: Collection[str], threshol
     doubt = refined.share * np.abs(content - np.interp(times, coarse.history_times, rough))
     doubt += refined.jump_error * np.maximum(content, threshold)
     band = np.column_stack([content + doubt, content - doubt])[:, None]
-    crossings = Corrosion(band[0], threshold, np.empty(0))
+    crossings = InitiationTimes(band[0], threshold, np.empty(0))
     crossings.observe(times[1:], band[1:])
     moves = (abs(each - start) for each in crossings.initiation[0].tolist())
     return max(refined.share * abs(start - rough_start), *moves)

@@ -9,12 +9,12 @@ import numpy as np
 from fem_chloride.arrays import Array
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
-from fem_chloride.discretisation.forcing import Drivers
+from fem_chloride.discretisation.forcing import ForcingSeries
 from fem_chloride.discretisation.frame import Frame
 from fem_chloride.discretisation.jump_planning import Jump
 from fem_chloride.discretisation.section import Section
 from fem_chloride.discretisation.stencil import Stencil
-from fem_chloride.discretisation.time_grid import Schedule
+from fem_chloride.discretisation.time_grid import TimeGrid
 from fem_chloride.engines.finite_elements.cycle_jumping import Stages, within_gap
 from fem_chloride.engines.finite_elements.stepper import Stepper
 
@@ -30,12 +30,12 @@ class TimeLoop:
     """`case` holds the values of `samples` samples, which are one solve each or share one."""
 
     def __init__(
-        self, case: Case, section: Section, schedule: Schedule, stepper: Stepper, samples: int
+        self, case: Case, section: Section, grid: TimeGrid, stepper: Stepper, samples: int
     ) -> None:
-        self.stepper, self._section, self._schedule = stepper, section, schedule
+        self.stepper, self._section, self._grid = stepper, section, grid
         self._case, self._samples = case, samples
         stretch = Frame.of(case).spans[0] / section.axes[0][-1] if section.axes else 1.0
-        self._drivers = Drivers(case, schedule, stretch)
+        self._drivers = ForcingSeries(case, grid, stretch)
         bars = list(steel_points(case).values())
         self._bar_count = len(bars)
         self._steel = self.watching(np.concatenate(np.broadcast_arrays(*bars)))
@@ -43,7 +43,7 @@ class TimeLoop:
         for zone, timeline in enumerate(section.timelines):
             for time, material in timeline.items():
                 if time > 0:
-                    self._repairs.setdefault(schedule.index(time), []).append((zone, material))
+                    self._repairs.setdefault(grid.index(time), []).append((zone, material))
         self._block = -1
 
     def watching(self, points: Array) -> Stencil:
@@ -61,10 +61,10 @@ class TimeLoop:
         Each of the `pauses` that no jump passes is among the indices yielded. A repair due then is
         made after the yield.
         """
-        end = len(self._schedule.times) - 1
+        end = len(self._grid.times) - 1
         self._breaks = sorted({*range(0, end, _BLOCK), *pauses, *self._repairs})
         pauses, waiting, length = {*pauses, end}, [], 0
-        for reached, times, contents in self._through(0, end, self._schedule.jumps):
+        for reached, times, contents in self._through(0, end, self._grid.jumps):
             waiting.append((times, contents))
             if (length := length + len(times)) >= _BLOCK or reached in pauses:
                 yield reached, *_joined(waiting)
@@ -72,13 +72,13 @@ class TimeLoop:
 
     def _through(self, first: int, last: int, jumps: Sequence[Jump]) -> Iterator[Part]:
         for jump in jumps:
-            yield from self._resolved(first, self._schedule.index(jump.stages[0].start))
+            yield from self._resolved(first, self._grid.index(jump.stages[0].start))
             yield from self._jumped(jump)
-            first = self._schedule.index(jump.landing)
+            first = self._grid.index(jump.landing)
         yield from self._resolved(first, last)
 
     def _resolved(self, start: int, end: int) -> Iterator[Part]:
-        times, breaks = self._schedule.times, self._breaks
+        times, breaks = self._grid.times, self._breaks
         inside = breaks[bisect_right(breaks, start) : bisect_left(breaks, end)]
         for first, last in pairwise([start, *inside, end] if start < end else []):
             if (block := first - first % _BLOCK) != self._block:
@@ -91,7 +91,7 @@ class TimeLoop:
             yield last, times[first + 1 : last + 1], self._by_bar(contents)
 
     def _jumped(self, jump: Jump) -> Iterator[Part]:
-        stepper, index = self.stepper, self._schedule.index
+        stepper, index = self.stepper, self._grid.index
         stages, opening = Stages(jump.tableau, stepper.snapshot()), self.at_steel()
         for stage, resume in zip(jump.stages, jump.resumes, strict=True):
             course = [(np.array([stage.start]), opening[None])]
@@ -104,7 +104,7 @@ class TimeLoop:
                 for times, contents in within_gap(*_joined(course), resume, opening):
                     yield index(stage.end), times, contents
             if resume > stage.end:
-                yield index(resume), self._schedule.times[[index(resume)]], opening[None]
+                yield index(resume), self._grid.times[[index(resume)]], opening[None]
 
     def _by_bar(self, contents: Array) -> Array:
         by_point = contents.reshape(len(contents), self._samples, self._bar_count, -1)

@@ -86,7 +86,9 @@ def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
         rows += _pairs(entries, roles, reading.get("unit"))
         notes += [*layout.sheet.notes, *entries.notes]
     if len({basis for _, _, basis, _ in rows}) != 1:
-        raise InputError(f"{path}: needs rows with both values, all on one basis; mend the table")
+        raise InputError(
+            f"{path}: needs rows with both values, all on one basis; correct the table"
+        )
     x, y, bases, written = zip(*rows, strict=True)
     labels = {
         layout.named([c]): filled_down(written, c)

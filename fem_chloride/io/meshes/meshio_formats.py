@@ -38,10 +38,10 @@ def read_with_meshio(path: Path) -> Contents:
             meshes, entities = _load(path)
     except (Exception, SystemExit) as error:
         cause = " ".join((said.getvalue() or str(error) or type(error).__name__).split())[:200]
-        mend = "save it again as a Gmsh 4.1 or 2.2 file"
+        advice = "save it again as a Gmsh 4.1 or 2.2 file"
         if "gmsh:physical" in cause:
-            mend = "put every saved element in a physical group (Mesh.SaveAll = 0)"
-        raise Fault(f"is not a mesh that meshio can read ({cause}); {mend}") from None
+            advice = "put every saved element in a physical group (Mesh.SaveAll = 0)"
+        raise Fault(f"is not a mesh that meshio can read ({cause}); {advice}") from None
     on_names = _ON_NAMES.get(path.suffix.lower(), _ON_NAMES[""])
     contents = Contents(np.asarray(meshes[0].points, dtype=float), on_names=on_names)
     for mesh in meshes:

@@ -28,7 +28,7 @@ _FLAGGED = re.compile(r"(?i)\(?([-+]?[\d.,]+|t) ?(?:[a-z]{1,2}|[*#?)\]]{1,2})")
 _ROUND_OFF = 1.01e-4  # m of rain below zero; some stations write −0.1 mm for a trace
 _HEAVY_HOUR = 0.1  # m. Over other times, the heaviest rains grow as the root of the time.
 _LEAST_RAIN_CODE = 0.0989  # m. Showers are abrupt, so their neighbours tell nothing.
-_DECIMAL_MEND = "write the column's numbers with a decimal point, and without grouping"
+_DECIMAL_ADVICE = "write the column's numbers with a decimal point, and without grouping"
 
 
 class _Unit(NamedTuple):
@@ -189,7 +189,9 @@ class Column:
             like = f"quality flags on {len(marked)} values, like {shown(marked[0])}"
             notes.append(self._note(f"has {like}; the values are used as they are"))
         cells = [flagged.get(cell, cell) for cell in cells]
-        reader = numerals.Numerals(cells, self.timeline.layout.sheet.delimiter, mend=_DECIMAL_MEND)
+        reader = numerals.Numerals(
+            cells, self.timeline.layout.sheet.delimiter, advice=_DECIMAL_ADVICE
+        )
         numbers, units = {}, set()
         for cell in dict.fromkeys(cells):
             parts = numerals.split(cell)

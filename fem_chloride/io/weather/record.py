@@ -42,7 +42,7 @@ class Weather:
 
 
 @dataclass(frozen=True)
-class Source:
+class WeatherSource:
     """A file, and what it may leave unsaid."""
 
     file: Path
@@ -54,17 +54,20 @@ class Source:
 
 
 def read_weather(
-    source: Source, quantity: str, saturation_pressure: Callable[[Array], Array]
+    source: WeatherSource, quantity: str, saturation_pressure: Callable[[Array], Array]
 ) -> Weather:
     """Read `temperature`, `humidity` or `rain` (a rate). A dew point needs the pressure's law."""
-    # A study builds its case many times over.
+    # An analysis builds its case many times over.
     content = hashlib.sha256(read_bytes(source.file)).digest()
     return _read(source, quantity, saturation_pressure, content)
 
 
 @lru_cache(maxsize=16)
 def _read(
-    source: Source, quantity: str, saturation_pressure: Callable[[Array], Array], _content: bytes
+    source: WeatherSource,
+    quantity: str,
+    saturation_pressure: Callable[[Array], Array],
+    _content: bytes,
 ) -> Weather:
     find = partial(find_layout, quantity=quantity, chosen=source.column, dates=source.date_column)
     choice = 'name one in the case, like sheet = "NAME"'
@@ -93,7 +96,7 @@ class _Reader:
     """Each quantity from the columns that the table has."""
 
     timeline: Timeline
-    source: Source
+    source: WeatherSource
     notes: list[str]
 
     def note(self, text: str) -> None:

@@ -47,12 +47,12 @@ def summary(result: CompareResult) -> Iterator[Part]:
     columns = {"design": list(result.designs), "life": [_life(each) for each in designs]}
     if has_posterior := any(each.service_life_credible_yr for each in designs):
         columns[f"{result.confidence:.0%} credible interval"] = [
-            words.lives(ends, each) if (ends := each.service_life_credible_yr) else "-"
+            words.life_range(ends, each) if (ends := each.service_life_credible_yr) else "-"
             for each in designs
         ]
     if result.samples and _random(result):
         columns["sampling error" if has_posterior else f"{result.confidence:.0%} interval"] = [
-            "-" if each.deterministic else words.lives(each.service_life_interval_yr, each)
+            "-" if each.deterministic else words.life_range(each.service_life_interval_yr, each)
             for each in designs
         ]
     if any(each.propagation_yr is not None for each in designs):
@@ -110,8 +110,8 @@ def _ranking(designs: dict[str, Compared], measure: str) -> str:
     best, second = (designs[name] for name in ranked[:2])
     own, others = (f"{life(each.service_life_yr, each)} years" for each in (best, second))
     if best.service_life_yr == second.service_life_yr:
-        tied = (f"“{n}”" for n in ranked if designs[n].service_life_yr == best.service_life_yr)
-        return f"{listing(tied)} share the longest {measure}, {own}."
+        is_robin = (f"“{n}”" for n in ranked if designs[n].service_life_yr == best.service_life_yr)
+        return f"{listing(is_robin)} share the longest {measure}, {own}."
     doubt = any(_overlap(best, designs[name]) for name in ranked[1:])
     return (
         f"“{ranked[0]}” has the longest {measure}: {own}, against {others} for “{ranked[1]}”."

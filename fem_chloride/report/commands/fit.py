@@ -56,7 +56,7 @@ def assumptions(result: FitResult) -> Iterator[str]:
     yield "The intervals take the fitted law to be right, and cover the scatter about it alone."
     if not result.profiles:
         return
-    if result._origin.cases:
+    if result._provenance.cases:
         yield "Each profile is fitted through the case's model, for its surface and diffusivity."
         return
     yield (
@@ -64,9 +64,9 @@ def assumptions(result: FitResult) -> Iterator[str]:
         "and a diffusivity that are constant. Its diffusivity is thus an apparent one, averaged "
         "over its exposure."
     )
-    if depth := result._origin.options.get("convection_depth"):
+    if depth := result._provenance.options.get("convection_depth"):
         yield f"The surface chloride is the content at the convection depth, {depth}."
-    initial = result._origin.options.get("initial", "zero")
+    initial = result._provenance.options.get("initial", "zero")
     yield f"The initial chloride content is {'fitted' if initial == 'fit' else unit(initial)}."
 
 
@@ -125,7 +125,9 @@ def _on_laws(result: FitResult) -> Iterator[str]:
         if not (own and own.identifiable):
             yield "The table does not determine the binding isotherm."
             return
-        why = "as asked" if "isotherm" in result._origin.options else "which has the lowest AICc"
+        why = (
+            "as asked" if "isotherm" in result._provenance.options else "which has the lowest AICc"
+        )
         beta = f" and beta {with_interval(own.beta, own.beta_interval)}" * (own.beta is not None)
         units = f"for free chloride in g/L and bound chloride in {unit(result.chloride_unit or '')}"
         alpha = with_interval(own.alpha, own.alpha_interval)

@@ -12,7 +12,7 @@ from fem_chloride.report.figures import LIMIT, PROBABILITY, YEARS, figure, plot,
 from fem_chloride.report.labels import label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.report.words import chance, lives, number, span, years
+from fem_chloride.report.words import chance, life_range, number, span, years
 
 SUBJECT = "Bounds on the probability of corrosion, from vague inputs"
 
@@ -57,7 +57,7 @@ def summary(result: FuzzyResult) -> Iterator[Part]:
             [
                 label(key),
                 span(each.pf_range[-1]),
-                lives(each.service_life_range_yr, result),
+                life_range(each.service_life_range_yr, result),
                 number(each.share, ".0%"),
             ]
             for key, each in result.imprecision.items()
@@ -86,7 +86,9 @@ def files(result: FuzzyResult) -> Iterator[File]:
 
 
 def _lives(result: FuzzyResult, level: int) -> str:
-    return lives((result.service_life_lower_yr[level], result.service_life_upper_yr[level]), result)
+    return life_range(
+        (result.service_life_lower_yr[level], result.service_life_upper_yr[level]), result
+    )
 
 
 def _words(verdict: Verdict) -> str:

@@ -32,7 +32,7 @@ def verdict(result: MetsResult) -> str:
     elif len(times) == 1:
         text = f"{subject} reaches 10% after {years(times[0], '.3g')}."
     else:
-        spread = words.lives((times[0], times[-1]), result)
+        spread = words.life_range((times[0], times[-1]), result)
         text = f"{subject} reaches 10% after {spread} years, depending on the path."
     if result.ranking and result.as_built:
         built = life(result.as_built.t10_yr, result)
@@ -69,7 +69,7 @@ def assumptions(result: MetsResult) -> Iterator[str]:
         "The case holds the laboratory's values. Each path divides the diffusivity and the surface "
         "chloride by its ratios, which are taken to hold for the whole life."
     )
-    if any(path.tables for case in result._origin.cases for path in case.paths.values()):
+    if any(path.tables for case in result._provenance.cases for path in case.paths.values()):
         yield "A path with tables of its own follows those, where they differ from the case's."
     if result.accumulate == "independent":
         yield (

@@ -84,14 +84,14 @@ def _on_life(result: ReliabilityResult) -> str:
         return (
             f"The service life at β = {result.target_beta:g} is "
             f"{words.life(result.service_life_yr, result)} years ({_credible(result)} "
-            f"{words.lives(ends, result)})."
+            f"{words.life_range(ends, result)})."
         )
     life, (earliest, latest) = result.service_life_yr, result.service_life_interval_yr
     target, level = f"β = {result.target_beta:g}", f"{result.confidence:.0%} interval"
     if life == 0:
         return f"The target of {target} is missed from the start, so the service life is zero."
     if life is not None:
-        margin = f" ({level} {words.lives((earliest, latest), result)}, from sampling alone)"
+        margin = f" ({level} {words.life_range((earliest, latest), result)}, from sampling alone)"
         margin *= earliest is not None
         return f"The service life at {target} is {years(life, '.3g')}{margin}."
     simulated = f"the {years(result.duration_yr)} simulated"
@@ -128,7 +128,7 @@ def _own_columns(result: ReliabilityResult) -> Iterator[tuple[str, list[str]]]:
             yield f"β, {name}", [number(beta, ".3f") for beta in betas]
     if correction := result.multifidelity:
         yield "mispredicted", [str(wrong) for wrong in correction.mispredicted]
-        yield "worth in plain lives", [f"{worth:,.0f}" for worth in correction.equivalent_samples]
+        yield "worth in plain samples", [f"{worth:,.0f}" for worth in correction.equivalent_samples]
     if fit := result.surrogate:
         yield "cross-validated Q²", [f"{share:.4f}" for share in fit.q2]
         yield "error at the limit", [f"{error:.1%}" for error in fit.error]

@@ -70,7 +70,7 @@ def summary(result: RunResult) -> Iterator[Part]:
 def assumptions(result: RunResult) -> Iterator[str]:
     if _is_uncertain(result):
         yield "Each random input is taken at its mean, and each fuzzy one at its likeliest value."
-    yield "This is one life, with no allowance for scatter and no margin of safety."
+    yield "This is one simulation, with no allowance for scatter and no margin of safety."
 
 
 def files(result: RunResult) -> Iterator[File]:
@@ -89,7 +89,7 @@ def files(result: RunResult) -> Iterator[File]:
 
 
 def _is_uncertain(result: RunResult) -> bool:
-    return any(random_variables(case) or fuzzy_numbers(case) for case in result._origin.cases)
+    return any(random_variables(case) or fuzzy_numbers(case) for case in result._provenance.cases)
 
 
 def _fields(result: RunResult) -> bytes:

@@ -10,7 +10,7 @@ from fem_chloride.report.figures import PROBABILITY, YEARS, figure, mark_target,
 from fem_chloride.report.findings import listed
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.report.words import life, lives, number, span, years
+from fem_chloride.report.words import life, life_range, number, span, years
 
 SUBJECT = "Remaining life after a survey of corrosion"
 
@@ -22,7 +22,7 @@ def verdict(result: UpdateResult) -> str:
         left = f"{years(after.remaining_life_yr, '.3g')} of it remain"
     if after.remaining_life_yr == 0:
         left = "none of it remains"
-    ends = lives(after.service_life_interval_yr, result)
+    ends = life_range(after.service_life_interval_yr, result)
     return (
         f"With {result.corroded:,} of {result.inspected:,} points corroding after "
         f"{years(result.at_yr)}, the service life at {target} is "
@@ -51,7 +51,7 @@ def summary(result: UpdateResult) -> Iterator[Part]:
         ]
     ]
     both = [life(each.service_life_yr, result) for each in (before, after)]
-    rows.append(["service life, years", *both, lives(after.service_life_interval_yr, result)])
+    rows.append(["service life, years", *both, life_range(after.service_life_interval_yr, result)])
     header = ["quantity", "before", "after", f"{result.confidence:.0%} credible interval"]
     yield Table("Before and after the survey", header, rows)
     yield from listed(result.findings)

@@ -136,7 +136,7 @@ def column_of(_: Any, array: Any) -> Any:
 
 
 @intrinsic
-def everywhere(_: Any, number: Any) -> Any:
+def broadcast(_: Any, number: Any) -> Any:
     return _LANES(number), lambda context, builder, _, v: _spread(context, builder, v[0], number)
 
 
@@ -152,7 +152,7 @@ def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic
-def anywhere(_: Any, mask: Any) -> Any:
+def any_lane(_: Any, mask: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = ir.IntType(vm.LANES)
         return builder.icmp_unsigned("!=", builder.bitcast(values[0], bits), bits(0))
