@@ -1,7 +1,7 @@
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: setup demo test lint wheel bench verify schema
+.PHONY: setup demo test test-fast lint docs wheel bench verify reference
 
 setup: $(READY)
 
@@ -14,6 +14,12 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+test-fast: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 tests/unit -m "not slow"
+
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -37,5 +43,6 @@ verify: $(READY)
 	$(BIN)/fem-chloride verify --out results/verify
 	cp results/verify/results.md results/verify/convergence.png docs/verification/
 
-schema: $(READY)
+reference: $(READY)
 	$(BIN)/python -m fem_chloride.case.json_schema > docs/case.schema.json
+	$(BIN)/python docs/make_reference.py

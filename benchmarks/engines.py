@@ -31,8 +31,12 @@ def attempt(name, yardstick, setting):
 
 
 def best(name, yardstick):
-    if name in ENGINES:
+    if name == "batch":
         settings = yardstick.engine_settings(name)
+    elif name == "dolfinx":
+        # It is too slow to search the grid, so it refines what would do for `batch`.
+        level, size = next(yardstick.engine_settings(name))
+        settings = [(level * k, size / k) for k in (1, 1.2, 1.5, 2)]
     else:
         # One that only just passed can fail when the reference moves a little.
         cells, steps, *rest = json.loads(SETTINGS.read_text())[yardstick.work][name]
@@ -84,7 +88,7 @@ def compare(yardstick):
     script = min(results[name]["seconds"] for name in scripts)
     print_table(
         f"{yardstick.work}: the reference was extrapolated by {100 * yardstick.doubt:.2f} %",
-        ("Contender", "Nodes", "Steps", "Error", "Core s a life", "Speed over the fastest script",
+        ("Contender", "Nodes", "Steps", "Error", "Core s a sample", "Speed over the fastest script",
          "Peak MiB"),
         [
             (name, *described(each), f"{script / each['seconds']:.4g}", f"{each['memory']:.0f}")
@@ -102,7 +106,7 @@ def plot(curves, path):
             seconds, errors = np.array([(each["seconds"], each["error"]) for each in points]).T
             panel.loglog(seconds, 100 * errors, marker=marker, label=name)
         panel.axhline(100 * TOLERANCE, color="grey", linestyle=":")
-        panel.set(title=work, xlabel="Core seconds a life")
+        panel.set(title=work, xlabel="Core seconds a sample")
     panels[0].set_ylabel("Error at the steel, %")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -123,7 +127,7 @@ def main(works, path):
             starts.append((name, f"{cold:.1f}", f"{warm:.1f}"))
     print_table(
         "Work against precision",
-        ("Work", "Contender", "Nodes", "Steps", "Error", "Core s a life"),
+        ("Work", "Contender", "Nodes", "Steps", "Error", "Core s a sample"),
         [
             (work, name, *described(point))
             for work, contenders in curves.items()

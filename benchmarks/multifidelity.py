@@ -16,7 +16,7 @@ TIMED_LIVES = (8, 40)
 
 def timed(**options: object) -> tuple[fem_chloride.ReliabilityResult, float]:
     start = time.process_time()
-    result = fem_chloride.reliability(beam, threads=1, **options)
+    result = fem_chloride.reliability(beam, engine="dolfinx", **options)
     return result, time.process_time() - start
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fem_chloride.case.reading import load_case
     from fem_chloride.case.schema import Case
     from fem_chloride.report.folder import save
+    from fem_chloride.results.arrays import Draws, Fields
     from fem_chloride.results.types import RunResult, VerifyResult
     from fem_chloride.verification.command import verify
 
@@ -32,6 +33,8 @@ __all__ = [
     "CompareResult",
     "ComputationError",
     "DesignResult",
+    "Draws",
+    "Fields",
     "FitResult",
     "FuzzyResult",
     "IdentifyResult",
@@ -72,6 +75,8 @@ _HOMES = {
     **_ANALYSES,
     **{f"{name.title()}Result": home for name, home in _ANALYSES.items()},
     "Case": "case.schema",
+    "Draws": "results.arrays",
+    "Fields": "results.arrays",
     "load_case": "case.reading",
     "save": "report.folder",
 }

@@ -99,30 +99,44 @@ class Model:
         return min(self.chunk, -(-samples // (_PIECES * self.grain)) * self.grain)
 
     def counted(
-        self, name: str, count: Callable[[Array], tuple[Counts, Outcomes]], design: Design
-    ) -> Counts:
+        self,
+        name: str,
+        count: Callable[[Array], tuple[Counts, Outcomes]],
+        design: Design,
+        *,
+        keep: bool = False,
+    ) -> tuple[Counts, Array | None]:
         """What `count` makes of the design's points, summed by replicate: [replicate, ...].
 
-        Only whole numbers are summed, so the result is the same however the work is shared, and
-        no sample is kept.
+        Only whole numbers are summed, so the result is the same however the work is shared. With
+        `keep`, the lifetimes follow, unless the checkpoint holds chunks without them.
         """
         sums: dict[int, Counts] = {}
+        kept: dict[int, Array] = {}
         tally: Counter[str] = Counter()
 
         def work(points: Array) -> Record:
             counts, outcomes = count(points)
             names, numbers = zip(*outcomes.tally().items(), strict=True)
-            return {"counts": counts, "names": np.array(names), "numbers": np.array(numbers)}
+            record = {"counts": counts, "names": np.array(names), "numbers": np.array(numbers)}
+            return record | {"lifetimes": outcomes.lifetime} if keep else record
 
-        def collect(replicate: int, record: Record) -> None:
+        def collect(tag: tuple[int, int], record: Record) -> None:
+            index, replicate = tag
             sums[replicate] = sums.get(replicate, 0) + record["counts"]
             tally.update(
                 dict(zip(*(record[k].tolist() for k in ("names", "numbers")), strict=True))
             )
+            if keep and "lifetimes" in record:
+                kept[index] = record["lifetimes"]
 
-        pieces = design.chunks(self.chunk)
+        chunks = enumerate(design.chunks(self.chunk))
+        pieces = (((index, replicate), points) for index, (replicate, points) in chunks)
         self.workers.share(f"{name} {self.name}", work, pieces, collect, design.samples)
-        parts = self.workers.ranks.allgather((sums, tally))
-        for _, own in parts:
+        parts = self.workers.ranks.allgather((sums, tally, kept))
+        for _, own, own_kept in parts:
             self.tally.update(own)
-        return np.array([sum(own.get(k, 0) for own, _ in parts) for k in range(len(design.sizes))])
+            kept |= own_kept
+        totals = [sum(own.get(k, 0) for own, _, _ in parts) for k in range(len(design.sizes))]
+        lifetimes = np.concatenate([NO_TIMES, *(kept[index] for index in sorted(kept))])
+        return np.array(totals), lifetimes if len(lifetimes) == design.samples else None

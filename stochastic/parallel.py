@@ -68,6 +68,10 @@ class Communicator:
     def allgather[T](self, value: T) -> list[T]:
         return [value] if self.size == 1 else self.comm.allgather(value)
 
+    def agree(self, *job: object) -> bool:
+        """Ranks that were given different jobs would pool them into one wrong result."""
+        return self.size == 1 or len(set(self.allgather(repr(job)))) == 1
+
     def threads(self) -> int:
         """This rank's share of the cores of its host."""
         host, own = socket.gethostname(), cores.own_cores()

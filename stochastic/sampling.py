@@ -35,6 +35,7 @@ class Design:
     seed: int
     stream: int = 0  # designs with one seed are independent if this differs
     replicates: int = _REPLICATES
+    shuffled: bool = False  # so that its points can stand beside those of another Sobol design
 
     @property
     def sizes(self) -> list[int]:
@@ -49,9 +50,10 @@ class Design:
         )
         length = page_size(self.dimension)
         for replicate, (total, seed) in enumerate(zip(self.sizes, seeds, strict=True)):
-            draw = self._source(np.random.Generator(np.random.SFC64(seed)))
+            draw = self._source(rng := np.random.Generator(np.random.SFC64(seed)))
             for first in range(0, total, length):
                 page = draw(min(length, total - first))
+                page = rng.permutation(page) if self.shuffled else page
                 for start in range(0, len(page), size):
                     yield replicate, page[start : start + size]
 

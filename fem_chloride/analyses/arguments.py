@@ -42,7 +42,9 @@ def recorded[**P, R](analysis: Callable[P, R]) -> Callable[P, R]:
             call.arguments["case"] = None if given is None and is_optional else as_case(given)
         call.apply_defaults()
         if call.arguments.get("checkpoint") and call.arguments["engine"] == "auto":
-            call.arguments["engine"] = _resuming_engine(call.arguments)
+            call.arguments["engine"] = resuming_engine(
+                *(call.arguments[k] for k in ("case", "checkpoint", "comm"))
+            )
         options = dict(call.arguments)
         options |= options.pop("reading", {})
         case = options.pop("case", None)
@@ -56,10 +58,9 @@ def recorded[**P, R](analysis: Callable[P, R]) -> Callable[P, R]:
     return recording
 
 
-def _resuming_engine(arguments: Mapping[str, Any]) -> str:
+def resuming_engine(case: Case, checkpoint: str | Path, comm: Any) -> str:
     """Earlier releases chose dolfinx for meshes and materials, and their checkpoints keep it."""
-    ranks, folder = communicator_of(arguments["comm"]), Path(arguments["checkpoint"])
+    ranks, folder = communicator_of(comm), Path(checkpoint)
     stored = ranks.allgather(stored_job(folder) if ranks.rank == 0 else {})[0]
-    case = arguments["case"]
     was_chosen = bool(case.materials) or isinstance(case.geometry, Meshed)
     return "dolfinx" if was_chosen and stored.get("engine") == "dolfinx" else "auto"

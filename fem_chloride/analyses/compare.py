@@ -4,25 +4,33 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fem_chloride.analyses.arguments import as_case
-from fem_chloride.analyses.reliability import Curve, ReliabilityResult, reliability
+from fem_chloride.analyses.arguments import as_case, resuming_engine
+from fem_chloride.analyses.reliability import Curve, ReliabilityResult, estimated
 from fem_chloride.analyses.run import run
 from fem_chloride.case.schema import Case
 from fem_chloride.case.tables import Output
 from fem_chloride.case.walk import fluctuations, random_variables
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
+from fem_chloride.ensemble.draws import KeptSamples
 from fem_chloride.ensemble.estimators import Estimator, samples_for
 from fem_chloride.ensemble.execution import classical_digest
+from fem_chloride.ensemble.inputs import inputs_of
+from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.options import check_target
 from fem_chloride.parameters.problems import is_within, shown
-from fem_chloride.results.presentation import series
+from fem_chloride.results.arrays import Draws
 from fem_chloride.results.provenance import Provenance
-from fem_chloride.results.types import Discretisation, Result, RunResult, Series, Years
+from fem_chloride.results.types import Discretisation, Result, RunResult
+from fem_chloride.results.units import Series, Years, series
+from stochastic import sampling
+from stochastic.pairing import Pairing, pairings
+from stochastic.parallel import Communicator
 from stochastic.sampling import CONFIDENCE
 
 type Variant = Mapping[str, Any]
@@ -53,10 +61,29 @@ class Compared:
     case: dict[str, Any] = field(repr=False)
     case_digest: str = field(repr=False)
     _case: Case = field(repr=False, compare=False)
+    _samples: KeptSamples | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def draws(self) -> Draws | None:
+        return self._samples.draws() if self._samples else None
 
 
 @dataclass(frozen=True, kw_only=True)
 class CompareResult(Result):
+    """What `compare` returns.
+
+    Attributes:
+        method, samples, solves, seed, target_beta, confidence: As run.
+        times_yr: The times of every design's series, which are None after its own duration.
+        warnings: A design's own start with its name.
+        designs: By name, in the order given. Each has these keys of `reliability`'s result:
+            `engine`, `duration_yr`, `service_life_yr`, `service_life_interval_yr`,
+            `service_life_credible_yr`, `propagation_yr`, `first_repair_yr`, `pf`, `beta`,
+            `pf_interval`, `curve` with its `pf_credible`, `discretisation`, `case` and
+            `case_digest`; and in Python its `draws`. A `deterministic` design has no pf, and its
+            life is its initiation time.
+    """
+
     command = "compare"
 
     method: str
@@ -85,10 +112,18 @@ def compare(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> CompareResult:
-    """Run `reliability` on each case and on each of its variants, all with one seed.
+    """Run `reliability` on several designs, with common random numbers.
 
-    Cases go by their titles, or by their names in a dict. A variant holds changes as
-    `Case.changed` takes them, like `{"steel.cover.mean": "60 mm"}`.
+    Args:
+        cases: A case, a list of cases, or a dict of cases by name. Otherwise they go by their
+            titles, and equal names are numbered.
+        variants: Changes as `Case.changed` takes them, like `{"steel.cover.mean": "60 mm"}`. Each
+            case with each variant is one more design.
+        method, samples, solves, target_beta, seed, engine, threads, checkpoint, progress, comm: As
+            in `reliability`. The checkpoint has a folder for each design.
+
+    Returns:
+        Each design's service life in years, and its pf.
     """
     given, variants = _named(cases), _checked(variants)
     designs, warnings = _designs(given, variants)
@@ -99,19 +134,30 @@ def compare(
     # A variant may name files of its own, but it is run again from its case.
     provenance = Provenance.of({"variants": variants, **options}, *designs.values())
     provenance = replace(provenance, cases=tuple(given.values()))
+    inputs = {}
     for name, case in designs.items():  # before any of them takes time
         with _naming(name):
             choose(case, engine)
+            if _is_random(case) and method in sampling.METHODS:
+                inputs[name] = inputs_of(case)
+    paired = dict(zip(inputs, pairings(list(inputs.values())), strict=True))
     times, found = _all_times(list(designs.values())), {}
     for name, case in designs.items():
         with _naming(name):
             if _is_random(case):
+                pairing = paired.get(name)
                 folder = None if checkpoint is None else Path(checkpoint, case._digest[:16])
-                if folder and not folder.exists():
-                    warnings += _on_stored_without_salt(name, case, folder)
-                shared = {"threads": threads, "progress": progress, "comm": comm}
-                own: RunResult | ReliabilityResult = reliability(
-                    _reporting_at(case, times), **options, **shared, checkpoint=folder
+                if folder:
+                    folder, pairing, notes = _resumed(case, folder, pairing, communicator_of(comm))
+                    warnings += [f"{name}: {each}" for each in notes]
+                running = {"threads": threads, "progress": progress, "comm": comm}
+                own: RunResult | ReliabilityResult = estimated(
+                    _reporting_at(case, times),
+                    estimator,
+                    target,
+                    resuming_engine(case, folder, comm) if folder and engine == "auto" else engine,
+                    running | {"checkpoint": folder},
+                    pairing=pairing,
                 )
             else:
                 own = run(case, engine=engine, progress=progress, comm=comm)
@@ -193,12 +239,27 @@ def _is_random(case: Case) -> bool:
     return bool(random_variables(case) or fluctuations(case))
 
 
-def _on_stored_without_salt(name: str, case: Case, folder: Path) -> Iterator[str]:
-    if (stored := folder.with_name(classical_digest(case)[:16])).exists():
-        yield (
-            f"{name}: {stored} holds samples without salt's effects, so this design is computed "
+def _resumed(
+    case: Case, folder: Path, pairing: Pairing | None, ranks: Communicator
+) -> tuple[Path, Pairing | None, list[str]]:
+    """The design's checkpoint, and the pairing that keeps the samples in it."""
+    paired, classical = folder.with_suffix(".paired"), folder.with_name(classical_digest(case)[:16])
+    has_own, has_paired, has_classical = ranks.allgather(
+        [each.exists() for each in (folder, paired, classical)]
+    )[0]
+    notes = []
+    if has_classical and not (has_own or has_paired):
+        notes.append(
+            f"{classical} holds samples without salt's effects, so this design is computed "
             "afresh. With moisture.salt_effects = false it would be resumed."
         )
+    if pairing and has_own and not has_paired:
+        notes.append(
+            f"It goes on with the samples in {folder}, which the other designs do not share. "
+            "Give another checkpoint for a comparison with less noise."
+        )
+        return folder, None, notes
+    return paired if pairing else folder, pairing, notes
 
 
 def _all_times(cases: list[Case]) -> list[float]:
@@ -234,6 +295,7 @@ def _compared(own: RunResult | ReliabilityResult, case: Case, times: int) -> Com
         case=own.case,
         case_digest=own.case_digest,
         _case=case,
+        _samples=getattr(own, "_samples", None),
     )
 
 

@@ -46,7 +46,18 @@ class Trial:
 
 @dataclass(frozen=True, kw_only=True)
 class DesignResult(SampledResult):
-    """Covers and diffusivities are means. One is None if it was not varied, or none would do."""
+    """What `design` returns.
+
+    Attributes:
+        method, samples, solves, vary, service_life_yr, target_beta, confidence: As run.
+        cover_mm, diffusivity_m2_s: The answer, a mean. None if it was not varied, or if nothing
+            meets the target; a warning then gives the best β.
+        interval: Of the answer, from the sampling error.
+        beta: The β that it reaches.
+        trials: Each `value` that was tried, with its `beta`.
+        flat_cover_mm, corner_cover_mm, corner_extra_mm: The cover for a flat face and for a corner,
+            and their difference.
+    """
 
     command = "design"
 
@@ -58,9 +69,9 @@ class DesignResult(SampledResult):
     target_beta: float
     cover_mm: float | None
     diffusivity_m2_s: float | None
-    interval: tuple[float, float] | None  # of that, from the sampling error
+    interval: tuple[float, float] | None
     confidence: float
-    beta: float | None  # that it reaches
+    beta: float | None
     trials: tuple[Trial, ...]
     flat_cover_mm: float | None
     corner_cover_mm: float | None
@@ -85,10 +96,19 @@ def design(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> DesignResult:
-    """Find the mean `cover` or `diffusivity` at which β is the target at the service life.
+    """Find the least mean cover, or the greatest mean diffusivity, that meets a target β.
 
-    `service_life` is like "75 yr", and by default the case's duration. With `corner`, a cover is
-    found both for a flat face and for a corner. The other options are those of `reliability`.
+    Args:
+        vary: `cover`, or `diffusivity`, which also serves a case with `steel.bars`.
+        service_life: Like `"75 yr"`; by default the duration. It may be longer.
+        corner: Find the cover both for a flat face and for a corner. In a slab that costs far more
+            than the rest.
+        case, target_beta, method, samples, solves, seed, engine, threads, checkpoint, progress,
+            comm: As in `reliability`. About six values are tried, all on the same samples.
+
+    Returns:
+        The cover in mm or the diffusivity in m²/s. It meets the target, and is within 0.1 % of a
+        value that does not.
     """
     check_choice("vary", vary, ("cover", "diffusivity"))
     estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)

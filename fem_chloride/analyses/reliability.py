@@ -1,8 +1,8 @@
 """The probability that corrosion has started, over time, and the service life."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,18 @@ from fem_chloride.case.walk import at_means, random_variables, with_values
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.credible import Credible
-from fem_chloride.ensemble.estimators import APPROXIMATE, Estimate, Estimator, samples_for
+from fem_chloride.ensemble.draws import KeptSamples
+from fem_chloride.ensemble.estimators import Estimate, Estimator, samples_for
 from fem_chloride.ensemble.execution import execution
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError
 from fem_chloride.parameters.options import check_target
-from fem_chloride.results.presentation import intervals, repair_keys, run_result, series, years
-from fem_chloride.results.types import Intervals, RunResult, SampledResult, Series
+from fem_chloride.results.arrays import Draws
+from fem_chloride.results.presentation import repair_keys, run_result
+from fem_chloride.results.types import RunResult, SampledResult
+from fem_chloride.results.units import Intervals, Series, intervals, series, years
+from stochastic.pairing import Pairing
+from stochastic.reliability import APPROXIMATE
 from stochastic.reliability.curve import FailureCurve, reliability_index
 from stochastic.reliability.design_points import beta_error
 from stochastic.reliability.history import History
@@ -72,34 +77,64 @@ class Surrogate:
 
 @dataclass(frozen=True, kw_only=True)
 class ReliabilityResult(SampledResult):
+    """What `reliability` returns. A time after the duration is None.
+
+    Attributes:
+        method, samples, solves, target_beta, confidence: As run; None where the method has no use
+            for one.
+        pf, beta, pf_interval: At the output times. β is infinite where pf is 0 or 1. The interval
+            is the sampling error, and NaN from `form` and `sorm`.
+        service_life_yr, service_life_interval_yr: When β falls to the target.
+        service_life_credible_yr, pf_credible: 95 % credible intervals, from the posterior that
+            `identify` or `update` left in the case. None without one.
+        propagation_yr, first_repair_yr: `steel.propagation`, and the service life plus that.
+        curve: `times_yr` and the keys of pf, year by year, or at 100 times in a case under ten
+            years. `form` and `sorm` give the times that they solved, and `multifidelity` and
+            `surrogate` about 60.
+        beta_form, beta_breitung: From `form`, `sorm` and `importance`; the second from `sorm`
+            alone, whose `beta` is Tvedt's.
+        design_points: For each output time, from the likeliest: its `bar`, `beta` and `beta_error`,
+            the variables' `values`, and each input's `importance`.
+        units: Of those values, as they were written.
+        multifidelity: The `cheap_engine`; and by output time the solves that were `mispredicted`,
+            and the `equivalent_samples` of plain Monte Carlo.
+        surrogate: Its `degree` and `terms`; and by output time the cross-validated `q2`, `error`
+            and `mispredicted`.
+    """
+
     command = "reliability"
 
     method: str
     samples: int | None
     solves: int | None
     pf: Series
-    beta: Series  # infinite where pf is 0 or 1
-    pf_interval: Intervals  # NaN from form and sorm
+    beta: Series
+    pf_interval: Intervals
     confidence: float
     target_beta: float
-    service_life_yr: float | None  # None if β stays above the target
+    service_life_yr: float | None
     service_life_interval_yr: tuple[float | None, float | None]
-    # From the posterior that identify or update left in the case; None without one.
     service_life_credible_yr: tuple[float | None, float | None] | None = None
     pf_credible: Intervals | None = None
-    propagation_yr: float | None  # None if the case has none
+    propagation_yr: float | None
     first_repair_yr: float | None
     curve: Curve
-    # None from the methods that have no such thing.
     beta_form: Series | None = None
     beta_breitung: Series | None = None
-    design_points: tuple[tuple[DesignPoint, ...], ...] | None = (
-        None  # [output time], likeliest first
-    )
+    design_points: tuple[tuple[DesignPoint, ...], ...] | None = None
     units: dict[str, str] | None = None
     multifidelity: Multifidelity | None = None
     surrogate: Surrogate | None = None
     _at_means: RunResult | None = field(repr=False, compare=False)
+    _samples: KeptSamples | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def draws(self) -> Draws | None:
+        """Each sample's inputs and initiation time, as `Draws`.
+
+        They come from `mc`, `lhs` and `sobol` with up to 1,000,000 samples. Otherwise it is None.
+        """
+        return self._samples.draws() if self._samples else None
 
 
 @recorded
@@ -117,30 +152,49 @@ def reliability(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> ReliabilityResult:
-    """Estimate pf(t) and the service life.
+    """Estimate the probability that corrosion has started, through time, and the service life.
 
-    `method` is mc, lhs, sobol, form, sorm, importance, subset, multifidelity or surrogate. The
-    last two run the engine `solves` times, and something cheaper `samples` times. By default
-    `samples` is 10,000, or 1,024 where a salty face wets and dries.
+    Args:
+        case: A `Case`, the name of its file, or a dict of its tables.
+        method: `mc`, `lhs`, `sobol`, `form`, `sorm`, `importance`, `subset`, `multifidelity` or
+            `surrogate`.
+        samples: By default 10,000. Where a salty face wets and dries, `mc`, `lhs` and `sobol` draw
+            1,024, with a warning.
+        solves: For `multifidelity` and `surrogate`, how many simulations the engine runs.
+        seed: One seed gives the same samples on each engine, and the same numbers on any count of
+            ranks or threads.
+        target_beta: The reliability index that ends the service life.
+        engine: `auto`, `erfc`, `batch` or `dolfinx`.
+        threads: At most, for each rank. By default, the ranks on a host split its cores.
+        checkpoint: A folder to keep finished work in, and to resume from.
+        progress: Is told the fraction done of each batch.
+        comm: The MPI ranks that share the samples; all, by default. Each must make the same call,
+            and gets the result.
 
-    `threads` is for each rank, and by default its share of the cores. Finished work is kept in the
-    folder `checkpoint`, and taken from it. `progress` is told the fraction done of each batch.
-    Under MPI every rank of `comm` (all, by default) must call this, and gets the result, which
-    depends on the seed but not on the number of ranks or threads.
+    Returns:
+        pf and β through time, and the service life in years.
     """
     samples, on_samples = samples_for(method, samples, [case])
     estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
+    running = {"threads": threads, "progress": progress, "checkpoint": checkpoint, "comm": comm}
+    return estimated(case, estimator, target, engine, running, on_samples)
+
+
+def estimated(
+    case: Case,
+    estimator: Estimator,
+    target: float,
+    engine: str,
+    running: dict[str, Any],
+    on_samples: Sequence[str] = (),
+    pairing: Pairing | None = None,
+) -> ReliabilityResult:
+    """From options that have been checked. `running` holds those of `execution`."""
+    method = estimator.method
     job = {"command": "reliability", "engine": choose(case, engine), "target": target}
-    with execution(
-        case,
-        job | vars(estimator),
-        threads=threads,
-        progress=progress,
-        checkpoint=checkpoint,
-        comm=comm,
-    ) as workers:
+    with execution(case, job | vars(estimator), **running) as workers:
         ensemble = estimator.ensemble(case, engine, workers)
-        estimate = estimator.estimate(ensemble, target)
+        estimate = estimator.estimate(ensemble, target, pairing)
         extras = dict(_extras(ensemble, estimate))
         mean_life = workers.ranks.collectively(partial(_at_means, ensemble))
         credible = Credible.of(ensemble, method, estimator.samples, estimator.seed)
@@ -171,6 +225,7 @@ def reliability(
             **repair_keys(case, estimate.service_life[0]),
             curve=_shown(estimate.curve.at(estimate.shown), credible),
             _at_means=mean_life,
+            _samples=estimate.samples,
         )
 
 

@@ -33,10 +33,17 @@ def run(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> RunResult:
-    """Solve the case once.
+    """Simulate a case once, at the means of its random variables.
 
-    `progress` is told the fraction done of each solve. Under MPI every rank of `comm` (all, by
-    default) must call this, and gets the result; the dolfinx engine shares the mesh among them.
+    Args:
+        case: A `Case`, the name of its file, or a dict of its tables.
+        engine: `auto`, `erfc`, `batch` or `dolfinx`.
+        progress: Is told the fraction done of each solve.
+        comm: The MPI ranks; all, by default. Each must make the same call, and gets the result.
+            `dolfinx` divides the mesh among them.
+
+    Returns:
+        The chloride at the steel and the probes, the initiation time, and the fields.
     """
     ranks = communicator_of(comm)
     require_one_job(ranks, case._digest, engine)

@@ -18,8 +18,8 @@ from fem_chloride.ensemble.inputs import variables_of
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.parameters.options import check_count
 from fem_chloride.parameters.random_variable import RandomVariable
-from fem_chloride.results.presentation import intervals, series
-from fem_chloride.results.types import Intervals, SampledResult, Series
+from fem_chloride.results.types import SampledResult
+from fem_chloride.results.units import Intervals, Series, intervals, series
 from stochastic.inputs import Inputs
 from stochastic.reliability.curve import reliability_index
 from stochastic.sampling import CONFIDENCE
@@ -62,6 +62,21 @@ class VariableEffect:
 
 @dataclass(frozen=True, kw_only=True)
 class SensitivityResult(SampledResult):
+    """What `sensitivity` returns.
+
+    Attributes:
+        method, samples, solves, confidence: As run.
+        pf, beta: Of the case as it is.
+        sobol_margin: By input: Sobol's `first` and `total` indices, with `first_interval` and
+            `total_interval`, of the threshold less the highest content so far. Correlated variables
+            are one input, named `a + b`.
+        sobol_corrosion: The same, of whether corrosion has started. NaN where no sample differs
+            from the rest.
+        variables: By key: its `unit`, its `pearson` and `spearman` correlations with that margin,
+            and the variations `by_mean` and `by_spread`. Each has three, with the case in the
+            middle: the variable's `mean`, `std` and `cov`, and the `pf` and `beta` that result.
+    """
+
     command = "sensitivity"
 
     method: str
@@ -70,9 +85,8 @@ class SensitivityResult(SampledResult):
     confidence: float
     pf: Series
     beta: Series
-    # By input, or by group of correlated inputs, whose keys are joined by " + ".
-    sobol_margin: dict[str, SobolIndices]  # of the threshold less the highest content so far
-    sobol_corrosion: dict[str, SobolIndices]  # of whether corrosion has started
+    sobol_margin: dict[str, SobolIndices]
+    sobol_corrosion: dict[str, SobolIndices]
     variables: dict[str, VariableEffect]
 
 
@@ -90,9 +104,16 @@ def sensitivity(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> SensitivityResult:
-    """Sobol's indices and correlations, and how pf moves with each variable's mean and spread.
+    """Find which inputs matter, and how pf moves with each one's mean and spread.
 
-    `method` is the one for pf, as in `reliability`, which the other options follow too.
+    Args:
+        method: The one for pf; any of `reliability`'s.
+        samples: For pf, and for each block of Sobol's indices, which cost samples × (inputs + 2)
+            simulations.
+        case, solves, seed, engine, threads, checkpoint, progress, comm: As in `reliability`.
+
+    Returns:
+        Sobol's indices, correlations and variations, at each output time.
     """
     samples = check_count("samples", samples, _LEAST_SAMPLES)
     estimator = Estimator.checked(method, samples, seed, solves)

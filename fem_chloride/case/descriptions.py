@@ -3,7 +3,8 @@
 _FILE = {
     "file": "EPW, TMY3, or a CSV or xlsx table with dates. The path is relative to the case.",
     "column": "The heading of the column to read, the start of it, or its letter.",
-    "unit": "The column's unit, where the file does not give it.",
+    "unit": "The column's unit, where the file does not give it: degC, degF or K; % or fraction; "
+    "mm, cm, m or in, with /h or /d for a rate; tenths as 0.1 degC.",
     "sheet": "The sheet of a workbook.",
     "date_column": "The column of dates, where its heading and its cells do not show it.",
 }
@@ -37,7 +38,7 @@ DESCRIPTIONS = {
         "shape": "Its faces: front and back of a slab; left and bottom of a corner; those, right "
         "and top of a rectangle; surface of a circle; the named lines of a mesh.",
         "size": "A slab's thickness, a corner's side or a circle's diameter.",
-        "file": "A 2D mesh that meshio reads, relative to the case.",
+        "file": "A 2D mesh file, relative to the case.",
         "unit": 'The mesh\'s unit of length, like "mm".',
     },
     "Rectangle": {"size": "The width and the height."},
@@ -52,7 +53,8 @@ DESCRIPTIONS = {
         "chloride moves in the pore water, and faces give a solution.",
         "diffusivity": "Saturated, at the reference age and temperature.",
         "initial": "The content at first exposure, in kg/m3, %binder or %concrete. Default zero.",
-        "convection_depth": "The surface content holds at this depth. For apparent transport.",
+        "convection_depth": "The surface content holds at this depth. For apparent transport in a "
+        "slab, corner or circle, without [moisture], [heat] or [materials].",
         "ageing": "How the diffusivity falls with age.",
         "arrhenius": "How the diffusivity rises with temperature.",
         "humidity_factor": "How the diffusivity falls as the concrete dries.",
@@ -83,14 +85,15 @@ DESCRIPTIONS = {
     "Freundlich": dict.fromkeys(("alpha", "beta"), "Bound kg/m3 are alpha c^beta, with c in g/L."),
     "TabulatedBinding": {
         "solutions": 'Free concentrations, rising, like "19 g/L".',
-        "contents": 'The bound content at each, like "2 kg/m3".',
+        "contents": 'The bound content at each, like "2 kg/m3". The curve starts at the origin, '
+        "and is level after the last point.",
     },
     "Moisture": {
         "initial": "The pore humidity at first exposure.",
         "isotherm": "Water content against pore humidity.",
         "transport": "The law of the water's flux.",
         "salt_effects": "Salt lowers the vapour pressure, and crystallises. false leaves both out, "
-        "as the classical model does.",
+        "as the classical model does. It holds for the whole member, so a material cannot set it.",
     },
     "VanGenuchten": {
         "saturated": "The water content when saturated.",
@@ -174,8 +177,9 @@ DESCRIPTIONS = {
     },
     "Rain": {
         **_FILE,
-        "accumulated": "Whether it is a running total. By default, as it looks.",
-        "above": "A record is wet with more rain than this.",
+        "accumulated": "Whether it is a running total. By default it is taken as one, with a "
+        "warning, if it falls only at one time of day, or about once a month or a year.",
+        "above": "A record is wet with more rain than this. Default 0 mm/h.",
         "humidity": _WET,
     },
     "Coating": {
@@ -229,9 +233,10 @@ DESCRIPTIONS = {
     },
     "Numerics": {
         "tolerance": "The discretisation error to aim for. Default 1 %.",
-        "refinement": "Solve at this resolution only. Doubling it halves elements and steps.",
+        "refinement": "Solve at this resolution only. Doubling it halves elements and steps. A "
+        "mesh file's cells are split in four at 2, and again at 4.",
         "mesh_size": "The size of the elements at the steel, in a built-in shape.",
-        "time_step": "The longest step.",
+        "time_step": "The longest step. It is held to a third of any period that the steps follow.",
         "skip_cycles": "false resolves every cycle of wetting and drying.",
         "degree": "Of the elements: 1, the default, or 2 on the dolfinx engine.",
     },

@@ -18,9 +18,17 @@ from fem_chloride.io.files import read_text
 
 
 def load_case(path: str | Path, *, using: Iterable[str | Path] = ()) -> Case:
-    """Read a case file, and apply in turn the `findings` of the JSON results in `using`.
+    """Read a case file.
 
-    Raises InputError, naming the file and the key, if one cannot be used.
+    Args:
+        path: The file, in TOML.
+        using: JSON results, whose `findings` are put into the case in turn.
+
+    Returns:
+        The case.
+
+    Raises:
+        InputError: A file cannot be used. The message names it, and the key.
     """
     case = _read(Path(path))
     for result in map(Path, [using] if isinstance(using, str | Path) else using):

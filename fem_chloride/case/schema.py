@@ -27,7 +27,11 @@ _ADVICE = {
 
 
 class Case(CaseTables):
-    """Build one with `Case.from_dict` or `load_case`."""
+    """A member, its concrete, its exposure and what is uncertain.
+
+    It is immutable, and its attributes are internal. Build one with `load_case` or
+    `Case.from_dict`.
+    """
 
     _written: dict[str, Any] = PrivateAttr({})
     _folder: Path = PrivateAttr(Path())
@@ -35,7 +39,18 @@ class Case(CaseTables):
 
     @classmethod
     def from_dict(cls, tables: Mapping[str, Any], folder: str | Path = ".") -> "Case":
-        """Build a case from the tables of a case file. File names are relative to `folder`."""
+        """Build a case without a file.
+
+        Args:
+            tables: Those of a case file, with values written as there, like `"50 mm"`.
+            folder: What file names in them are relative to.
+
+        Returns:
+            The case.
+
+        Raises:
+            InputError: A value cannot be used. The message names its key.
+        """
         written = {"format": FORMAT, **tables}
         check_size(written)
         try:
@@ -49,10 +64,16 @@ class Case(CaseTables):
         return case
 
     def changed(self, changes: Mapping[str, Any]) -> "Case":
-        """A new case with values, written as in a case file, under these dotted keys.
+        """Give a new case with other values.
 
-        None removes a key. A value that is replaced loses its source, its correlations and its
-        part in the posterior. Correlations under the key `correlations` are added.
+        Args:
+            changes: Values as in a case file under dotted keys, like `{"steel.cover": "60 mm"}`; or
+                a result's `findings`. None removes a key. A value that is replaced loses its
+                source, its correlations and its part in the posterior. Those under `correlations`
+                are added.
+
+        Returns:
+            The new case.
         """
         return Case.from_dict(changed(self._written, changes), self._folder)
 

@@ -12,13 +12,15 @@ from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import water_depends_on_salt
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
+from fem_chloride.ensemble.draws import KeptSamples
 from fem_chloride.ensemble.low_fidelity import LowFidelity
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.options import check_choice, check_count
 from stochastic import sampling
-from stochastic.reliability import subset
-from stochastic.reliability.counting import count_failures
+from stochastic.pairing import PairedDesign, Pairing
+from stochastic.reliability import APPROXIMATE, FITTED, METHODS, subset
+from stochastic.reliability.counting import sample_failures
 from stochastic.reliability.curve import FailureCurve, MethodError
 from stochastic.reliability.design_points import FARTHEST, beta_error
 from stochastic.reliability.history import History, Unsolved
@@ -27,9 +29,7 @@ from stochastic.reliability.multifidelity import Correction, corrected_sampling
 from stochastic.reliability.surrogate import Surrogate, least_solves, surrogate_sampling
 from stochastic.workers import Workers
 
-APPROXIMATE = ("form", "sorm")
-FITTED = ("multifidelity", "surrogate")
-METHODS = (*sampling.METHODS, *APPROXIMATE, "importance", "subset", *FITTED)
+MOST_KEPT = 1_000_000  # samples whose draws a result holds; a spreadsheet takes no more
 
 _FROM_POINTS = (*APPROXIMATE, "importance")
 _MOST_FINER = 4
@@ -66,6 +66,7 @@ class Estimate:
     history: History | None = None
     correction: tuple[str, Correction] | None = None  # with the cheap engine's name
     surrogate: Surrogate | None = None
+    samples: KeptSamples | None = None
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,9 @@ class Estimator:
             "seed": self.seed,
         }
 
-    def estimate(self, ensemble: Ensemble, target: float | None = None) -> Estimate:
+    def estimate(
+        self, ensemble: Ensemble, target: float | None = None, pairing: Pairing | None = None
+    ) -> Estimate:
         """At the output times; and with a `target` β, through time and for the service life."""
         case, model = ensemble.case, ensemble.model
         outputs = np.array(case.times)
@@ -127,10 +130,18 @@ class Estimator:
             least = 1.0 if target is None else special.ndtr(-target) / 3
             earliest = outputs[outputs > 0].min(initial=case.duration)
             curve = subset.subset_simulation(model, self.samples, self.seed, times, earliest, least)
-        else:
-            design = sampling.Design(self.method, self.samples, model.inputs.dimension, self.seed)
-            curve = count_failures(model, design, times)
-        return _sampled(curve, yearly(case.duration), target)
+            return _sampled(curve, yearly(case.duration), target)
+        size = self.method, self.samples, model.inputs.dimension, self.seed
+        design = PairedDesign(*size, pairing=pairing) if pairing else sampling.Design(*size)
+        keep = target is not None and self.samples <= MOST_KEPT
+        curve, lifetimes = sample_failures(model, design, times, keep=keep)
+        kept = None if lifetimes is None else KeptSamples(case, design, lifetimes)
+        estimate = _sampled(curve, yearly(case.duration), target, samples=kept)
+        if keep and not kept:
+            estimate.warnings.append(
+                "The checkpoint holds only counts of some samples, so the result has no draws."
+            )
+        return estimate
 
     def _from_design_points(
         self, ensemble: Ensemble, outputs: Array, target: float | None

@@ -16,8 +16,7 @@ def communicator_of(comm: Any = None) -> Communicator:
 
 
 def require_one_job(ranks: Communicator, *job: object) -> None:
-    """Ranks that were given different jobs would otherwise pool them into one wrong result."""
-    if ranks.size > 1 and len(set(ranks.allgather(repr(job)))) > 1:
+    if not ranks.agree(*job):
         raise InputError(
             "the MPI ranks were given different cases or options; give all the same, or pass "
             "comm=MPI.COMM_SELF for each to work alone"

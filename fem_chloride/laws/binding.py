@@ -15,8 +15,11 @@ _EXPONENT = Measure(PLAIN, "0.4", "from 0.05 to 1", low=0.05, high=1, low_includ
 
 
 class Binding(Law):
+    """The base of a binding isotherm. A subclass sets `kind`, and defines `bound`."""
+
     @abstractmethod
-    def bound(self, free: Value) -> Value: ...
+    def bound(self, free: Value) -> Value:
+        """The bound chloride in kg/m³ of concrete, from the free in kg/m³ of solution."""
 
     @property
     def steep_onset(self) -> Value:

@@ -27,19 +27,32 @@ class Field:
 
 @dataclass(frozen=True)
 class State:
-    """The solution at a point, as UFL expressions in SI. `state["name"]` is an added field."""
+    """The solution at a point, as UFL expressions in SI. `state["name"]` is an added field.
 
-    x: Value  # the position, m; in a circle, the depth
-    depth: Value  # below the nearest face that meets chloride, m
-    time: Value  # since first exposure, s
-    material: str | None  # its name in [materials]; None in the member's own concrete
-    temperature: Value  # K
+    Attributes:
+        x: The position, in m; in a circle, the depth.
+        depth: Below the nearest face that meets chloride, in m.
+        time: Since first exposure, in s.
+        material: Its name in `[materials]`; None in the member's own concrete.
+        temperature, humidity, water: In K, as a fraction, and in kg/m³ of concrete.
+        free_chloride: In kg/m³ of solution; with apparent transport, the total content.
+        bound_chloride: By the case's binding law, in kg/m³ of concrete.
+        chloride_conductivity: θD in m²/s; with apparent transport, D.
+        liquid_flux: In kg/(m² s).
+        fields: The added fields, by name.
+    """
+
+    x: Value
+    depth: Value
+    time: Value
+    material: str | None
+    temperature: Value
     humidity: Value
-    water: Value  # kg/m³ of concrete
-    free_chloride: Value  # kg/m³ of solution; with apparent transport, the total content
-    bound_chloride: Value  # by the case's binding law, kg/m³ of concrete
-    chloride_conductivity: Value  # θD, m²/s; with apparent transport, D
-    liquid_flux: Value  # kg/(m² s)
+    water: Value
+    free_chloride: Value
+    bound_chloride: Value
+    chloride_conductivity: Value
+    liquid_flux: Value
     fields: Mapping[str, Value]
 
     def __getitem__(self, name: str) -> Value:

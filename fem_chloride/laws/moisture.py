@@ -38,7 +38,7 @@ class DiffusiveFlow(MoistureTransport):
 
     @abstractmethod
     def diffusivity_at(self, humidity: Value) -> Value:
-        """D_h in m²/s, at the reference temperature."""
+        """D_h in m²/s, from the pore humidity, at the reference temperature."""
 
 
 class CapillaryFlow(MoistureTransport):
@@ -46,11 +46,11 @@ class CapillaryFlow(MoistureTransport):
 
     @abstractmethod
     def liquid(self, water: Value, isotherm: Isotherm) -> Value:
-        """K, in s."""
+        """K in s, from the water content in kg/m³ and the case's isotherm."""
 
     @abstractmethod
     def vapour(self, water: Value, isotherm: Isotherm) -> Value:
-        """δ, in s."""
+        """δ in s, from the same."""
 
 
 class BazantNajjar(DiffusiveFlow):

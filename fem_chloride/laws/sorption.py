@@ -27,9 +27,11 @@ _CEMENTS = {1: (0.9, 1.1), 2: (1.0, 1.0), 3: (0.85, 1.15), 4: (0.6, 1.5)}
 
 
 class Isotherm(Law):
+    """The base of a sorption isotherm. A subclass sets `kind`, and defines `water`."""
+
     @abstractmethod
     def water(self, humidity: Value) -> Value:
-        """Must rise with humidity, from zero when dry."""
+        """The water in kg/m³ of concrete. It must rise with the humidity, from zero when dry."""
 
     def humidity(self, water: Value) -> Value:
         """The inverse of `water`, by bisection. A closed form here makes a law much faster."""

@@ -56,7 +56,14 @@ def number(measure: Measure) -> Reader:
 
 
 def parameter(unit: str = "") -> Reader:
-    """Declare a parameter of a user's law: zero or more, in this SI unit, and possibly random."""
+    """Declare a parameter of your own law. It is zero or more, and may be random.
+
+    Args:
+        unit: The SI unit in which the law gets it, like `"m3/kg"`; empty for a plain number.
+
+    Returns:
+        The annotation, as in `alpha: Annotated[float, parameter("m3/kg")]`.
+    """
     return number(Measure(unit, f'"1 {unit}"' if unit else "1").or_zero())
 
 

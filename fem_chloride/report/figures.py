@@ -3,8 +3,9 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from typing import Any
 
 from fem_chloride.report.parts import File
@@ -26,18 +27,30 @@ _MOST_INSIDE = 4  # entries of a legend, before it would hide the curves
 def plot(name: str, caption: str, draw: Callable[..., Any], *arguments: Any) -> File:
     """`draw` returns a Matplotlib figure."""
 
-    def make() -> bytes:
-        from matplotlib import style
+    def drawn() -> Any:
+        with _own_style():
+            own = draw(*arguments)
+        own._repr_png_ = partial(_png, own)  # or a notebook shows it only once pyplot is loaded
+        return own
 
-        # The user's own settings, such as LaTeX for all text, must not break a report.
-        with style.context(["default", {"font.family": _fonts()}]), warnings.catch_warnings():
-            # A missing glyph shows as a box, and the report's tables have the name in full.
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            image = io.BytesIO()
-            draw(*arguments).savefig(image, format="png")
-            return image.getvalue()
+    return File(name, lambda: _png(drawn()), caption, drawn)
 
-    return File(name, make, caption)
+
+def _png(drawn: Any) -> bytes:
+    with _own_style():
+        drawn.savefig(image := io.BytesIO(), format="png")
+    return image.getvalue()
+
+
+@contextmanager
+def _own_style() -> Iterator[None]:
+    from matplotlib import style
+
+    # The user's own settings, such as LaTeX for all text, must not break a report.
+    with style.context(["default", {"font.family": _fonts()}]), warnings.catch_warnings():
+        # A missing glyph shows as a box, and the report's tables have the name in full.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        yield
 
 
 def literal(text: str, width: int = 60, lines: int = 2) -> str:

@@ -17,9 +17,14 @@ INCOMPLETE = "incomplete"
 
 
 def save(result: Result, folder: str | Path) -> list[Path]:
-    """Write a result's report, JSON, tables and plots, and return their paths.
+    """Write a result's report, JSON, tables and plots. Under MPI, call it on one rank.
 
-    They replace the earlier results of its command, all or none. Call it on one rank.
+    Args:
+        result: Of any analysis.
+        folder: Where to. Earlier results of the same command there are replaced, all or none.
+
+    Returns:
+        The files that were written.
     """
     paths, notes = write(result, Path(folder))
     for note in notes:

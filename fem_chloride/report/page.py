@@ -31,16 +31,8 @@ def page(
     """`made` holds the content of the files that did not fail, by name."""
     command, cases, facts = reporter(result), _cases(result), result.to_dict()
     inputs, differences = _inputs(cases)
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.tests["table"] = lambda part: isinstance(part, Table)
-    templates.filters["unbroken"] = _unbroken
-    html = templates.get_template("report.html").render(
+    html = rendered(
+        "report.html",
         subject=command.SUBJECT,
         title=facts.get("title") or facts.get("table") or "",
         date=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
@@ -68,7 +60,20 @@ def page(
         versions=facts["versions"],
         written=list(made),
     )
-    return _UNSHOWABLE.sub("\ufffd", html).encode()
+    return html.encode()
+
+
+def rendered(template: str, **values: Any) -> str:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.tests["table"] = lambda part: isinstance(part, Table)
+    templates.filters["unbroken"] = _unbroken
+    return _UNSHOWABLE.sub("\ufffd", templates.get_template(template).render(**values))
 
 
 def _fitting_a_page(part: Part) -> Iterator[Part]:

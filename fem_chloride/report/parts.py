@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class File:
     name: str
     make: Callable[[], bytes]
     caption: str | None = None  # of a plot, which the report shows
+    draw: Callable[[], Any] | None = None  # gives that plot as a Matplotlib figure
 
 
 type Part = str | Table

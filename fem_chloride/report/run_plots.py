@@ -11,8 +11,8 @@ from fem_chloride.case.steel import steel_points
 from fem_chloride.report.figures import LIMIT, YEARS, figure, literal, with_legend
 from fem_chloride.report.run_tables import history
 from fem_chloride.report.words import unit, years
-from fem_chloride.results.presentation import content_unit
 from fem_chloride.results.types import RunResult
+from fem_chloride.results.units import content_unit
 
 _MOST_CURVES = 8
 _CRUST = 5e-4  # m. Salt on the face has no depth, so its content there depends on the mesh.

@@ -7,8 +7,8 @@ import numpy as np
 
 from fem_chloride.constants import YEAR
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.results.presentation import content_unit, in_user_units
 from fem_chloride.results.types import RunResult
+from fem_chloride.results.units import content_unit
 
 _MOST_HISTORY_ROWS = 20_000
 
@@ -43,15 +43,13 @@ def steel(result: RunResult) -> bytes:
 
 
 def fields(result: RunResult) -> bytes:
-    mesh = result._solution.fields
-    values = in_user_units(result._case, mesh.values)
+    own = result.fields
+    points, values = own.coordinates, own.values
     blocks = [
-        np.column_stack(
-            [np.full(len(mesh.points), time), mesh.points * 1000, *(v[k] for v in values.values())]
-        )
-        for k, time in enumerate(result.times_yr)
+        np.column_stack([np.full(len(points), time), points, *(v[k] for v in values.values())])
+        for k, time in enumerate(own.times)
     ]
-    place = ["depth_mm"] if mesh.points.shape[1] == 1 else ["x_mm", "y_mm"]
+    place = ["depth_mm"] if points.shape[1] == 1 else ["x_mm", "y_mm"]
     header = ["time_yr", *place, *(_heading(key, result) for key in values)]
     return as_csv(header, np.vstack(blocks).tolist())
 

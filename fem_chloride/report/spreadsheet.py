@@ -6,6 +6,10 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from fem_chloride.results.arrays import Draws
+
 type Cell = str | float | None
 
 # Where a spreadsheet may start a cell: Excel splits at semicolons in much of the world, and then
@@ -21,6 +25,18 @@ def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     content = text.getvalue()
     # Excel needs the byte order mark to read UTF-8, and a script is better off without it.
     return content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace")
+
+
+def draws_csv(draws: Draws | None) -> bytes:
+    """A blank initiation time is after the duration, unless the solve `failed`."""
+    assert draws
+    units = draws.units | {"initiation_yr": ""}
+    header = as_csv([*(f"{k} ({units[k]})" if units[k] else k for k in draws), "failed"], ())
+    columns = [*draws.values(), np.isnan(draws["initiation_yr"])]
+    # There may be millions of numbers, and no text.
+    line, rows = ",".join(["%.8g"] * len(columns)) + "\r\n", np.column_stack(columns)
+    body = line * len(rows) % tuple(rows.ravel().tolist())
+    return header + body.replace("inf", "").replace("nan", "").encode()
 
 
 def _cell(value: Cell) -> str:

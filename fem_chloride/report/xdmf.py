@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from meshio.xdmf import TimeSeriesWriter
 
-from fem_chloride.results.presentation import in_user_units
 from fem_chloride.results.types import RunResult
+from fem_chloride.results.units import in_user_units
 
 _CELLS = {2: "line", 3: "triangle", 4: "quad"}
 

@@ -12,49 +12,16 @@ from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import advects, has_salt_effects
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
-from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR, ZERO_CELSIUS
+from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR
 from fem_chloride.engines.finite_elements.refinement import Refined, Solved, initiation_error
 from fem_chloride.engines.protocol import Solution
-from fem_chloride.results.types import (
-    Balance,
-    Bar,
-    Discretisation,
-    Intervals,
-    MeshParts,
-    Probe,
-    RunResult,
-    Series,
+from fem_chloride.results.types import Balance, Bar, Discretisation, MeshParts, Probe, RunResult
+from fem_chloride.results.units import (
+    content_unit,
+    in_user_units,
+    series,
+    years,
 )
-
-_NAMES = {"free_chloride": "free_chloride_g_l", "water": "water_kg_m3"}
-
-
-def series(values: Iterable[float]) -> Series:
-    return tuple(map(float, values))
-
-
-def intervals(lower: Iterable[float], upper: Iterable[float]) -> Intervals:
-    return tuple(zip(series(lower), series(upper), strict=True))
-
-
-def years(time: float) -> float | None:
-    return float(time / YEAR) if math.isfinite(time) else None
-
-
-def content_unit(case: Case) -> float:
-    """The unit of the threshold, in the engines' kg/m³."""
-    basis = case.steel.threshold.basis
-    return case.mass_of(basis) * basis.unit_in_si
-
-
-def in_user_units(case: Case, values: dict[str, Array]) -> dict[str, Array]:
-    """Quantities under the names that they have in a result."""
-    shown = {_NAMES.get(name, name): each for name, each in values.items() if name != "temperature"}
-    for name in values.keys() & {"chloride", "solid_chloride"}:
-        shown[name] = values[name] / content_unit(case)
-    if "temperature" in values:
-        shown["temperature_degc"] = values["temperature"] - ZERO_CELSIUS
-    return shown
 
 
 def discretisation[T: Solved](refined: Refined[T], solution: Solution | None) -> Discretisation:

@@ -8,9 +8,13 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, ClassVar
 
+import numpy as np
+
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.protocol import Solution
+from fem_chloride.results.arrays import Fields
 from fem_chloride.results.provenance import Provenance
+from fem_chloride.results.units import Series, in_user_units
 
 RESULT_FORMAT = 1
 _LIBRARIES = (
@@ -18,9 +22,7 @@ _LIBRARIES = (
     *("fenics-dolfinx", "dolfinx-solver-real", "mpi4py"),
 )
 
-type Series = tuple[float, ...]
-type Years = float | None  # None is after the duration
-type Intervals = tuple[tuple[float, float], ...]
+_FIELD_UNITS = {"free_chloride_g_l": "g/L", "water_kg_m3": "kg/m3", "temperature_degc": "degC"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,51 +75,114 @@ class MeshParts:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """What every analysis returns. It shows itself in a notebook.
+
+    Its attributes are the keys of its JSON. That also has the `format`, which is 1, the `command`,
+    this package's `version`, and the `versions` of Python and the libraries.
+    """
+
     command: ClassVar[str]
 
     _provenance: Provenance = field(default_factory=Provenance, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON result: plain lists and dicts, with None for a number that is not finite."""
+        """Give the result as its JSON.
+
+        Returns:
+            Plain lists and dicts, with None for a number that is not finite.
+        """
         own = _plain(self)
         # The case is long, and reads best last.
         tail = {key: own.pop(key) for key in ("case", "case_digest") if key in own}
         head = {"format": RESULT_FORMAT, "version": version("fem-chloride")}
         return {**head, "command": self.command, **own, **tail, "versions": dict(_versions())}
 
+    def figures(self) -> dict[str, Any]:
+        """Draw the plots of its report.
+
+        Returns:
+            A new `matplotlib.figure.Figure` for each, by the name of its file without `.png`.
+        """
+        return _notebook().figures(self)
+
+    def _repr_html_(self) -> str:
+        return _notebook().as_html(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class CaseResult(Result):
+    """The keys of every result of a case.
+
+    Attributes:
+        title, engine, duration_yr: As run.
+        times_yr: The output times, which each series follows.
+        discretisation: The `refinement` of the mesh, the `step_refinement` of the steps, the
+            `nodes` and `steps`, whether it `skipped_cycles`, and the estimated relative `error`,
+            unless the case fixes the refinement. None on `erfc`.
+        mesh: Of a mesh file, to check against the drawing: `face_lengths_mm`, the faces that are
+            `exposed`, `region_areas_mm2` and `area_mm2`.
+        warnings: All that the computation gave.
+        case: The case's tables as written, which `Case.from_dict` reads.
+        case_digest: A SHA-256 of its values and of what its files hold.
+    """
+
     title: str
     engine: str
     times_yr: Series
     duration_yr: float
     discretisation: Discretisation | None
-    mesh: MeshParts | None = None  # None for a built-in shape
+    mesh: MeshParts | None = None
     warnings: tuple[str, ...]
-    case: dict[str, Any] = field(repr=False)  # its tables, as they were written
-    case_digest: str = field(repr=False)  # of its values, and of all that its files hold
+    case: dict[str, Any] = field(repr=False)
+    case_digest: str = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SampledResult(CaseResult):
+    """The keys of every result that samples a case.
+
+    Attributes:
+        seed: As run.
+        evaluations: The simulations that it ran.
+        nonphysical_samples, nonphysical_by_key: Counts of the draws outside their physical range.
+        failed_solves: The samples that could not be solved.
+        variance_kept: For each fluctuation, the share that its series holds.
+    """
+
     seed: int
     evaluations: int
     nonphysical_samples: int
     nonphysical_by_key: dict[str, int]
     failed_solves: int
-    variance_kept: dict[str, float]  # by fluctuation
+    variance_kept: dict[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult(CaseResult):
+    """What `run` returns.
+
+    Attributes:
+        chloride_unit, threshold: The unit of contents, which is the threshold's; and its value.
+        initiation_yr, initiation_error_yr: When corrosion starts, and the estimated discretisation
+            error of that. None if it does not start.
+        propagation_yr, first_repair_yr: `steel.propagation`, and the initiation time plus that.
+            None if either is.
+        bars: By name, each one's highest `chloride` and the two keys of initiation. With `cover`,
+            the one bar is `steel`.
+        probes: By name: the total `chloride`, its crystallised part `solid_chloride`,
+            `free_chloride_g_l`, `humidity`, `water_kg_m3`, `temperature_degc`, and the `fields`
+            that extensions add. None where not solved.
+        balance: For `chloride` and `water`, the change in storage less the inflow, relative. Beyond
+            1e-8 the run fails. None where no such balance is solved, as on `erfc`.
+    """
+
     command = "run"
 
     chloride_unit: str
     threshold: float
     initiation_yr: float | None
     initiation_error_yr: float | None
-    propagation_yr: float | None  # None if the case has none
+    propagation_yr: float | None
     first_repair_yr: float | None
     bars: dict[str, Bar]
     probes: dict[str, Probe]
@@ -125,6 +190,15 @@ class RunResult(CaseResult):
     # For plots and field files.
     _case: Case = field(repr=False, compare=False)
     _solution: Solution = field(repr=False, compare=False)
+
+    @property
+    def fields(self) -> Fields:
+        """The solution throughout the member at each output time, as `Fields`."""
+        mesh, unit = self._solution.fields, self.chloride_unit
+        values = {k: each.copy() for k, each in in_user_units(self._case, mesh.values).items()}
+        known = _FIELD_UNITS | {"chloride": unit, "solid_chloride": unit}
+        units = {"coordinates": "mm", "times": "yr"} | {k: known.get(k, "") for k in values}
+        return Fields(1000 * mesh.points, mesh.cells.copy(), np.array(self.times_yr), values, units)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,10 +221,26 @@ class Check:
 
 @dataclass(frozen=True, kw_only=True)
 class VerifyResult(Result):
+    """What `verify` returns.
+
+    Attributes:
+        passed: Whether all checks hold.
+        checks: Each has its `benchmark`, `engine` and `quantity`; the `reference`, `result`,
+            `error` and `tolerance` at its worst point; the observed `order` and the `least_order`;
+            and its `errors` at the `levels` of refinement.
+    """
+
     command = "verify"
 
     passed: bool
     checks: tuple[Check, ...]
+
+
+def _notebook() -> Any:
+    # A notebook asks the result itself, so this is the one import from a higher layer.
+    from fem_chloride.report import notebook
+
+    return notebook
 
 
 def _versions() -> Iterator[tuple[str, str]]:

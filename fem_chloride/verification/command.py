@@ -21,7 +21,16 @@ def verify(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> VerifyResult:
-    """Run the benchmarks whose names start with any of `names`, or all of them."""
+    """Check the finite-element engines against known answers.
+
+    Args:
+        names: Only the benchmarks that start with one of these; by default all.
+        engine: `both`, `batch` or `dolfinx`.
+        progress, comm: As in `run`.
+
+    Returns:
+        Each check's error and its order of convergence.
+    """
     names, ranks = (names,) if isinstance(names, str) else tuple(names), communicator_of(comm)
     require_one_job(ranks, names, engine)
     engines = ("both", *_ENGINES)

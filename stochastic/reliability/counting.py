@@ -11,11 +11,20 @@ from stochastic.workers import fingerprint
 
 
 def count_failures(model: Model, design: Design, times: Array) -> FailureCurve:
+    return sample_failures(model, design, times, keep=False)[0]
+
+
+def sample_failures(
+    model: Model, design: Design, times: Array, *, keep: bool
+) -> tuple[FailureCurve, Array | None]:
+    """With `keep`, the lifetimes too: see `Model.counted`."""
+
     def count(points: Array) -> tuple[Counts, Outcomes]:
         outcomes = model.evaluate(points, NO_TIMES, True)
         return _binned(outcomes.lifetime, times), outcomes
 
-    return _curve(model.counted(fingerprint("failures", times), count, design), times)
+    bins, lifetimes = model.counted(fingerprint("failures", times), count, design, keep=keep)
+    return _curve(bins, times), lifetimes
 
 
 def curve_of(lifetimes: Array, sizes: list[int], times: Array) -> FailureCurve:

@@ -9,7 +9,7 @@ from stochastic.arrays import Array
 
 
 class MethodError(RuntimeError):
-    """The method cannot give a number that could be trusted. The message says what might."""
+    """The method cannot give a number that could be trusted. The message says why."""
 
 
 @dataclass(frozen=True)

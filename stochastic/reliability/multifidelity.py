@@ -57,7 +57,7 @@ def corrected_sampling(
         return np.vstack([(predicted <= 0).sum(axis=2), reached]), outcomes
 
     name = fingerprint("corrected", times, regression.coefficients, errors)
-    *by_fold, reached = cheap.counted(name, count, Design("mc", samples, dimension, seed))[0]
+    *by_fold, reached = cheap.counted(name, count, Design("mc", samples, dimension, seed))[0][0]
     predicted = np.bincount(fold) / solves @ np.array(by_fold) / samples
     probability = np.clip(predicted + wrong.mean(axis=1), 0, 1)
     # Few costly runs, or none, may be mispredicted at a time. How many could be is known far

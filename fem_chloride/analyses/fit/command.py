@@ -48,10 +48,34 @@ def fit(
     comm: Any = None,
     **reading: Unpack[Reading],
 ) -> FitResult:
-    """Fit chloride `profiles`, or a table of `ageing`, `activation` or `binding`.
+    """Fit chloride profiles, or a law to a laboratory's table.
 
-    Profiles are fitted with erfc, or through the model of a `case`. `reading` says what the table
-    does not, such as `unit="%binder"`. Values are written as in a case file, with their units.
+    Args:
+        table: A CSV, TSV or xlsx file.
+        kind: `profiles`, `ageing`, `activation` or `binding`.
+        initial: The initial content: with its unit, a number in the table's unit, or `fit`. Zero by
+            default. Where it cannot be fitted, it is held at the tail's level or at zero.
+        skip: The outer depths to leave out as the convection zone; by default, up to the peak. The
+            standards leave out one. The surface content is still the curve's at the face.
+        convection_depth: Like `"10 mm"`. Fit only below it, and give the surface content at it.
+        residuals: `absolute`, or `relative` for errors in proportion to the value. The default is
+            `relative` for `ageing` and `activation`.
+        reference: The age or temperature at which D is given: `"28 d"` or `"20 degC"`.
+        isotherm: `linear`, `langmuir` or `freundlich`; by default, that with the lowest AICc.
+        with_model_error: Multiply the findings' surface value by the model error, as Gu and Meng
+            do.
+        case: Fit through its model, in place of erfc. Bound chloride by mass needs it, for its
+            binder or density.
+        face: The face that the findings name: `front`, or `all` for a corner. With a case, its
+            first face that meets chloride.
+        engine, progress, comm: As in `reliability`.
+        reading: What the table does not say, by the names of the command's options: `unit`,
+            `depth_unit`, `time_unit`, `exposure`, `age_at_exposure`, `detection_limit`, `sheet`,
+            `decimal`, `encoding`, `columns={"depth": "Tiefe"}`, `cores=["A*"]` and
+            `where=["bridge=North"]`.
+
+    Returns:
+        The estimates with their 95 % intervals, and findings for `Case.changed`.
     """
     check_choice("kind", kind, _TAKES)
     given = {"initial": initial, "skip": skip, "convection_depth": convection_depth, "face": face}

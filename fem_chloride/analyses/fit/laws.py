@@ -28,7 +28,7 @@ from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.pairs import Pairs
 from fem_chloride.laws.binding import Binding, Freundlich, Langmuir, Linear
 from fem_chloride.laws.diffusivity import Arrhenius
-from fem_chloride.results.presentation import series
+from fem_chloride.results.units import series
 from stochastic.inference.regression import Regression, regress, widening
 
 ISOTHERMS: dict[str, type[Binding]] = {law.kind: law for law in (Linear, Langmuir, Freundlich)}

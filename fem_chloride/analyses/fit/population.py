@@ -22,7 +22,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.ensemble.inputs import variables_of
 from fem_chloride.laws.diffusivity import Ageing
-from fem_chloride.results.presentation import series
+from fem_chloride.results.units import series
 from stochastic.inference.regression import Regression, regress, widening
 
 _LIFE_365 = np.sqrt(np.log1p(np.array([0.25, 0.30]) ** 2))  # its scatter of D and of the surface

@@ -13,7 +13,7 @@ from fem_chloride.analyses.fit.results import ModelError, ProfileFit, from_logs
 from fem_chloride.arrays import Array
 from fem_chloride.constants import YEAR
 from fem_chloride.io.laboratory.profiles import Profile
-from fem_chloride.results.presentation import series
+from fem_chloride.results.units import series
 from stochastic.inference.regression import Regression, regress
 
 type Mask = NDArray[np.bool_]

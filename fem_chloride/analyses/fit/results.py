@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from fem_chloride.results.types import Discretisation, Result, Series
+from fem_chloride.results.types import Discretisation, Result
+from fem_chloride.results.units import Series
 
 type Interval = tuple[float, float]
 
@@ -89,6 +90,27 @@ class Plot:
 
 @dataclass(frozen=True, kw_only=True)
 class FitResult(Result):
+    """What `fit` returns.
+
+    Attributes:
+        kind, table, engine, discretisation, residuals, confidence, warnings: As run.
+        chloride_unit, surface_unit: Of the contents, and of `surface`.
+        profiles: Each has its `core` and `exposure_yr`; whether it is `identifiable`, or the
+            `reason` why not; `surface`, `surface_interval`, `diffusivity_m2_s`,
+            `diffusivity_interval_m2_s`, and the `correlation` of their errors; `initial`,
+            `residual_std`, `r_squared` and `model_error`. By sample: `top_mm`, `bottom_mm`,
+            `measured`, `below_limit`, `used` and `fitted`.
+        model_error: Measured over fitted content, in all profiles: `mean`, `std` and `samples`.
+        ageing: The `exponent`, `exponent_interval` and `convention`, and the diffusivity with its
+            interval at `reference_age_d`.
+        arrhenius: `activation_energy_kj_mol`, `activation_energy_interval_kj_mol`, and the
+            diffusivity with its interval at `reference_degc`.
+        isotherms: By kind, for g/L and `chloride_unit`: `identifiable`, `alpha`, `beta`,
+            `alpha_interval`, `beta_interval`, `residual_std` and `aicc`.
+        isotherm: The one in the findings.
+        findings: Case keys and their values; None removes a key.
+    """
+
     command = "fit"
 
     kind: str

@@ -20,8 +20,8 @@ from fem_chloride.ensemble.estimators import fine_times, yearly
 from fem_chloride.ensemble.execution import execution
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.options import check_choice, check_count, check_target
-from fem_chloride.results.presentation import intervals, series, years
-from fem_chloride.results.types import Intervals, SampledResult, Series, Years
+from fem_chloride.results.types import SampledResult
+from fem_chloride.results.units import Intervals, Series, Years, intervals, series, years
 from stochastic import sampling
 from stochastic.fuzzy.membership import Cuts
 from stochastic.fuzzy.search import Search, cut
@@ -79,24 +79,47 @@ class Imprecision:
 
 @dataclass(frozen=True, kw_only=True)
 class FuzzyResult(SampledResult):
+    """What `fuzzy` returns.
+
+    Attributes:
+        method, samples, target_beta, max_pf, confidence: As run.
+        alpha, pf_lower, pf_upper: The levels, and the bounds by level and output time.
+        curve: The bounds year by year, with its own `times_yr`.
+        pf_interval: The widest cut, with the sampling error.
+        service_life_lower_yr, service_life_upper_yr: By level. None is after the duration.
+        verdicts: By output time. `state` is `met` if all of the fuzzy pf is within `max_pf`,
+            `not met` if none is, and otherwise `partly met`. `membership` is that of the limit in
+            the fuzzy pf. `possibility` and `necessity` are those of meeting it.
+        pf_defuzzified, service_life_defuzzified_yr: The `centroid`; and the core's ends and middle,
+            as `smallest_of_maxima`, `largest_of_maxima` and `middle_of_maxima`.
+        profile: `lower` and `upper` by level, output time, `quantiles` (5, 50 and 95 %) and
+            `depths_mm`, in `chloride_unit`. The line runs from a face through the shallowest bar;
+            with a cover in a corner, along the diagonal.
+        imprecision: By key, the largest first: the input's `corners` in its `unit`; the `pf_range`
+            and `service_life_range_yr` as it alone varies; and its `share` of the sum of those
+            ranges.
+        imprecision_measure: Whose ranges the shares are of: the service life's, or the last pf's
+            where a life passes the duration.
+    """
+
     command = "fuzzy"
 
     method: str
     samples: int
     alpha: Series
-    pf_lower: ByLevel  # [level][output time]
+    pf_lower: ByLevel
     pf_upper: ByLevel
-    pf_interval: Intervals  # of the widest cut, with the sampling error
+    pf_interval: Intervals
     confidence: float
     pf_defuzzified: tuple[Defuzzified, ...]
     target_beta: float
     max_pf: float
     verdicts: tuple[Verdict, ...]
-    service_life_lower_yr: tuple[Years, ...]  # [level]
+    service_life_lower_yr: tuple[Years, ...]
     service_life_upper_yr: tuple[Years, ...]
     service_life_defuzzified_yr: Defuzzified
-    imprecision: dict[str, Imprecision]  # the most telling first
-    imprecision_measure: str  # whose ranges the shares are of
+    imprecision: dict[str, Imprecision]
+    imprecision_measure: str
     curve: FuzzyCurve
     profile: FuzzyProfile
 
@@ -124,10 +147,18 @@ def fuzzy(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> FuzzyResult:
-    """The bounds of pf, the service life and the profile at `levels` of membership from 0 to 1.
+    """Bound pf, the service life and the profile, where inputs are fuzzy numbers.
 
-    The limit is `max_pf` or `target_beta`, which is 1.3 if neither is given. `method` is mc, lhs
-    or sobol, and the other options are those of `reliability`.
+    Args:
+        levels: Of membership, evenly from 0 to 1.
+        method: `mc`, `lhs` or `sobol`.
+        target_beta, max_pf: One of them is the limit, for the verdict and the service life; by
+            default β = 1.3.
+        case, samples, seed, engine, threads, checkpoint, progress, comm: As in `reliability`. A
+            case with nothing random takes one sample.
+
+    Returns:
+        The bounds at each level.
     """
     check_choice("method", method, sampling.METHODS)
     if check_count("levels", levels, 2) > _MOST_LEVELS:

@@ -15,7 +15,7 @@ from fem_chloride.ensemble.inputs import inputs_of, variable_of
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.parameters.fuzzy_number import Fuzzy
 from fem_chloride.parameters.random_variable import RandomVariable
-from fem_chloride.results.presentation import content_unit
+from fem_chloride.results.units import content_unit
 from stochastic.checkpoint import Record
 from stochastic.model import SAMPLES, Outcomes
 from stochastic.reliability.subset import life_scores

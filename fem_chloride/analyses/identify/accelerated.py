@@ -20,7 +20,7 @@ from fem_chloride.analyses.identify.results import Accelerated, Histogram
 from fem_chloride.arrays import Array
 from fem_chloride.constants import DAY
 from fem_chloride.errors import InputError
-from fem_chloride.results.presentation import series
+from fem_chloride.results.units import series
 from stochastic.inference import network
 
 

@@ -34,8 +34,8 @@ from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.profiles import Profile, ProfileTable, Reading, read_profiles
 from fem_chloride.parameters.kinds import TIME
 from fem_chloride.parameters.options import check_choice, check_count, read_option
-from fem_chloride.results.presentation import content_unit
 from fem_chloride.results.types import CaseResult
+from fem_chloride.results.units import content_unit
 from stochastic.inference.network import RULES
 
 _MOST_PARAMETERS = {"hierarchical": 4, "network": 3}
@@ -46,6 +46,34 @@ _LONGEST = 20  # times the longest accelerated test, by default
 
 @dataclass(frozen=True, kw_only=True)
 class IdentifyResult(Identified, CaseResult):
+    """What `identify` returns. The keys of the other method are None or empty.
+
+    Attributes:
+        method, seed, chloride_unit, confidence: As run. Intervals are equal-tailed, at 90 %.
+        profiles, contents: How many of each were used.
+        emulator: The engine's `solves`, and the largest `error` of the series that replaces it,
+            relative to each slice's highest content.
+        parameters: By key, the population's `mean` and `std`, in `unit`. Hierarchical: posterior
+            medians, with `mean_interval` and `std_interval`. Network: from the `histogram`, of
+            `edges` and `probability`.
+        correlations: Spearman's `rank` `between` two parameters, and its `rank_interval`.
+        findings: Case keys and their values.
+        reference_age_d: The age that D refers to; None if it is the case's.
+        measurement_error: `relative` and `absolute`, with `relative_interval` and
+            `absolute_interval`.
+        convergence: `draws`, `effective_samples`, and the weights' tail index `pareto_k`.
+            `converged` needs the samples asked for, an index below 0.7, and a converged search for
+            the mode.
+        cores: Each `core` and its `exposure_yr`, its most probable `values`, and its `misfit`: the
+            root mean square residual, in measurement errors.
+        children: Each one's `exposure_yr`, `depth_mm`, `range`, evidence `counts`, `unexplained`
+            contents, and `prior` and `posterior` probabilities.
+        accelerated: Each test's `exposure_d`, `equivalent_d`, `equivalent_std_d`, their ratio
+            `scale_factor`, `unexplained`, and `histogram` in days.
+        age_iterations: Each step's `equivalent_d`, and the `age_factor` fitted with them. The
+            findings hold the last but one, which the network was solved with.
+    """
+
     command = "identify"
 
     method: str
@@ -85,11 +113,47 @@ def identify(
     comm: Any = None,
     **reading: Unpack[Reading],
 ) -> IdentifyResult:
-    """Find the population that the cores came from, through the case's own model.
+    """Find the population that some cores came from, through the case's own model.
 
-    `case.changed(result.findings)` is then the case of the inspected structure. The options from
-    `relative_error` to `samples` are the hierarchical method's, and those from `states` to
-    `age_factor` the network's. `reading` says what the table leaves unsaid.
+    The options from `states` to `age_factor` are the network's.
+
+    Args:
+        table: Chloride profiles, in a CSV, TSV or xlsx file.
+        method: `hierarchical` or `network`.
+        parameters: The keys to identify: at most four, or three in the network. By default the
+            face's chloride, `chloride.diffusivity`, and `chloride.ageing.exponent` if it is random.
+            Any but the first two needs a distribution in the case.
+        skip: The outer depths to leave out. Samples above `chloride.convection_depth` always are.
+        face: The cored face. Needed where faces differ, and on a mesh with several. Cores are taken
+            as far from other faces as can be.
+        relative_error, absolute_error: The measurement error, like `"5 %"` and `"0.01 %binder"`,
+            with whatever the model misses. By default it is found from the cores.
+        samples: The effective samples of the posterior to reach: 1,000, or up to 5,000 with under
+            15 cores.
+        states: Of all parents, or of each in turn: 50. One more sets the equivalent time's, 100 by
+            default.
+        child_states: Of each child: 50.
+        child_max: One range for all children, from zero, like `"9 kg/m3"`. Otherwise each spans
+            what the priors give it, and at least 1 % of the highest content.
+        evidence: `likelihood`; or `jeffrey`, which imposes each histogram in turn, by exposure and
+            then depth.
+        two_step: For few cores: take the face's chloride from the shallowest, earliest child alone,
+            as the prior for the rest.
+        fitted: Replace each profile by its best fit, at all cores' depths and at the surface. For
+            noisy cores, or those cut at different depths.
+        accelerated: A table of accelerated tests, with the time in the laboratory as the exposure.
+            Each such time gets the natural exposure that it is worth, as one more parent beside two
+            at most. The others' prior is the posterior from natural exposure: joint, or as
+            histograms with `two_step`. `cores` does not apply to it.
+        longest: The end of that parent's uniform prior; by default 20 times the longest test.
+        age_factor: Fit the exponent to the natural exposures' mean diffusivities, find the
+            equivalent times with it, fit again with those, and repeat until it moves by under
+            0.002. The findings hold it as one number.
+        case, seed, engine, threads, progress, comm: As in `reliability`.
+        reading: As in `fit`.
+
+    Returns:
+        The population's parameters, in the case's units, and findings for `Case.changed`.
     """
     check_choice("method", method, METHODS)
     of_hierarchy = {"relative_error": relative_error, "absolute_error": absolute_error}

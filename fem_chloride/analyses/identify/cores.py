@@ -16,7 +16,7 @@ from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
 from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.profiles import Profile, ProfileTable
-from fem_chloride.results.presentation import series
+from fem_chloride.results.units import series
 from stochastic.inference.chebyshev import Interpolant
 from stochastic.inference.members import Curves, Flags, Readings
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from fem_chloride.results.types import Series
+from fem_chloride.results.units import Series
 
 CONFIDENCE = 0.9
 

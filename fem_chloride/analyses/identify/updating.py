@@ -32,7 +32,7 @@ from fem_chloride.analyses.inspection.coring import AGE_FACTOR, DIFFUSIVITY
 from fem_chloride.arrays import Array
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.laws.diffusivity import Ageing
-from fem_chloride.results.presentation import series
+from fem_chloride.results.units import series
 from stochastic.inference import network
 from stochastic.inference.chebyshev import Interpolant
 

@@ -36,13 +36,23 @@ _SCHEMA = "case.schema.json"
 
 @dataclass(frozen=True, kw_only=True)
 class InitResult(Result):
+    """What `init` returns.
+
+    Attributes:
+        file, schema_file: What was written.
+        title, preset, case: The case's title, its preset, and its tables with their `sources`.
+        assumptions: By key, what in its value is illustrative.
+        next_command: The command that computes the service life.
+        warnings: Such as a choice that has no effect.
+    """
+
     command = "init"
 
     file: str
     schema_file: str
     title: str
     preset: str
-    assumptions: dict[str, str]  # by key: what in its value is illustrative
+    assumptions: dict[str, str]
     next_command: str
     warnings: tuple[str, ...]
     case: dict[str, Any] = field(repr=False)
@@ -67,9 +77,30 @@ def init(
     force: bool = False,
     comm: Any = None,
 ) -> InitResult:
-    """Write a commented case to `file`, and beside it the JSON Schema that editors check it by.
+    """Write a commented case from a preset, and beside it the JSON Schema for editors.
 
-    A value left as None is assumed, and marked so. A file that exists is kept unless `force`.
+    Args:
+        file: The case file to write.
+        preset: `life365`, `fib` or `coupled`.
+        shape: A `slab` exposed on one face, the `corner` of a beam or column, or a `circle`.
+        size: The thickness, half the member's side, or the diameter. Assumed: `"300 mm"`, or 600
+            for a circle.
+        zone: `spray`, `tidal` (with splash), `within-800m` or `within-1500m` of the sea.
+        cover: Its mean, from 10 to 300 mm. Assumed: `"60 mm"`.
+        life: The time to simulate, up to 1000 years.
+        temperature: The yearly mean, from −10 to 45 °C. Assumed: `"15 degC"`.
+        water_binder: Water over all binder, by mass. Assumed: 0.45.
+        fly_ash, slag, silica_fume: Shares of the binder's mass, like `"25%"` or 0.25; 80 % together
+            at most.
+        diffusivity: Your own, at 28 days and 20 °C: by rapid migration for `fib`, or else by bulk
+            diffusion. The binder still sets the ageing.
+        concrete: For `coupled`, whose moisture laws: `ordinary` or `high-performance`.
+        force: Replace the case and the schema. Otherwise a case that exists is an error, and a
+            schema is kept.
+        comm: The MPI ranks, of which the first writes.
+
+    Returns:
+        What was written, and what in it is assumed.
     """
     options = {name: value for name, value in locals().items() if name not in ("file", "force")}
     path = Path(file)

@@ -25,8 +25,9 @@ from fem_chloride.parameters.measure import Value
 from fem_chloride.parameters.measurements import moments
 from fem_chloride.parameters.options import check_choice, check_count
 from fem_chloride.parameters.random_variable import RandomVariable
-from fem_chloride.results.presentation import case_keys, intervals, series, years
-from fem_chloride.results.types import Intervals, SampledResult, Series, Years
+from fem_chloride.results.presentation import case_keys
+from fem_chloride.results.types import SampledResult
+from fem_chloride.results.units import Intervals, Series, Years, intervals, series, years
 from stochastic import sampling
 from stochastic.relative_information import accumulated, distance, entropy
 from stochastic.reliability.counting import count_failures
@@ -78,6 +79,22 @@ class PathResult(Information):
 
 @dataclass(frozen=True, kw_only=True)
 class MetsResult(SampledResult):
+    """What `mets` returns.
+
+    Attributes:
+        method, samples, accumulate, confidence: As run.
+        paths, as_built: Each has its `engine`; the years to pf 0.1 and 0.5, as `t10_yr`, `t50_yr`,
+            `t10_interval_yr` and `t50_interval_yr`; and at `times_yr`, or year by year under
+            `curve`: `pf`, `pf_interval`, `reliable`, the `syntactic_entropy` of failing or not in
+            bits, and with a vague threshold `semantic_pf` and `semantic_entropy`.
+            `diffusivity_ratio` and `surface_ratio` are as used: `distribution`, `mean` and `std`.
+            `time_ratio` is laboratory time over site time to the same shape of profile: its median,
+            with its 5 and 95 % points in `time_ratio_range`. `time_ratio_to_corrosion` is the same
+            to the threshold, for the median sample, and None if either time passes the duration.
+        ranking: The paths from the nearest to `as_built`, by each one's `distance_yr`: the area
+            between the two pf curves.
+    """
+
     command = "mets"
 
     method: str
@@ -86,7 +103,7 @@ class MetsResult(SampledResult):
     confidence: float
     paths: dict[str, PathResult]
     as_built: PathResult | None
-    ranking: tuple[str, ...] | None  # the paths, from the nearest to the built structure
+    ranking: tuple[str, ...] | None
 
 
 @recorded
@@ -103,10 +120,17 @@ def mets(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> MetsResult:
-    """pf on site along each of the case's `paths`, and their ranking against `as_built`.
+    """Carry accelerated tests to the site along the case's `paths`, and rank those.
 
-    `accumulate="independent"` multiplies the years' chances of survival, as the method's authors
-    do. `method` is mc, lhs or sobol, and the other options are those of `reliability`.
+    Args:
+        accumulate: `pointwise`; or `independent`, the paper's product of the yearly chances of
+            survival.
+        method: `mc`, `lhs` or `sobol`.
+        case, samples, seed, engine, threads, checkpoint, progress, comm: As in `reliability`, for
+            each path.
+
+    Returns:
+        pf on site along each path, and the paths' ranking against `as_built`.
     """
     check_choice("accumulate", accumulate, ("pointwise", "independent"))
     check_choice("method", method, sampling.METHODS)
@@ -214,13 +238,13 @@ def _path(
 
 def _time_ratio(similarity: Similarity, ensemble: Ensemble) -> float | None:
     """None unless the median sample corrodes within the duration in both places."""
-    assert ensemble.source
+    assert ensemble.derived
     median = ensemble.inputs.values(np.zeros((1, ensemble.inputs.dimension)))
     # Drawn ratios take the place of written ones, and ratios of one leave the laboratory's values.
     both = {key: np.repeat(value, 2) for key, value in median.items()}
     for name, ratio in similarity.ratios.items():
         both[name] = np.append(1.0, median.get(name, moments(ratio)[0]))
-    draws = ensemble.source.derive(both)
+    draws = ensemble.derived.derive(both)
     laboratory, site = (
         ensemble.outcomes(
             {key: each[[k]] for key, each in draws.items()}, np.empty(0), True

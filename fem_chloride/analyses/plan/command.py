@@ -32,8 +32,8 @@ from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import LENGTH, TIME
 from fem_chloride.parameters.measure import FRACTION, Measure
 from fem_chloride.parameters.options import check_choice, check_count, read_option
-from fem_chloride.results.presentation import content_unit
 from fem_chloride.results.types import CaseResult
+from fem_chloride.results.units import content_unit
 
 _YEARS = (2, 5, 10, 20, 30, 50)
 _SPACINGS = ("3 mm", "5 mm", "10 mm", "20 mm", "30 mm")
@@ -64,6 +64,20 @@ class Scheme:
 
 @dataclass(frozen=True, kw_only=True)
 class PlanResult(CaseResult):
+    """What `plan` returns.
+
+    Attributes:
+        method, seed, chloride_unit, relative_error, absolute_error, target_mean, target_std: As
+            run.
+        schemes: Each has its `time_yr`, `spacing_mm`, `depth_mm` to the last sample's bottom,
+            `samples_per_core`, `cores` and `analyses`; by parameter its `mean_error` and
+            `std_error`; whether it `meets_targets`; and its `shortfall`, the largest error as a
+            share of its target. `failed` counts simulated campaigns that the network could not
+            explain: they are not in the errors, and the scheme then misses the targets.
+        best_by_time, recommendation: The best at each time, and the best of those.
+        emulator: Its `solves` and `error`, as in `identify`.
+    """
+
     command = "plan"
 
     method: str
@@ -102,10 +116,28 @@ def plan(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> PlanResult:
-    """The errors that `identify` would make, for each time, spacing and number of cores.
+    """Give the errors that `identify` would make, for each time, spacing and number of cores.
 
-    The case's distributions of the face's chloride and the diffusivity are taken as the truth.
-    The recommendation is the scheme with the fewest cores, and then analyses, within the targets.
+    Args:
+        method: `hierarchical` or `network`.
+        times: Of the inspection, like `["10 yr"]`; by default 2, 5, 10, 20, 30 and 50 years, within
+            the duration.
+        spacings: From the top of one sample to the next; by default 3, 5, 10, 20 and 30 mm.
+        cores: By default 3, 5, 8, 10, 15, 20, 30 and 50.
+        start: The top of the first sample; by default `chloride.convection_depth`, or zero.
+        depth: Of a core. By default up to 300 mm: to where the excess over the initial content
+            falls to 1 % of its peak, with both parameters two deviations high.
+        least_samples: In a recommended core, if the targets can be met so. Two fix a profile if the
+            model is right, and it takes more to see that it is not.
+        relative_error, absolute_error: Of a measured content: 5 %, and 0.5 % of a typical peak.
+            `identify` is taken not to know them.
+        target_mean, target_std: The relative errors to allow. The defaults are from section 4.3 of
+            Tran's thesis.
+        repeats: For the network, the simulated campaigns for each scheme: 20.
+        case, face, seed, engine, threads, progress, comm: As in `identify`.
+
+    Returns:
+        Each scheme's errors, and the one that is recommended.
     """
     check_choice("method", method, METHODS)
     check_unused(method, "network", repeats=repeats)

@@ -98,7 +98,7 @@ def _curves(
         return np.array([*failed, np.isinf(demands).sum(axis=1)]), outcomes
 
     name = fingerprint(f"update {threshold.hold} {threshold.case._digest}", times, factors)
-    counts, sizes = model.counted(name, count, design), np.array(design.sizes)
+    counts, sizes = model.counted(name, count, design)[0], np.array(design.sizes)
     before, after, lower, upper, _ = counts.sum(axis=0) / design.samples
     least = interval(counts[:, 0] - counts[:, -1], sizes)[0]
     # An end of the interval that no threshold reaches leaves pf unbounded on that side.

@@ -20,8 +20,8 @@ from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import TIME
 from fem_chloride.parameters.options import check_choice, check_count, check_target, read_option
-from fem_chloride.results.presentation import intervals, series, years
-from fem_chloride.results.types import SampledResult, Series
+from fem_chloride.results.types import SampledResult
+from fem_chloride.results.units import Series, intervals, series, years
 from stochastic.inference.proportion import Share
 from stochastic.reliability.curve import FailureCurve, reliability_index
 from stochastic.sampling import CONFIDENCE, Design
@@ -59,6 +59,24 @@ class Outlook:
 
 @dataclass(frozen=True, kw_only=True)
 class UpdateResult(SampledResult):
+    """What `update` returns.
+
+    Attributes:
+        method, prior_sigma, samples, at_yr, inspected, corroded, hold, chloride_unit, confidence,
+            target_beta: As run.
+        prior, posterior: The corroded share's `mean`, `std` and `interval`, and the `alpha` and
+            `beta` of a Beta with those moments.
+        chance_of_count: Of a count this far out, under the prior before any weakening.
+        before, after: The mean `threshold` and its `threshold_interval`; `pf`, `beta` and
+            `pf_interval`; `service_life_yr`, `service_life_interval_yr`, and `remaining_life_yr`
+            from the survey; and a `curve` of `times_yr`, `pf`, `pf_lower` and `pf_upper`. Intervals
+            are the sampling error before, and credible intervals after, where
+            `service_life_credible_yr` repeats the life's. An end that the samples cannot resolve is
+            None for the threshold, and 0 or 1 for pf.
+        findings: `steel.threshold`, its correlations and `posterior`. On the command line, also
+            those given with `--using`, as the threshold holds only with them.
+    """
+
     command = "update"
 
     method: str = "beta"
@@ -102,11 +120,25 @@ def update(
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
 ) -> UpdateResult:
-    """Update the case by `corroded` of `inspected` points, found `at` a time like "12 yr".
+    """Correct the threshold by a survey's count of corroded points.
 
-    The method `bayes` has a lognormal prior, of deviation `prior_sigma` (0.5), on a factor on the
-    threshold. The method `beta` has a Beta prior on the corroded share, and is chosen by any of
-    the options from `prior_cov` to `hold`. The others are those of `reliability`.
+    Args:
+        at: The time of the survey from first exposure, like `"12 yr"`.
+        inspected, corroded: The count.
+        method: `bayes`; or `beta`, which any of the options from `prior_cov` to `hold` selects too.
+        prior_sigma: For `bayes`, σ of the logarithm of the factor on the threshold: from 0.01 to 2,
+            and 0.5 by default.
+        prior_cov, prior_std, prior_weight: One of them replaces the default prior on the corroded
+            share, and is never weakened. The weight is α + β, in points.
+        allow_improper: Accept a spread that no Beta distribution has.
+        hold: `cov` scales the whole threshold, with its `min` and `max`. `std` keeps its standard
+            deviation, and takes no `min` or `max`.
+        samples: Scrambled Sobol points, all held in memory. Each is solved once, or twice by
+            `beta`. On finite elements that is repeated if the threshold falls by over 30 %.
+        case, target_beta, seed, engine, threads, checkpoint, progress, comm: As in `reliability`.
+
+    Returns:
+        pf and the service life before and after, and findings for `Case.changed`.
     """
     time = read_option("at", at, TIME)
     if time > case.duration * (1 + 1e-12):

@@ -11,7 +11,7 @@ from fem_chloride.analyses.compare import Compared, CompareResult
 from fem_chloride.report import words
 from fem_chloride.report.figures import RARE, YEARS, canvas, literal, mark_target, plot, with_legend
 from fem_chloride.report.parts import File, Part, Table
-from fem_chloride.report.spreadsheet import Cell, as_csv
+from fem_chloride.report.spreadsheet import Cell, as_csv, draws_csv
 from fem_chloride.report.words import life, listing, number, years
 
 SUBJECT = "Comparison of designs"
@@ -78,10 +78,17 @@ def assumptions(result: CompareResult) -> Iterator[str]:
 
 def files(result: CompareResult) -> Iterator[File]:
     yield File("compare.csv", partial(_table, result))
+    for k, each in enumerate(result.designs.values(), 1):
+        if each._samples:
+            yield File(f"draws-{k}.csv", partial(_draws, each))
     caption = "Each design's life, and its propagation period to the first repair if it has one."
     if _random(result):
         caption += " Above, by their numbers, the probability that corrosion has started."
     yield plot("compare.png", caption, _plot, result)
+
+
+def _draws(design: Compared) -> bytes:
+    return draws_csv(design.draws)
 
 
 def _random(result: CompareResult) -> dict[str, Compared]:

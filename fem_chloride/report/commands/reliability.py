@@ -1,6 +1,7 @@
 """The result of `reliability`."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,7 +21,7 @@ from fem_chloride.report.figures import (
 )
 from fem_chloride.report.labels import label
 from fem_chloride.report.parts import File, Part, Table
-from fem_chloride.report.spreadsheet import as_csv
+from fem_chloride.report.spreadsheet import as_csv, draws_csv
 from fem_chloride.report.words import chance, number, span, years
 
 SUBJECT = "Probability of corrosion, and service life"
@@ -68,11 +69,13 @@ def files(result: ReliabilityResult) -> Iterator[File]:
     yield File("pf.csv", partial(_table, result))
     caption = "The probability that corrosion has started, against the target."
     yield plot("pf.png", caption, _plot, result)
+    if result._samples:
+        yield File("draws.csv", lambda: draws_csv(result.draws))
     if result.design_points is not None:
         yield File("design-points.csv", partial(_design_points, result))
     for each in run.files(result._at_means) if result._at_means else ():
         at_means = each.caption and f"{each.caption} Every input is at its mean."
-        yield File(f"mean-{each.name}", each.make, at_means)
+        yield replace(each, name=f"mean-{each.name}", caption=at_means)
 
 
 def _credible(result: ReliabilityResult) -> str:
