@@ -66,7 +66,7 @@ def test_a_killed_run_resumes_on_other_ranks_to_the_same_numbers(tmp_path):
 
 def test_a_full_disk_loses_nothing(tmp_path, solves):
     def nearly_full():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
 
     samples = 12 * 32768
     options = ["reliability", MARINE, "--samples", samples, "--checkpoint", tmp_path, "--json"]

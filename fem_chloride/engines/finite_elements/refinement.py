@@ -12,6 +12,7 @@ from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import water_depends_on_salt
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import at_means
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.discretisation.time_grid import has_humid_weather, record_to_follow
 from fem_chloride.engines.finite_elements.engine import FiniteElements
@@ -20,12 +21,13 @@ from fem_chloride.engines.protocol import Solution
 from fem_chloride.errors import ComputationError
 from fem_chloride.parameters.measure import Value
 
-_SAFETY = 1.25  # on Richardson's estimate, which takes the error to be of second order
+_SAFETY = 1.25  # on Richardson's estimate
 _FINEST = 32
 _LONGEST_SOLVE = 90.0  # estimated seconds, beyond which refinement is left to the user
 # Where water depends on salt a level costs several times the last, in each of many samples. So an
 # ensemble that is within twice the tolerance is refined only up to this, and says so.
 _LONGEST_SALTY_SAMPLE = 20.0
+_LONGEST_FIRST_ORDER_SAMPLE = 2.0  # halving such an error costs up to ten times as much
 _JUMP_SHARE = 0.75  # of the tolerance
 _JUMP_LEVELS = (1.0, 1.5, 2.5, 5.0, math.inf)
 # Factors on the level of an ensemble's mesh or steps. Steps are never made longer than at level 1:
@@ -66,7 +68,8 @@ class Refined[T: Solved]:
             return self
         resolution = self.resolution.finer(factor)
         engine = self.engine.at(resolution)
-        rest = math.sqrt(max(self.error**2 - self.jump_error**2, 0)) / factor**2
+        rest = math.sqrt(max(self.error**2 - self.jump_error**2, 0))
+        rest /= factor ** _order(self.engine.case)
         error = math.hypot(self.jump_error, rest)
         return replace(self, engine=engine, resolution=resolution, error=error)
 
@@ -107,8 +110,8 @@ class Refinement[T: Solved]:
         elif not (self._is_meshed or self.case.numerics.refinement or _is_affordable(engine)):
             resolution = self._first(1.0, profiles=True)
         else:
-            return self._converged(resolution, engine)
-        return self._converged(resolution, self.build(resolution))
+            return self._converged(resolution, engine=engine)
+        return self._converged(resolution)
 
     def for_ensemble(self, *, profiles: bool = False) -> Refined[T]:
         # A user's mesh cannot be coarsened, so it is the coarser of the first two.
@@ -118,12 +121,16 @@ class Refinement[T: Solved]:
             level = 1.25  # half of level 1 is so coarse there that the error is overstated
         resolution = self._first(level, profiles=profiles)
         budget = _LONGEST_SALTY_SAMPLE if water_depends_on_salt(self.case) else _LONGEST_SOLVE
-        if self._can_refine_apart(resolution):
-            refined = self._converged_apart(resolution)
+        order = _order(self.case)
+        longest = _LONGEST_SOLVE if order == 2 else _LONGEST_FIRST_ORDER_SAMPLE
+        is_apart = self._can_refine_apart(resolution)
+        # Work that an earlier release began is refined as it was then, to keep its samples.
+        if (is_apart or order < 2) and self.is_released(self.build(resolution.finer(0.5))):
+            refined = self._converged(resolution, self._is_meshed, budget, assumed_order=2)
+        elif is_apart:
+            refined = self._converged_apart(resolution, longest)
         else:
-            refined = self._converged(
-                resolution, self.build(resolution), thrifty=self._is_meshed, near_enough=budget
-            )
+            refined = self._converged(resolution, self._is_meshed, budget, longest)
         if not self._can_follow_weather(refined.engine):
             return refined
         hourly = self.solve(self.build(replace(refined.resolution, time_step=_HOUR)))
@@ -154,16 +161,19 @@ class Refinement[T: Solved]:
     def _converged(
         self,
         resolution: Resolution,
-        engine: FiniteElements,
-        *,
         thrifty: bool = False,
         near_enough: float = _LONGEST_SOLVE,
+        longest: float = _LONGEST_SOLVE,
+        *,
+        assumed_order: int | None = None,
+        engine: FiniteElements | None = None,
     ) -> Refined[T]:
         """If `thrifty`, the coarser of two resolutions is taken when it is good enough.
 
-        `near_enough` is the longest solve to refine to, from within twice the tolerance.
+        `longest` is the longest solve to refine to, and `near_enough` that from within twice the
+        tolerance. An `assumed_order` steers the refining, but not the error that is stated.
         """
-        own = self.case.numerics
+        own, engine, order = self.case.numerics, engine or self.build(resolution), _order(self.case)
         if own.refinement:
             engine, result, _ = self._with_jumps_checked(engine)
             return Refined(engine, engine.resolution, result)
@@ -172,16 +182,18 @@ class Refinement[T: Solved]:
         if (jump_level := coarse_engine.resolution.jump_level) != resolution.jump_level:
             engine = self.build(resolution := replace(resolution, jump_level=jump_level))
         while True:
-            fine, share = self.solve(engine), _SAFETY / (factor**2 - 1)
-            rest = share * self.difference(coarse, fine)
-            error, coarse_error = (math.hypot(jump_error, rest * k) for k in (1, factor**2))
+            fine = self.solve(engine)
+            gap = self.difference(coarse, fine)
+            error, coarse_error = _errors(gap, jump_error, factor, assumed_order or order)
+            stated, coarse_stated = _errors(gap, jump_error, factor, order)
             if thrifty and coarse_error <= own.tolerance:
                 coarser = resolution.finer(1 / factor)
-                return Refined(coarse_engine, coarser, coarse, error=coarse_error)
+                return Refined(coarse_engine, coarser, coarse, error=coarse_stated)
+            share = _share(factor, order)
             factor = 2.0 if self._is_meshed or error > 1.8 * own.tolerance else 1.5
-            budget = near_enough if error <= 2 * own.tolerance else _LONGEST_SOLVE
+            budget = min(near_enough, longest) if error <= 2 * own.tolerance else longest
             if error <= own.tolerance or not _can_refine(engine, fine, factor, budget):
-                return Refined(engine, resolution, fine, coarse, share, error, jump_error)
+                return Refined(engine, resolution, fine, coarse, share, stated, jump_error)
             resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
             engine = self.build(resolution)
 
@@ -192,35 +204,31 @@ class Refinement[T: Solved]:
             return False
         # Chloride alone is cheap, and a fit to profiles magnifies the error. So these keep the
         # margin that whole levels leave.
-        if first.profiles or not (self.case.moisture or self.case.heat):
-            return False
-        # Work that an earlier release began is refined as it was then, to keep its samples.
-        return not self.is_released(self.build(first.finer(0.5)))
+        return not first.profiles and bool(self.case.moisture or self.case.heat)
 
-    def _converged_apart(self, resolution: Resolution) -> Refined[T]:
+    def _converged_apart(self, resolution: Resolution, longest: float) -> Refined[T]:
         """Refines the mesh and the steps each by its own error, at the least cost."""
-        tolerance, share = self.case.numerics.tolerance, _SAFETY / 3
+        tolerance, order = self.case.numerics.tolerance, _order(self.case)
+        share = _share(2, order)
         choices = list(product(_COARSER + _FINER, _FINER))
         while True:
             engine = self.build(resolution)
             coarse, shorter = (self.solve(self.build(resolution.finer(0.5, k))) for k in (1, 2))
             fine = self.solve(engine)
             # Longer steps would alias the seasons and overstate the error, so these are shorter.
-            in_space, in_time = self.difference(coarse, fine), 4 * self.difference(coarse, shorter)
+            in_space = share * self.difference(coarse, fine)
+            in_time = 4 * _share(2, 2) * self.difference(coarse, shorter)
             errors = {
-                (mesh, steps): share * math.hypot(in_space / mesh**2, in_time / steps**2)
+                (mesh, steps): math.hypot(in_space / mesh**order, in_time / steps**2)
                 for mesh, steps in choices
-                if (mesh <= 1 and steps == 1) or _can_refine(engine, fine, mesh, steps=steps)
+                if (mesh <= 1 and steps == 1) or _can_refine(engine, fine, mesh, longest, steps)
             }
             error = errors[1, 1]
             costs = {each: _growth(engine, *each) for each in errors}
             enough = [each for each, own in errors.items() if own <= _AIM * tolerance]
             enough += [(1, 1)] * (error <= tolerance)
-            best = (
-                min(enough, key=costs.__getitem__)
-                if enough
-                else min(errors, key=errors.__getitem__)
-            )
+            nearest = [each for each, own in errors.items() if own <= 1.1 * min(errors.values())]
+            best = min(enough or nearest, key=costs.__getitem__)
             if best == (1, 1) or (not enough and errors[best] > _WORTHWHILE * error):
                 return Refined(engine, resolution, fine, coarse, share, error)
             resolution, choices = resolution.finer(*best), list(product(_FINER, _FINER))
@@ -255,12 +263,29 @@ class Refinement[T: Solved]:
             raise
 
 
+def _order(case: Case) -> int:
+    """Of the error. Binding with an infinite slope ends the profile in a kink, which costs one."""
+    laws = [each.chloride.binding for each in case.made_of()]
+    onsets = (at_means(each).steep_onset for each in laws if each)
+    return 1 if any(each is not None and each < 1 for each in onsets) else 2
+
+
+def _share(factor: float, order: int) -> float:
+    """The finer result's error, as a share of its difference from one coarser by this factor."""
+    return _SAFETY / (factor**order - 1)
+
+
+def _errors(gap: float, of_jumps: float, factor: float, order: int) -> tuple[float, float]:
+    """Of the finer and the coarser of two results that are this far apart."""
+    finer = _share(factor, order) * gap
+    return math.hypot(of_jumps, finer), math.hypot(of_jumps, finer * factor**order)
+
+
 def _can_refine(
     engine: FiniteElements,
     result: Solved,
     factor: float,
     budget: float = _LONGEST_SOLVE,
-    *,
     steps: float | None = None,
 ) -> bool:
     """By `factor`, or the mesh by that and the steps by their own."""

@@ -101,6 +101,16 @@ def test_a_steep_front_refines_the_mesh_alone_and_its_stated_error_holds():
 
 
 @pytest.mark.slow
+def test_the_stated_error_holds_at_the_first_order_front_of_freundlichs_binding():
+    binding = {"kind": "freundlich", "alpha": 0.25, "beta": 0.4}
+    own = case("coupled-random", chloride__binding=binding, duration="40 yr", output=None)
+    ensemble, draws, times = Ensemble.of(own, "batch", Workers()), _draws(own, 16), check_times(own)
+    engines = ensemble.engine, ensemble.engine.at(ensemble.engine.resolution.finer(5, 2))
+    found, fine = (each.respond(draws, times).peak[:, 0] for each in engines)
+    error = steel_difference(found, fine, times, draws["steel.threshold"]).mean()
+    assert 0.4 * ensemble.refined.error < error < ensemble.refined.error <= 0.01
+
+
 def test_seasons_that_need_it_refine_the_steps():
     strict = case("coupled-random", **SHORT, numerics__tolerance=0.001)
     found = fem_chloride.reliability(strict, samples=8).discretisation
