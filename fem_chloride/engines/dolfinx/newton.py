@@ -34,6 +34,7 @@ _MULTIGRID = {
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
     "mg_levels_pc_type": "sor",
+    "mg_levels_pc_sor_diagonal_shift": 1e-300,  # or blocks of small rates are taken for singular
     "mg_coarse_sub_pc_factor_zeropivot": 1e-300,
 }
 _KRYLOV = {"ksp_type": "gmres", "ksp_pc_side": "right", "ksp_rtol": 1e-5, "ksp_max_it": 200}
