@@ -1,6 +1,6 @@
 """What the multi-fidelity estimator saves on a meshed section, at the same width of interval.
 
-Plain Monte Carlo is run on a few lives to time one. The lives that it would need come from the
+Plain Monte Carlo is run on a few samples to time one. The count that it would need is from the
 binomial formula, at the estimated pf. Both use one core and one mesh, and include their set-up.
 """
 
@@ -11,12 +11,12 @@ from work import lognormal
 
 import fem_chloride
 
-TIMED_LIVES = (8, 40)
+TIMED = (16, 80)  # simulations
 
 
 def timed(**options: object) -> tuple[fem_chloride.ReliabilityResult, float]:
     start = time.process_time()
-    result = fem_chloride.reliability(beam, engine="dolfinx", **options)
+    result = fem_chloride.reliability(beam, threads=1, **options)
     return result, time.process_time() - start
 
 
@@ -32,10 +32,10 @@ beam = fem_chloride.load_case(Path(__file__).parent.parent / "examples" / "t-bea
     }
 )
 timed(samples=1)
-(_, few), (_, many) = (timed(samples=count) for count in TIMED_LIVES)
-per_life = (many - few) / (TIMED_LIVES[1] - TIMED_LIVES[0])
+(_, few), (_, many) = (timed(samples=count) for count in TIMED)
+per_sample = (many - few) / (TIMED[1] - TIMED[0])
 result, seconds = timed(method="multifidelity", samples=20_000)
-print(f"One life on {result.engine}: {per_life:.2f} s. Multi-fidelity: {seconds:.0f} s in all.")
+print(f"A sample on {result.engine}: {per_sample:.2f} s. Multi-fidelity: {seconds:.0f} s in all.")
 rows = zip(
     result.times_yr,
     result.pf,
@@ -43,9 +43,9 @@ rows = zip(
     result.multifidelity.equivalent_samples,
     strict=True,
 )
-for year, pf, (low, high), lives in rows:
-    plain = few + (lives - TIMED_LIVES[0]) * per_life
+for year, pf, (low, high), samples in rows:
+    plain = few + (samples - TIMED[0]) * per_sample
     print(
         f"{year:g} years: pf {pf:.3f} ({low:.3f} to {high:.3f}); plain Monte Carlo needs "
-        f"{lives:,.0f} lives, {plain / seconds:.1f} times the cost"
+        f"{samples:,.0f} samples, {plain / seconds:.1f} times the cost"
     )
