@@ -1,7 +1,7 @@
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: setup demo test test-fast lint docs wheel bench verify reference
+.PHONY: setup demo test test-fast lint docs wheel bench verify validation reference
 
 setup: $(READY)
 
@@ -37,11 +37,17 @@ bench: $(READY)
 	$(BIN)/python benchmarks/ensemble.py
 	$(BIN)/python benchmarks/tides.py
 	$(BIN)/python benchmarks/decomposition.py
+	$(BIN)/python benchmarks/multifidelity.py
 	$(BIN)/python benchmarks/vectors.py
 
 verify: $(READY)
 	$(BIN)/fem-chloride verify --out results/verify
 	cp results/verify/results.md results/verify/convergence.png docs/verification/
+
+# DATA is a folder of the measurements that docs/validation.md names.
+validation: $(READY)
+	$(BIN)/python benchmarks/field_calibration.py $(DATA)
+	$(BIN)/python benchmarks/validation.py $(DATA)
 
 reference: $(READY)
 	$(BIN)/python -m fem_chloride.case.json_schema > docs/case.schema.json

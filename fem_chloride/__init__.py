@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fem_chloride.analyses.run import run
     from fem_chloride.analyses.sensitivity import SensitivityResult, sensitivity
     from fem_chloride.analyses.update.command import UpdateResult, update
+    from fem_chloride.analyses.validate.command import ValidateResult, validate
     from fem_chloride.case.reading import load_case
     from fem_chloride.case.schema import Case
     from fem_chloride.report.folder import save
@@ -46,6 +47,7 @@ __all__ = [
     "RunResult",
     "SensitivityResult",
     "UpdateResult",
+    "ValidateResult",
     "VerifyResult",
     "compare",
     "design",
@@ -61,11 +63,12 @@ __all__ = [
     "save",
     "sensitivity",
     "update",
+    "validate",
     "verify",
 ]
 
 _IN_A_MODULE = ("run", "reliability", "sensitivity", "design", "compare")
-_IN_A_PACKAGE = ("init", "fit", "identify", "update", "plan", "fuzzy", "mets")
+_IN_A_PACKAGE = ("init", "fit", "identify", "update", "plan", "fuzzy", "mets", "validate")
 _ANALYSES = {
     **{name: f"analyses.{name}" for name in _IN_A_MODULE},
     **{name: f"analyses.{name}.command" for name in _IN_A_PACKAGE},

@@ -12,6 +12,7 @@ from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.holes import is_all_named, on_holes
 from fem_chloride.case.plausibility import implausible
 from fem_chloride.case.schema import Case
+from fem_chloride.case.sources import CAUTION
 from fem_chloride.case.time_functions import WeatherFile
 from fem_chloride.case.walk import find, fuzzy_numbers
 from fem_chloride.constants import CHLORIDE_SOLUBILITY
@@ -19,6 +20,9 @@ from fem_chloride.constants import CHLORIDE_SOLUBILITY
 
 def remarks(case: Case) -> list[str]:
     notes = [note for _, source in find(case, WeatherFile) for note in source.weather.notes]
+    notes += [
+        text.partition(CAUTION)[2].strip() for text in case.sources.values() if CAUTION in text
+    ]
     notes += [*implausible(case), *_on_methods(case)]
     return list(dict.fromkeys([*_on_moisture(case), *_on_heat(case), *_on_faces(case), *notes]))
 

@@ -6,6 +6,8 @@ from typing import Any
 from fem_chloride.parameters.problems import KeyPath, Problem, dotted, is_within, nearest, under
 from fem_chloride.parameters.units import is_quantity
 
+CAUTION = "Caution:"  # what follows it in a source is a warning of every result
+
 
 def read_sources(written: object, _: object = None) -> dict[str, str]:
     """By dotted key, which TOML makes into nested tables unless it is quoted."""

@@ -29,6 +29,9 @@ _OPTIONS = {
     "columns": _many("--column", "ROLE=HEADING", "Say which column is which, like depth=Tiefe."),
     "cores": _many("--core", "NAME", 'Read only these cores. "A*" matches several.'),
     "where": _many("--where", "COLUMN=VALUE", 'Read only such rows. Or like "elevation<2".'),
+    "by": _many(
+        "--by", "COLUMN", 'Group the cores by it. "elevation:1,6" cuts it at those values.'
+    ),
     "sheet": _one("NAME|all", "The sheet of a workbook."),
     "decimal": _one("point|comma", "The decimal mark, where 1,234 is ambiguous."),
     "encoding": _one("NAME", "Of a text file that is not Unicode, like cp1250."),

@@ -10,8 +10,9 @@ from fem_chloride.report.words import listing, years
 LIMITS = (
     "The model leaves out carbonation, freezing, other ions and sorption hysteresis."
     " It gives the start of corrosion, not its rate or its effect on strength.",
-    "Its solvers are verified against closed forms and published benchmarks. It has not been "
-    "validated against long-term field profiles.",
+    "Its solvers are verified against closed forms and published benchmarks. It has been "
+    "compared with cores of up to 14 years from Florida bridges, and with nothing that tests a "
+    "forecast of several decades.",
 )
 _SALT = (
     "The salt is taken as NaCl. It lowers the vapour pressure in the pores, and crystallises from "
@@ -146,6 +147,6 @@ def _steel(case: Case) -> Iterator[str]:
 def _scatter(case: Case) -> Iterator[str]:
     if len(random_variables(case)) > 1:
         but = ", but for the correlations among the inputs" * bool(case.correlations)
-        yield f"The random inputs are independent{but}. Each keeps one value for a whole life."
+        yield f"The random inputs are independent{but}. Each keeps one value through time."
     if fluctuations(case):
         yield "Fluctuations are stationary, and independent of each other and of the other inputs."

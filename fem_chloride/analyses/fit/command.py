@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from fem_chloride.analyses.arguments import recorded
-from fem_chloride.analyses.fit import cores, laws
+from fem_chloride.analyses.fit import cores, laws, site
 from fem_chloride.analyses.fit.results import FitResult
 from fem_chloride.case.schema import Case
 from fem_chloride.ensemble.execution import execution
@@ -22,6 +22,8 @@ from stochastic.sampling import CONFIDENCE
 __all__ = ["FitResult", "fit"]
 
 _TAKES = {
+    "surface": "face",
+    "cover": "",
     "profiles": "case engine face initial skip convection_depth reference with_model_error",
     "ageing": "reference",
     "activation": "reference",
@@ -52,7 +54,7 @@ def fit(
 
     Args:
         table: A CSV, TSV or xlsx file.
-        kind: `profiles`, `ageing`, `activation` or `binding`.
+        kind: `profiles`, `ageing`, `activation`, `binding`, `surface` or `cover`.
         initial: The initial content: with its unit, a number in the table's unit, or `fit`. Zero by
             default. Where it cannot be fitted, it is held at the tail's level or at zero.
         skip: The outer depths to leave out as the convection zone; by default, up to the peak. The
@@ -72,7 +74,8 @@ def fit(
         reading: What the table does not say, by the names of the command's options: `unit`,
             `depth_unit`, `time_unit`, `exposure`, `age_at_exposure`, `detection_limit`, `sheet`,
             `decimal`, `encoding`, `columns={"depth": "Tiefe"}`, `cores=["A*"]` and
-            `where=["bridge=North"]`.
+            `where=["bridge=North"]`. `by=["bridge"]`
+            gives a result for each group too.
 
     Returns:
         The estimates with their 95 % intervals, and findings for `Case.changed`.
@@ -90,6 +93,8 @@ def fit(
         if value is not None and name not in _TAKES[kind].split():
             raise InputError(f"{name}: has no meaning for a table of {kind}; leave it out")
     residuals = residuals or ("absolute" if kind in ("profiles", "binding") else "relative")
+    if kind in ("surface", "cover") and residuals != "relative":
+        raise InputError(f"residuals: a table of {kind} is fitted in its logarithms; leave it out")
     check_choice("residuals", residuals, ("absolute", "relative"))
     relative, ranks = residuals == "relative", communicator_of(comm)
     if kind == "activation":
@@ -98,6 +103,9 @@ def fit(
         at = read_option("reference", reference or "28 d", AGE)
     if kind != "profiles":
         pairs = ranks.collectively(lambda: read_pairs(Path(table), kind, reading))
+        if kind in ("surface", "cover"):
+            keys = site.cover(pairs) if kind == "cover" else site.surface(pairs, face or "front")
+            return _result(table, kind, residuals, pairs.notes, keys)
         laws.refuse_several_mixes(pairs, kind)
         if kind == "binding":
             check_choice("isotherm", isotherm or "linear", laws.ISOTHERMS)
@@ -116,14 +124,28 @@ def fit(
         depth = None
         if convection_depth is not None:
             depth = read_option("convection_depth", convection_depth, LENGTH.or_zero())
-        keys = cores.with_erfc(profiles, options, depth)
-        return _result(table, kind, residuals, profiles.notes, keys)
+        return _grouped(table, profiles, residuals, lambda p: cores.with_erfc(p, options, depth))
     if convection_depth is not None:
         raise InputError("convection_depth: with a case, give it there or use --skip")
     job = {"command": "fit", "table": str(table), "engine": engine, **given, **reading}
     with execution(case, job | {"residuals": residuals}, comm=comm) as workers:
-        keys = cores.with_case(profiles, options, case, engine, workers)
-    return _result(table, kind, residuals, profiles.notes, keys)
+        return _grouped(
+            table, profiles, residuals, lambda p: cores.with_case(p, options, case, engine, workers)
+        )
+
+
+def _grouped(
+    table: str | Path,
+    profiles: ProfileTable,
+    residuals: str,
+    fitted: Callable[[ProfileTable], dict[str, Any]],
+) -> FitResult:
+    keys = fitted(profiles)
+    keys["groups"] = {
+        name: _result(table, "profiles", residuals, (), fitted(own))
+        for name, own in profiles.groups().items()
+    }
+    return _result(table, "profiles", residuals, profiles.notes, keys)
 
 
 def _profiles(table: str | Path, reading: Reading) -> ProfileTable:

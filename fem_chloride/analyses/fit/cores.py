@@ -1,18 +1,19 @@
 """`fit` for a table of chloride profiles."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from fem_chloride.analyses.fit import through_case
+from fem_chloride.analyses.fit import site, through_case
 from fem_chloride.analyses.fit.curves import ErrorFunction
 from fem_chloride.analyses.fit.population import Population, Setting
 from fem_chloride.analyses.fit.profile import Method, background, fit_profile, model_error
 from fem_chloride.analyses.fit.results import ProfileFit
 from fem_chloride.analyses.fit.through_case import CaseCurve, in_unit
-from fem_chloride.analyses.inspection.case_values import quantity
+from fem_chloride.analyses.inspection.case_values import lognormal, quantity
 from fem_chloride.analyses.inspection.coring import Surface
 from fem_chloride.case.amounts import Basis, read_amount
 from fem_chloride.case.geometry import Rectangle, Slab
@@ -25,12 +26,15 @@ from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.profiles import Profile, ProfileTable
 from fem_chloride.parameters.problems import Problem, shown
 from fem_chloride.results.presentation import discretisation
+from stochastic.inference.regression import widening
 from stochastic.workers import Workers
 
 # What the erfc curve has taken into its two values, and a case must not apply again.
 _IN_THE_DIFFUSIVITY = ("arrhenius", "humidity_factor", "crack")
 _IN_THE_SURFACE = ("coating", "chloride_transfer", "wet")
 _FAR = 3.0  # a surface content over the highest sample
+_QUARTILES = 1.349  # standard deviations apart
+_WIDEST = 1.0  # of ln background: a wider tail would corrode steel from the start
 _MOST_TAILS = 50  # profiles to look for a background in
 _END_OF_AGEING = 25 * YEAR  # Life-365's, and the earliest in common use
 
@@ -44,6 +48,8 @@ class Options:
     reference_age: float
     with_model_error: bool
     progress: Progress
+    # Each profile is fitted alone, so one fit serves all the sets of cores that it is in.
+    fitted: dict[tuple[str | None, str, float], ProfileFit] = field(default_factory=dict)
 
 
 def with_erfc(table: ProfileTable, options: Options, depth: float | None) -> dict[str, Any]:
@@ -55,9 +61,8 @@ def with_erfc(table: ProfileTable, options: Options, depth: float | None) -> dic
     keys = _fitted(profiles, method, Setting(f"exposure.{face}.chloride", table.unit), options)
     keys["warnings"] += _on_background(profiles, keys["profiles"], method, table.unit)
     if findings := keys["findings"]:
-        initials = [fit.initial for fit in keys["profiles"] if fit.identifiable]
         has_ageing = "chloride.ageing.exponent" in findings
-        findings["chloride.initial"] = quantity(float(np.mean(initials)), table.unit)
+        findings["chloride.initial"] = _background(keys["profiles"], initial, table.unit)
         findings["chloride.convection_depth"] = quantity(1000 * depth, "mm") if depth else None
         stale = [f"chloride.{key}" for key in _IN_THE_DIFFUSIVITY + ("ageing",) * (not has_ageing)]
         faces = [*Slab.sides, *Rectangle.sides, "surface"] if face == "all" else []
@@ -71,6 +76,20 @@ def with_erfc(table: ProfileTable, options: Options, depth: float | None) -> dic
                 "that earlier, by chloride.ageing.until, fit through it with --case."
             )
     return keys | {"engine": "erfc", "chloride_unit": table.unit, "surface_unit": table.unit}
+
+
+def _background(fits: tuple[ProfileFit, ...], given: float | None, unit: str) -> Any:
+    """Where it was fitted in three cores or more, it keeps their scatter."""
+    levels = np.array([fit.initial or 0.0 for fit in fits if fit.identifiable])
+    if given is not None or len(levels) < 3 or not np.median(levels) > 0:
+        return quantity(float(levels.mean()), unit)
+    # A misfit of the outer samples can throw a fitted level far off, and the deepest cannot be.
+    deepest = [min(fit.measured) for fit in fits if fit.identifiable and not any(fit.below_limit)]
+    is_level = len(deepest) >= 3 and 0 < np.median(deepest) < 2 * np.median(levels)
+    own = np.array(deepest) if is_level else levels
+    low, middle, high = np.log(np.maximum(np.quantile(own, [0.25, 0.5, 0.75]), np.median(own) / 10))
+    spread = (high - low) / _QUARTILES * math.sqrt(1 + 1 / len(own)) * widening(len(own) - 1)
+    return lognormal(math.exp(middle), min(spread, _WIDEST), unit)
 
 
 def with_case(
@@ -134,7 +153,9 @@ def _fitted(
 ) -> dict[str, Any]:
     fits = []
     for profile in profiles:
-        fits.append(fit_profile(profile, method))
+        if (key := (profile.group, profile.core, profile.exposure)) not in options.fitted:
+            options.fitted[key] = fit_profile(profile, method)
+        fits.append(options.fitted[key])
         options.progress(len(fits) / len(profiles))
     sound, error = [fit for fit in fits if fit.identifiable], model_error(fits)
     keys = {"profiles": tuple(fits), "model_error": error}
@@ -143,11 +164,17 @@ def _fitted(
         return keys | {"findings": {}, "warnings": warnings}
     population = Population(sound, setting)
     return keys | {
+        "build_up": trend[0] if (trend := _build_up(sound)) else None,
         "ageing": population.ageing(options.reference_age),
         "findings": population.findings(error if options.with_model_error else None),
         "warnings": warnings + population.warnings,
         "_plot": population.plot(),
     }
+
+
+def _build_up(fits: list[ProfileFit]) -> Any:
+    rows = np.array([(fit.exposure_yr, fit.surface) for fit in fits if fit.surface])
+    return site.build_up(*rows.T) if len(rows) else None
 
 
 def _named(fits: list[ProfileFit]) -> str:

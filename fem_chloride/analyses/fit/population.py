@@ -113,7 +113,7 @@ class Population:
         if stds.max() > 1:
             self.warnings.append(
                 f"The cores differ by a factor of {math.exp(stds.max()):.2g} or so. If they come "
-                "from several zones or concretes, fit each apart with --core."
+                "from several zones or concretes, fit each apart with --where or --by."
             )
         if stds.max() > _WIDEST_SCATTER:
             self.warnings.append("That is too wide for one population, so there are no findings.")

@@ -78,6 +78,24 @@ class IsothermFit:
     aicc: float | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class SurfaceFit:
+    at_one_year: float
+    at_one_year_interval: Interval | None
+    exponent: float
+    exponent_interval: Interval | None
+    log_std: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverFit:
+    readings: int
+    mean_mm: float
+    mean_interval_mm: Interval
+    std_mm: float
+    least_mm: float
+
+
 @dataclass(frozen=True)
 class Plot:
     """A table's points, and the laws that were fitted to them."""
@@ -108,6 +126,10 @@ class FitResult(Result):
         isotherms: By kind, for g/L and `chloride_unit`: `identifiable`, `alpha`, `beta`,
             `alpha_interval`, `beta_interval`, `residual_std` and `aicc`.
         isotherm: The one in the findings.
+        build_up: The surface value as a·t^b, with t in years: its median `at_one_year`, the
+            `exponent`, `at_one_year_interval`, `exponent_interval`, and the scatter `log_std`.
+        cover: The `readings`, `mean_mm`, `mean_interval_mm`, `std_mm` and `least_mm`.
+        groups: With `by`, such a result for each group.
         findings: Case keys and their values; None removes a key.
     """
 
@@ -127,6 +149,9 @@ class FitResult(Result):
     arrhenius: ArrheniusFit | None = None
     isotherms: dict[str, IsothermFit] = field(default_factory=dict)
     isotherm: str | None = None
+    build_up: SurfaceFit | None = None
+    cover: CoverFit | None = None
+    groups: dict[str, "FitResult"] = field(default_factory=dict)
     findings: dict[str, Any]
     warnings: tuple[str, ...]
     _plot: Plot | None = field(default=None, repr=False, compare=False)

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -30,7 +30,7 @@ from fem_chloride.case.walk import at_means
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.execution import execution
 from fem_chloride.ensemble.ranks import communicator_of
-from fem_chloride.errors import InputError
+from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.io.laboratory.profiles import Profile, ProfileTable, Reading, read_profiles
 from fem_chloride.parameters.kinds import TIME
 from fem_chloride.parameters.options import check_choice, check_count, read_option
@@ -58,6 +58,7 @@ class IdentifyResult(Identified, CaseResult):
             `edges` and `probability`.
         correlations: Spearman's `rank` `between` two parameters, and its `rank_interval`.
         findings: Case keys and their values.
+        groups: With `by`, such a result for each group.
         reference_age_d: The age that D refers to; None if it is the case's.
         measurement_error: `relative` and `absolute`, with `relative_interval` and
             `absolute_interval`.
@@ -83,6 +84,7 @@ class IdentifyResult(Identified, CaseResult):
     profiles: int
     contents: int
     emulator: Emulation
+    groups: dict[str, "IdentifyResult"] = field(default_factory=dict)
 
 
 @recorded
@@ -155,6 +157,8 @@ def identify(
     Returns:
         The population's parameters, in the case's units, and findings for `Case.changed`.
     """
+    arguments: dict[str, Any] = dict(locals())
+    del arguments["table"], arguments["reading"]
     check_choice("method", method, METHODS)
     of_hierarchy = {"relative_error": relative_error, "absolute_error": absolute_error}
     of_network: dict[str, Any] = {"states": states, "child_states": child_states}
@@ -170,16 +174,21 @@ def identify(
     if len(unknowns) > (most := _MOST_PARAMETERS[method] - bool(accelerated)):
         raise InputError(f"parameter: at most {most} can be identified this way; give fewer")
 
-    def read(source: str | Path | ProfileTable, options: Reading) -> list[Profile]:
-        if not isinstance(source, ProfileTable):
-            source = communicator_of(comm).collectively(partial(read_profiles, source, **options))
+    def loaded(source: str | Path | ProfileTable, options: Reading) -> ProfileTable:
+        if isinstance(source, ProfileTable):
+            return source
+        return communicator_of(comm).collectively(partial(read_profiles, source, **options))
+
+    def read(source: ProfileTable) -> list[Profile]:
         profiles, more = prepared(source, own, skip)
         notes.extend(more)
         return profiles
 
-    cores, tests = Cores.of(read(table, reading)), None
+    measured, tested, tests = loaded(table, reading), None, None
+    cores = Cores.of(read(measured))
     if accelerated:
-        tests = _tests(read(accelerated, reading | {"cores": None}), longest)
+        tested = loaded(accelerated, reading | {"cores": None, "by": None})
+        tests = _tests(read(tested), longest)
     elif longest is not None:
         raise InputError("longest: is the most that an accelerated test is worth; give one")
     engine, unit = choose(own, engine), content_unit(at_means(own))
@@ -208,7 +217,14 @@ def identify(
             _check_network(own, unknowns, cores, settings, age_factor)
             tests = tests and replace(tests, states=sizes[-1])
             found, warnings = identify_by_network(forward, cores, settings, tests, age_factor, unit)
+        groups, arguments["accelerated"] = {}, tested
+        for name, part in measured.groups().items():
+            try:
+                groups[name] = identify(table=part.ungrouped(), **arguments)
+            except (InputError, ComputationError) as error:
+                warnings.append(f"The group {name} has no result: {error}.")
         return IdentifyResult(
+            groups=groups,
             **forward.heading(case, [*notes, *warnings]),
             **vars(found),
             method=method,

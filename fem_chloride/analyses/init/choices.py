@@ -11,7 +11,9 @@ from fem_chloride.parameters.measure import PLAIN, Measure
 from fem_chloride.parameters.options import read_option
 
 ZONES = {
-    "tidal": "in the tidal or splash zone",
+    "submerged": "under sea water",
+    "tidal": "in the tidal zone",
+    "splash": "in the splash zone",
     "spray": "in the spray zone",
     "within-800m": "within 800 m of the sea",
     "within-1500m": "within 1.5 km of the sea",
@@ -33,6 +35,7 @@ _MEASURES = {
         "K", '"15 degC"', "from -10 to 45 degC", ZERO_CELSIUS - 10, ZERO_CELSIUS + 45
     ),
     "diffusivity": _between("m2/s", '"5e-12 m2/s"', "from 1e-14 to 1e-10 m2/s", 1e-14, 1e-10),
+    "binder": _between("kg/m3", '"400 kg/m3"', "from 150 to 900 kg/m3", 150, 900),
     "water binder": Measure(PLAIN, "0.45", "above 0 and at most 1", high=1),
 }
 
@@ -90,6 +93,7 @@ class Choices:
     binder: Binder
     diffusivity: Choice | None
     concrete: str
+    celsius: float  # the yearly mean
 
     def estimated_diffusivity(self, entry: Entry) -> Entry:
         """An estimate is only as good as the ratio that it was made from."""

@@ -5,17 +5,19 @@ import shlex
 import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from fem_chloride.analyses.init import coupled, fib, life365
+from fem_chloride.analyses.init import coupled, fib, life365, record
+from fem_chloride.analyses.init import field as field_data
 from fem_chloride.analyses.init.choices import ZONES, Binder, Choice, Choices
 from fem_chloride.analyses.init.entries import Entry, as_toml
 from fem_chloride.case.base import FORMAT
 from fem_chloride.case.json_schema import schema_text
 from fem_chloride.case.schema import Case
-from fem_chloride.constants import YEAR
+from fem_chloride.case.sources import CAUTION
+from fem_chloride.constants import YEAR, ZERO_CELSIUS
 from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
 from fem_chloride.io.files import read_text, write_new, write_whole
@@ -23,14 +25,13 @@ from fem_chloride.parameters.options import check_choice
 from fem_chloride.results.provenance import Provenance
 from fem_chloride.results.types import Result
 
-_PRESETS = {"life365": life365, "fib": fib, "coupled": coupled}
+_PRESETS = {"life365": life365, "fib": fib, "coupled": coupled, "field": field_data}
 # The default size, what it measures, and the table of the exposed faces.
 _SHAPES = {
     "slab": ("300 mm", "The thickness. The back is sealed.", "exposure.front"),
     "corner": ("300 mm", "From each exposed face to the middle of the member.", "exposure.all"),
     "circle": ("600 mm", "The diameter.", "exposure.surface"),
 }
-_BINDER = 350
 _SCHEMA = "case.schema.json"
 
 
@@ -74,6 +75,7 @@ def init(
     silica_fume: float | str = 0,
     diffusivity: str | None = None,
     concrete: str | None = None,
+    binder: str | None = None,
     force: bool = False,
     comm: Any = None,
 ) -> InitResult:
@@ -81,11 +83,12 @@ def init(
 
     Args:
         file: The case file to write.
-        preset: `life365`, `fib` or `coupled`.
+        preset: `life365`, `fib`, `coupled`, or `field`, which is calibrated on measured concrete.
         shape: A `slab` exposed on one face, the `corner` of a beam or column, or a `circle`.
         size: The thickness, half the member's side, or the diameter. Assumed: `"300 mm"`, or 600
             for a circle.
-        zone: `spray`, `tidal` (with splash), `within-800m` or `within-1500m` of the sea.
+        zone: `tidal` or `splash`. For `field`, also `submerged`; for the others, also `spray`, and
+            `within-800m` or `within-1500m` of the sea.
         cover: Its mean, from 10 to 300 mm. Assumed: `"60 mm"`.
         life: The time to simulate, up to 1000 years.
         temperature: The yearly mean, from −10 to 45 °C. Assumed: `"15 degC"`.
@@ -95,6 +98,7 @@ def init(
         diffusivity: Your own, at 28 days and 20 °C: by rapid migration for `fib`, or else by bulk
             diffusion. The binder still sets the ageing.
         concrete: For `coupled`, whose moisture laws: `ordinary` or `high-performance`.
+        binder: Its mass in a volume of concrete. Assumed: `"350 kg/m3"`.
         force: Replace the case and the schema. Otherwise a case that exists is an error, and a
             schema is kept.
         comm: The MPI ranks, of which the first writes.
@@ -114,6 +118,9 @@ def init(
         if preset != "coupled":
             raise InputError("concrete: sets how water moves, so it needs the preset coupled")
     model, (usual_size, measures, exposure) = _PRESETS[preset], _SHAPES[shape]
+    if zone not in model.OWN_ZONES:
+        raise InputError(f"zone: {preset} has no {zone} zone; use {', '.join(model.OWN_ZONES)}")
+    climate = Choice.of("temperature", temperature, "15 degC")
     choices = Choices(
         zone=zone,
         exposure=exposure,
@@ -122,30 +129,35 @@ def init(
         binder=Binder.of(fly_ash, slag, silica_fume),
         diffusivity=None if diffusivity is None else Choice.of("diffusivity", diffusivity),
         concrete=concrete or "ordinary",
+        celsius=climate.value - ZERO_CELSIUS,
     )
     title = f"{shape.title()} {ZONES[zone]}, {choices.binder}"
     extent = Choice.of("size", size, usual_size)
+    cautions = list(
+        field_data.cautions(choices) if preset == "field" else record.of(preset, choices)
+    )
     entries = [
         Entry("format", FORMAT),
         Entry("title", title),
         Entry("geometry.shape", shape),
         extent.entry("geometry.size", extent.text, measures),
-        *_masses(),
-        *model.entries(choices),
-        _temperature(Choice.of("temperature", temperature, "15 degC"), exposure),
+        *_masses(Choice.of("binder", binder, "350 kg/m3")),
+        *(_with_cautions(each, cautions) for each in model.entries(choices)),
+        _temperature(climate, exposure),
         *_times(Choice.of("life", life)),
     ]
     heading = [
         f"A case from the {model.NAME} preset of fem-chloride. A preset is a start, not a design: "
         "replace the values marked ASSUMED, and any others that you have measured.",
         model.ABOUT,
+        *cautions,
         "A value with a unit goes in quotes. A distribution can be replaced by one value, and the "
         "other way round; cov is the standard deviation over the mean.",
     ]
     text = f"#:schema ./{_SCHEMA}\n\n{as_toml(entries, heading)}"
     tables = tomllib.loads(text)
     Case.from_dict(tables)  # such as a cover that is too deep for the size
-    warnings = list(model.remarks(choices))
+    warnings = [*model.remarks(choices), *cautions]
     if choices.diffusivity and choices.water_binder.is_given:
         warnings.append("The water/binder ratio has no effect: your diffusivity is used.")
     ranks = communicator_of(comm)
@@ -157,22 +169,25 @@ def init(
         title=title,
         preset=preset,
         assumptions={entry.key: entry.assumption for entry in entries if entry.assumption},
-        next_command=_next_command(path, preset, shape),
+        next_command=_next_command(path, preset, shape, zone),
         warnings=tuple(warnings),
         case=tables,
         _provenance=Provenance.of({"names": [path.name], **options}),
     )
 
 
-def _masses() -> Iterator[Entry]:
+def _masses(binder: Choice) -> Iterator[Entry]:
     """So that findings can go into the case, whatever unit the laboratory used."""
-    for key, mass, basis in (
-        ("density", coupled.DENSITY, "concrete"),
-        ("binder", _BINDER, "binder"),
-    ):
-        yield Entry(f"concrete.{key}", text := f"{mass:g} kg/m3", f"Converts %{basis}.").assumed(
-            text
-        )
+    density = f"{coupled.DENSITY:g} kg/m3"
+    yield Entry("concrete.density", density, "Converts %concrete.").assumed(density)
+    yield binder.entry("concrete.binder", binder.text, "Converts %binder.")
+
+
+def _with_cautions(entry: Entry, cautions: list[str]) -> Entry:
+    """They last until the preset's diffusivity is replaced."""
+    if entry.key != "chloride.diffusivity" or not cautions:
+        return entry
+    return replace(entry, source=f"{entry.source} {CAUTION} {' '.join(cautions)}")
 
 
 def _temperature(mean: Choice, exposure: str) -> Entry:
@@ -191,9 +206,10 @@ def _times(life: Choice) -> Iterator[Entry]:
     yield Entry("output.times", [*earlier, life.text], "When to report.")
 
 
-def _next_command(path: Path, preset: str, shape: str) -> str:
-    # A coupled corner costs some twenty-five slabs.
-    fewer = ["--samples", "2000"] if (preset, shape) == ("coupled", "corner") else []
+def _next_command(path: Path, preset: str, shape: str, zone: str) -> str:
+    # A coupled corner costs some twenty-five slabs, and each wetting adds to that.
+    samples = "128" if zone in ("tidal", "splash") else "2000"
+    fewer = ["--samples", samples] if (preset, shape) == ("coupled", "corner") else []
     folder = Path("results", path.stem)
     return shlex.join(["fem-chloride", "reliability", str(path), *fewer, "--out", str(folder)])
 

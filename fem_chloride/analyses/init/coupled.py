@@ -13,10 +13,11 @@ from fem_chloride.analyses.init.entries import Entry, lognormal
 from fem_chloride.constants import WATER_DENSITY
 
 NAME = "coupled moisture"
+OWN_ZONES = life365.OWN_ZONES
 ABOUT = (
     "While saturated, this concrete follows Life-365. Drying slows the chloride, and the water "
-    "carries it. The surface has its mean humidity; `wet` under the exposure would add single "
-    "tides or showers."
+    "carries it. In the tidal and splash zones each wetting is simulated; elsewhere the surface "
+    "has its mean humidity."
 )
 
 
@@ -36,11 +37,12 @@ _WATER_VISCOSITY = 1e-3  # Pa s, at 20 °C
 DENSITY = 2350.0
 _BINDING = 0.2
 _DENSE_BELOW = 0.4  # water/binder
-_HUMIDITIES = {"tidal": 0.97, "spray": 0.9, "within-800m": 0.8, "within-1500m": 0.8}
+_HUMIDITIES = {"spray": 0.9, "within-800m": 0.8, "within-1500m": 0.8}
+_WETTINGS = {"tidal": ("12.42 h", "6 h"), "splash": ("7 d", "12 h")}  # how often, and how long
 
 
 def entries(choices: Choices) -> Iterator[Entry]:
-    concrete, density = CONCRETES[choices.concrete], f"{DENSITY:g} kg/m3"
+    concrete = CONCRETES[choices.concrete]
     capacity = concrete.porosity + _BINDING  # total content over free concentration, saturated
     yield Entry("chloride.transport", "pore", "Free chloride moves in, and with, the pore water.")
     apparent, entry = life365.diffusivity(choices)
@@ -63,13 +65,30 @@ def entries(choices: Choices) -> Iterator[Entry]:
     ).assumed("0.75")
     yield from life365.ageing_and_temperature(choices.binder)
     yield from _moisture(choices.concrete)
+    yield from _wetted(choices) if choices.zone in _WETTINGS else _averaged(choices, capacity)
+    yield from life365.steel(choices)
+
+
+def _wetted(choices: Choices) -> Iterator[Entry]:
+    face, (period, duration) = choices.exposure, _WETTINGS[choices.zone]
+    yield Entry(f"{face}.chloride", "19 g/L", "In the water.").assumed("19 g/L, as in the open sea")
+    yield Entry(
+        f"{face}.wet", {"period": period, "duration": duration}, "The face dries in between."
+    ).assumed(f"{duration} in every {period}")
+    yield Entry(f"{face}.humidity", 0.78, "Of the air.").assumed("0.78")
+    yield Entry(
+        f"{face}.vapour_transfer", "2e-8 s/m", "How fast the air takes vapour away."
+    ).assumed("2e-8 s/m")
+
+
+def _averaged(choices: Choices, capacity: float) -> Iterator[Entry]:
     solution = life365.SURFACES[choices.zone][0] / 100 * DENSITY / capacity
     entry = life365.surface(choices, solution, "g/L")
     yield replace(
         entry,
         comment="In the pore water at the surface, where drying makes it saltier than the sea.",
         source=f"{entry.source} Saturated, {solution:.4g} g/L holds that content, with the "
-        f"assumed density of {density} and alpha of {_BINDING:g}.",
+        f"assumed density of {DENSITY:g} kg/m3 and alpha of {_BINDING:g}.",
     )
     mean = _HUMIDITIES[choices.zone]
     yield Entry(
@@ -78,7 +97,6 @@ def entries(choices: Choices) -> Iterator[Entry]:
         "In the pores at the surface, with rain and spray averaged in. Seasons take longer to "
         'solve:\nhumidity = { mean = 0.9, amplitude = 0.05, period = "1 yr", peak = "0 d" }',
     ).assumed(f"{mean:g} {ZONES[choices.zone]}")
-    yield from life365.steel(choices)
 
 
 def remarks(choices: Choices) -> Iterator[str]:

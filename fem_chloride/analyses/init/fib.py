@@ -11,6 +11,7 @@ from fem_chloride.constants import GAS_CONSTANT
 from fem_chloride.errors import InputError
 
 NAME = "fib Bulletin 34"
+OWN_ZONES = ("tidal", "splash", "spray", "within-800m", "within-1500m")
 ABOUT = "The service life of `reliability` ends at fib's target, a reliability index of 1.3."
 
 
@@ -28,14 +29,14 @@ _FLY_ASH = _Cement(
 )
 _SLAG = _Cement("CEM III/B", (0.45, 0.2), {0.45: 1.9, 0.5: 2.8, 0.55: 3.0, 0.6: 3.4})
 _FLY_ASH_EFFICIENCY = 0.5
-_SURFACES = {"tidal": 3.0, "spray": 3.0, "within-800m": 1.5, "within-1500m": 1.0}  # %binder
+_SURFACES = dict(zip(OWN_ZONES, (3.0, 3.0, 3.0, 1.5, 1.0), strict=True))  # %binder
 
 
 def entries(choices: Choices) -> Iterator[Entry]:
     cement = _cement(choices.binder)
     yield Entry("chloride.transport", "apparent", "Diffusion of the total content.")
     yield _diffusivity(choices, cement)
-    if choices.zone == "tidal":
+    if choices.zone in ("tidal", "splash"):
         yield Entry(
             "chloride.convection_depth",
             _beta("mm", 8.9, 5.6, 0, 50),
@@ -65,6 +66,10 @@ def entries(choices: Choices) -> Iterator[Entry]:
         lognormal(content, 0.3),
         "At the surface. Take it from cores of a structure nearby: see `fem-chloride fit`.",
     ).assumed(f"{content} {ZONES[choices.zone]}, with a CoV of 0.3")
+    yield from steel(choices)
+
+
+def steel(choices: Choices) -> Iterator[Entry]:
     cover = {"distribution": "lognormal", "mean": choices.cover.text, "std": "8 mm"}
     yield choices.cover.entry("steel.cover", cover, "The mean, as built.").assumed(
         "a lognormal scatter of 8 mm"

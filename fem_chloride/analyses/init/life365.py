@@ -12,10 +12,12 @@ ABOUT = (
     "Life-365's own time to corrosion is that of `run`, at the means. The service life of "
     "`reliability` is shorter: it ends when corrosion has a chance of about 10 %."
 )
+OWN_ZONES = ("tidal", "splash", "spray", "within-800m", "within-1500m")
 DIFFUSIVITY_COV = 0.25
 # In %concrete, and the years that it takes to build up.
 SURFACES = {
     "tidal": (0.8, 0),
+    "splash": (0.8, 0),
     "spray": (1.0, 10),
     "within-800m": (0.6, 15),
     "within-1500m": (0.6, 30),
@@ -41,6 +43,19 @@ def remarks(choices: Choices) -> Iterator[str]:
         yield "Silica fume has no effect: it changes only the diffusivity, and yours is used."
 
 
+def at_28_days(ratio: float, binder: Binder) -> float:
+    return 10 ** (-12.06 + 2.4 * ratio) * math.exp(-16.5 * binder.silica_fume)
+
+
+def ratio_for(diffusivity: float, binder: Binder) -> float:
+    """The inverse of `at_28_days`."""
+    return math.log10(diffusivity / at_28_days(0, binder)) / 2.4
+
+
+def exponent_of(binder: Binder) -> float:
+    return min(_uncapped_exponent(binder), _MOST_EXPONENT)
+
+
 def diffusivity(choices: Choices) -> tuple[float, Entry]:
     """The apparent one at 28 days, and its entry."""
     key, comment = "chloride.diffusivity", "Apparent, at 28 days and 20 degC."
@@ -51,7 +66,7 @@ def diffusivity(choices: Choices) -> tuple[float, Entry]:
     advice = "for another concrete, give its measured diffusivity"
     check_range("water binder", ratio, 0.25, 0.6, f"life365 takes 0.25 to 0.6; {advice}")
     check_range("silica fume", fume, 0, 0.15, f"life365 takes up to 15 %; {advice}")
-    mean = 10 ** (-12.06 + 2.4 * ratio) * math.exp(-16.5 * fume)
+    mean = at_28_days(ratio, choices.binder)
     text = f"{mean:.4g} m2/s"
     source = _gives(
         f"{text} for a water/binder ratio of {ratio:g} and {100 * fume:g} % silica fume, with "
@@ -64,7 +79,7 @@ def diffusivity(choices: Choices) -> tuple[float, Entry]:
 def ageing_and_temperature(binder: Binder) -> Iterator[Entry]:
     check_range("fly ash", binder.fly_ash, 0, 0.5, f"{NAME}'s ageing takes up to 50 %")
     check_range("slag", binder.slag, 0, 0.7, f"{NAME}'s ageing takes up to 70 %")
-    exponent = min(_uncapped_exponent(binder), _MOST_EXPONENT)
+    exponent = exponent_of(binder)
     yield Entry(
         "chloride.ageing.exponent",
         {"distribution": "beta", "mean": exponent, "cov": 0.25},

@@ -3,7 +3,9 @@
 import math
 from typing import Any
 
+from fem_chloride.arrays import Array
 from stochastic.copula import to_rank
+from stochastic.inference.regression import widening
 
 
 def quantity(value: float, unit: str = "") -> str | float:
@@ -18,6 +20,13 @@ def lognormal(median: float, log_std: float, unit: str = "") -> dict[str, Any]:
         "mean": quantity(median * math.exp(variance / 2), unit),
         "cov": quantity(math.sqrt(math.expm1(variance))),
     }
+
+
+def next_value(logs: Array, unit: str, parameters: int = 1) -> dict[str, Any]:
+    """A lognormal for one more, allowing for how few these are. `parameters` were fitted."""
+    freedom = max(len(logs) - parameters, 1)
+    spread = math.sqrt(logs.var() * len(logs) / freedom * (1 + 1 / len(logs))) * widening(freedom)
+    return lognormal(math.exp(logs.mean()), spread, unit)
 
 
 def normal(mean: float, std: float, ends: tuple[float, float], unit: str = "") -> dict[str, Any]:

@@ -12,7 +12,10 @@ from fem_chloride.cli.table_options import READING, TableFile
 def fit(
     table: TableFile,
     kind: Annotated[
-        str, typer.Option(metavar="profiles|ageing|activation|binding", help="What it holds.")
+        str,
+        typer.Option(
+            metavar="NAME", help="profiles, ageing, activation, binding, surface or cover."
+        ),
     ] = "profiles",
     initial: Annotated[
         str | None,

@@ -12,12 +12,12 @@ def _text(metavar: str, meaning: str, default: str | None = None) -> tuple[Any, 
 
 
 _CHOICES: Group = {
-    "preset": _text("life365|fib|coupled", "The model, and where its values are from.", "life365"),
+    "preset": _text("life365|fib|coupled|field", "field is calibrated on measurements.", "life365"),
     "shape": _text("slab|corner|circle", "A wall or deck, a member's edge, or a pile.", "slab"),
     "size": _text(
         "LENGTH", "The thickness, half a side, or the diameter. [assumed: 300 or 600 mm]"
     ),
-    "zone": _text("NAME", "tidal (with splash), spray, within-800m or within-1500m.", "spray"),
+    "zone": _text("NAME", "submerged, tidal, splash, spray, within-800m or within-1500m.", "spray"),
     "cover": _text("LENGTH", "Its mean. [assumed: 60 mm]"),
     "life": _text("TIME", "The time to simulate.", "100 yr"),
     "temperature": _text("VALUE", "The yearly mean. [assumed: 15 degC]"),
@@ -34,6 +34,7 @@ _CHOICES: Group = {
         "NAME",
         "For coupled: water moves as in ordinary (the default) or high-performance concrete.",
     ),
+    "binder": _text("MASS", "In a volume of concrete. [assumed: 350 kg/m3]"),
     "force": (Annotated[bool, typer.Option("--force", help="Replace files that exist.")], False),
 }
 

@@ -10,7 +10,7 @@ from fem_chloride.io import numerals
 from fem_chloride.io.cells import Row
 from fem_chloride.io.laboratory import headings
 from fem_chloride.io.laboratory.options import Reading, si_option, unit_option
-from fem_chloride.io.laboratory.selection import Selection
+from fem_chloride.io.laboratory.selection import Grouping, Selection
 from fem_chloride.io.layout import Layout
 from fem_chloride.parameters import unit_names
 from fem_chloride.parameters.kinds import AGE, TIME
@@ -36,6 +36,9 @@ class Entries:
         self.numerals = numerals.Numerals(cells, layout.sheet.delimiter, reading.get("decimal"))
         where = reading.get("where") or ()
         self.selection = Selection(layout, [where] if isinstance(where, str) else where)
+        by = reading.get("by") or ()
+        self.grouping = Grouping(layout, [by] if isinstance(by, str) else by)
+        self._named = [*self.selection.columns, *self.grouping.columns]
         self._units: dict[tuple[int, str | None], ContentUnit] = {}
         exposure, waited = reading.get("exposure"), reading.get("age_at_exposure")
         self.given_exposure = None if exposure is None else si_option("exposure", exposure, TIME)
@@ -53,7 +56,7 @@ class Entries:
 
     def data_rows(self, carried: list[int]) -> Iterator[Row]:
         """The rows that are selected, and are samples, with `carried` columns filled down."""
-        rows = list(self._filled([*carried, *self.selection.columns]))
+        rows = list(self._filled([*carried, *self._named]))
         if not (kept := [row for row in rows if self.selection.keeps(row)]) and rows:
             held = (sorted({row.at(c) for row in rows})[:12] for c in self.selection.columns)
             raise InputError(
@@ -64,7 +67,7 @@ class Entries:
 
     def _filled(self, carried: list[int]) -> Iterator[Row]:
         layout = self.layout
-        if unread := [c for c in layout.unread if c not in self.selection.columns]:
+        if unread := [c for c in layout.unread if c not in self._named]:
             self.notes.append(f"Columns that are not read: {layout.named(unread)}.")
         original = next(row for row in layout.sheet.rows if row.number == layout.header.number)
         measured = [c for role, columns in layout.roles.items() if role != "core" for c in columns]
@@ -81,6 +84,9 @@ class Entries:
             names = [row.at(c) for c in (0, *layout.roles.get("core", []))]
             if any(map(headings.is_statistic, names)) and self._is_unasked(names):
                 self.notes.append(f"Row {row.number} is taken as a summary: {shown(row.text)}.")
+                continue
+            if len(measured) == 1 and alone and not row.at(measured[0]):
+                self.notes.append(f"Row {row.number} holds no value: {shown(row.text)}.")
                 continue
             if is_text and alone and not any(map(row.at, layout.roles.get("core", []))):
                 raise layout.fault(

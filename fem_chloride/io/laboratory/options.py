@@ -13,6 +13,7 @@ _FORMS = {
     "columns": 'like {"depth": "Tiefe"}',
     "cores": 'like ["A", "B*"]',
     "where": 'like ["bridge=North"]',
+    "by": 'like ["bridge", "elevation:1,6"]',
     "exposure": 'text, like "10 yr"',
 }
 
@@ -29,6 +30,7 @@ class Reading(TypedDict, total=False):
     columns: dict[str, str] | None
     cores: list[str] | None
     where: list[str] | None
+    by: list[str] | None
     sheet: str | None
     decimal: str | None
     encoding: str | None
@@ -41,7 +43,7 @@ def check_reading(reading: Reading) -> None:
         texts: object = [value]
         if key == "columns":
             texts = [*value, *value.values()] if isinstance(value, Mapping) else None
-        elif key in ("cores", "where") and isinstance(value, list | tuple):
+        elif key in ("cores", "where", "by") and isinstance(value, list | tuple):
             texts = value
         elif key == "detection_limit" and isinstance(value, Real):
             continue

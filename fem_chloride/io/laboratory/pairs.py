@@ -34,6 +34,8 @@ TABLES = {
     "ageing": ("age", "diffusivity"),
     "activation": ("temperature", "diffusivity"),
     "binding": ("free", "bound"),
+    "surface": ("age", "surface"),
+    "cover": ("cover",),
 }
 _HEADINGS = {
     "age": r"\b(age|time|exposure|duration|alter|days?|years?)\b|^t\b(?!.*(°|deg))",
@@ -41,6 +43,8 @@ _HEADINGS = {
     "diffusivity": r"\bdiffusi|^d(a|app|e|eff|c|cl|nssm|nssd|rcm)?\b|m\^?2 ?[/ .·]",
     "free": r"\b(free|solution|equilibrium|cf)\b|^c f\b",
     "bound": r"\b(bound|cb)\b|^c b\b",
+    "surface": r"\b(surface|cs)\b|^c s\b",
+    "cover": r"\bcover\b|deckung|enrobage|recubrimiento",
 }
 _EXAMPLES = {
     "age": "age (d)",
@@ -48,8 +52,13 @@ _EXAMPLES = {
     "diffusivity": "D (1e-12 m2/s)",
     "free": "free (mol/L)",
     "bound": "bound (mg/g binder)",
+    "surface": "surface chloride (%binder)",
+    "cover": "cover (mm)",
 }
-_OPTIONS = {"age": "time_unit", "bound": "unit", "diffusivity": "unit"}  # beside those for any file
+# Beside those for any file.
+_OPTIONS = {"age": "time_unit", "cover": "depth_unit"}
+_OPTIONS |= dict.fromkeys(("bound", "diffusivity", "surface"), "unit")
+_COVERS = 0.002, 0.5  # m
 _SOLUTIONS = {
     r"\bmmol ?/? ?l|\bmol ?/? ?m\^?3": CHLORIDE_MOLAR_MASS,
     r"\bmol ?/? ?(l|dm\^?3)|[(\[]m[)\]]|^m$": 1000 * CHLORIDE_MOLAR_MASS,
@@ -60,7 +69,7 @@ _SOLUTIONS = {
 
 @dataclass(frozen=True)
 class Pairs:
-    """In SI. `unit` is the basis of bound chloride."""
+    """In SI. `unit` is the basis of a content. A table of one quantity has it as `x` and `y`."""
 
     source: str
     x: NDArray[np.float64]
@@ -97,7 +106,7 @@ def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
     return Pairs(str(path), np.array(x), np.array(y), bases[0], tuple(dict.fromkeys(notes)), labels)
 
 
-def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> Layout:
+def _layout(sheet: Sheet, roles: tuple[str, ...], chosen: Mapping[str, str]) -> Layout:
     def columns(row: Row, role: str) -> list[int]:
         if role in chosen:
             return matching(row, chosen[role])
@@ -123,13 +132,13 @@ def _layout(sheet: Sheet, roles: tuple[str, str], chosen: Mapping[str, str]) -> 
             found[role] = [c for c in found[role] if layout.holds_numbers(c)] or found[role]
             if role in chosen:
                 found[role] = chosen_columns(layout, f"--column {role}", chosen[role])
-        if found[roles[0]] != found[roles[1]]:
+        if len({tuple(each) for each in found.values()}) == len(roles):
             layout.check_single(roles)
             return layout
     raise NoTable(
         f"{sheet.source}: has no headings like {' and '.join(_EXAMPLES[role] for role in roles)} "
-        f"with numbers below them; add them, or name yours with --column {roles[0]}=HEADING and "
-        f"--column {roles[1]}=HEADING"
+        "with numbers below them; add them, or name yours with "
+        + " and ".join(f"--column {role}=HEADING" for role in roles)
     )
 
 
@@ -150,16 +159,21 @@ def _is_unit(cell: str) -> bool:
 
 
 def _pairs(
-    entries: Entries, roles: tuple[str, str], unit: str | None
+    entries: Entries, roles: tuple[str, ...], unit: str | None
 ) -> list[tuple[float, float, str, Row]]:
     layout, found = entries.layout, []
-    (first,), (second,) = (layout.roles[role] for role in roles)
-    for row in entries.data_rows(carried=[first] if roles[0] != "free" else []):
+    (first,), (second,) = layout.roles[roles[0]], layout.roles[roles[-1]]
+    for row in entries.data_rows(carried=[first] if roles[0] in ("age", "temperature") else []):
+        if first == second and numerals.is_missing(row.at(first)):
+            entries.notes.append(f"No value is given in cell {letter(first)}{row.number}.")
+            continue
         with entries.at(row, first) as cell:
             x = _READERS[roles[0]](entries, cell, layout.heading(first))
         with entries.at(row, second) as cell:
             if numerals.is_missing(cell):
                 entries.notes.append(f"No value is given in cell {letter(second)}{row.number}.")
+            elif first == second:
+                found.append((x, x, "", row))
             elif roles[1] == "diffusivity":
                 found.append(
                     (x, _diffusivity(entries, cell, layout.heading(second), unit), "", row)
@@ -236,8 +250,16 @@ def _solution(entries: Entries, cell: str, heading: str) -> float:
     return value * size
 
 
+def _cover(entries: Entries, cell: str, heading: str) -> float:
+    cover, other = entries.depths(cell, heading)
+    if cover != other or not _COVERS[0] <= cover <= _COVERS[1]:
+        raise Problem(f"{shown(cell)} is not one cover from 2 to 500 mm; check it and its unit")
+    return cover
+
+
 _READERS: dict[str, Callable[[Entries, str, str], float]] = {
     "age": _age,
     "temperature": _temperature,
     "free": _solution,
+    "cover": _cover,
 }

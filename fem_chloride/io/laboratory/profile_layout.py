@@ -34,11 +34,34 @@ def find_layout(sheet: Sheet, chosen: Mapping[str, str], basis: str | None) -> L
         if layout := _across(sheet, index) or _down(sheet, index, chosen):
             _assign(layout, chosen, basis)
             return layout
+    for index in range(min(len(sheet.rows), MOST_TITLE_ROWS)):
+        if layout := _at_surface(sheet, index, chosen):
+            return layout
     raise NoTable(
         f"{sheet.source}: has no heading for the depth with numbers below it; put commas, "
         "semicolons or tabs between the columns, and head them like core, exposure (yr), "
         "depth (mm), chloride (%binder), or name yours with --column depth=HEADING"
     )
+
+
+def is_surface(heading: str) -> bool:
+    said = set(words(heading))
+    return bool(said & {"surface", "cs"}) and headings.role(heading) in ("chloride", "content")
+
+
+def _at_surface(sheet: Sheet, index: int, chosen: Mapping[str, str]) -> Layout | None:
+    """Records of the surface content, with no depth."""
+    layout = Layout(sheet, sheet.rows[index], sheet.rows[:index], sheet.rows[index + 1 :])
+    cells, roles = layout.header.cells, layout.roles
+    if not (own := [c for c, h in enumerate(cells) if is_surface(h) and layout.holds_numbers(c)]):
+        return None
+    roles |= {r: chosen_columns(layout, f"--column {r}", wanted) for r, wanted in chosen.items()}
+    roles.setdefault("chloride", own)
+    for role in ("core", "exposure", "age"):
+        if found := [c for c, heading in enumerate(cells) if headings.role(heading) == role]:
+            roles.setdefault(role, found)
+    layout.check_single(role for role in roles if role != "core")
+    return layout
 
 
 def _is_depth(cell: str, *, surely: bool) -> bool:

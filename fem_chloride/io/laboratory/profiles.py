@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple, Unpack
@@ -41,6 +41,7 @@ class Profile:
     bottom: NDArray[np.float64]
     content: NDArray[np.float64]  # kg/m³ or kg/kg
     below_limit: NDArray[np.bool_]  # where true, `content` is the detection limit
+    group: str | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,16 @@ class ProfileTable:
     unit: str  # kg/m3, %binder or %concrete
     notes: tuple[str, ...] = ()  # all that was assumed or left out
     written_unit: float | None = None  # its size in kg/m³ or kg/kg, if the file has one
+
+    def groups(self) -> dict[str, "ProfileTable"]:
+        """Empty unless it was read with `by`."""
+        named: dict[str, list[Profile]] = {}
+        for each in (each for each in self.profiles if each.group):
+            named.setdefault(each.group or "", []).append(each)
+        return {name: replace(self, profiles=tuple(own), notes=()) for name, own in named.items()}
+
+    def ungrouped(self) -> "ProfileTable":
+        return replace(self, profiles=tuple(replace(each, group=None) for each in self.profiles))
 
 
 class _Computed(NoTable):
@@ -66,6 +77,7 @@ class _Sample(NamedTuple):
     layout: Layout
     row: Row
     column: int
+    group: str | None
 
 
 def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
@@ -97,12 +109,17 @@ def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
         if sample.basis != samples[0].basis:
             cause = f"{sample.basis} follows {samples[0].basis}; give all contents on one basis"
             raise sample.layout.fault(sample.row, sample.column, cause)
-    groups: dict[tuple[str, float], list[_Sample]] = {}
+    if not any(sample.bottom or "core" in sample.layout.roles for sample in samples):
+        samples = [each._replace(core=f"row {each.row.number}") for each in samples]
+        notes.append("No column names the cores, so each record of the surface counts as one.")
+    groups: dict[tuple[str, float, str | None], list[_Sample]] = {}
     for sample in _of_cores(samples, reading.get("cores")):
-        groups.setdefault((sample.core, round(sample.exposure, 3)), []).append(sample)
+        groups.setdefault((sample.core, round(sample.exposure, 3), sample.group), []).append(sample)
     profiles: list[Profile] = []
-    for (core, exposure), group in groups.items():
-        if exposure > 0:
+    for (core, exposure, _), group in groups.items():
+        if exposure > 0 and not any(sample.bottom for sample in group):
+            profiles.append(_ordered(group))  # records of the surface, any number at a time
+        elif exposure > 0:
             profiles += [_profile(own, notes) for own in _told_apart(group, notes)]
         else:
             notes.append(f"Core {core} at time zero is left out; it may show the initial content.")
@@ -187,7 +204,8 @@ def _samples(entries: Entries, sheet: str) -> Iterator[_Sample]:
             core = " ".join(filter(None, [sheet, *own, name])) or _title_core(layout)
             time = _exposure(entries, row, column) if exposure is None else exposure
             top, bottom = _depths(entries, row, column)
-            yield _Sample(core, time, top, bottom, *content, layout, row, column)
+            group = entries.grouping.name(row)
+            yield _Sample(core, time, top, bottom, *content, layout, row, column, group)
     if missing:
         more = f" and {len(missing) - 12} more" if len(missing) > 12 else ""
         where = f" of sheet {shown(sheet)}" if sheet else ""
@@ -248,8 +266,14 @@ def _exposure(entries: Entries, row: Row, column: int) -> float:
     )
 
 
+def _has_depths(layout: Layout) -> bool:
+    return layout.depths_across or bool(layout.roles.keys() & {"depth", "top"})
+
+
 def _depths(entries: Entries, row: Row, column: int) -> tuple[float, float]:
     layout = entries.layout
+    if not _has_depths(layout):
+        return 0.0, 0.0
     if layout.depths_across:
         about = [
             layout.header.at(0),
@@ -304,9 +328,14 @@ def _profile(samples: list[_Sample], notes: list[str]) -> Profile:
                 "exposure, or number repeated analyses in a column headed replicate",
             )
         notes.append(f"Core {sample.core} repeats a depth; each analysis counts as a sample.")
-    ordered = sorted(samples, key=lambda sample: (sample.top + sample.bottom, sample.top))
-    if ordered[-1].bottom < 2e-4 and len(ordered) > 2:
+    deepest = max(samples, key=lambda sample: sample.bottom)
+    if deepest.bottom < 2e-4 and len(samples) > 2:
         cause = "the deepest sample is within 0.2 mm of the surface; check the unit of depth"
-        raise ordered[-1].layout.fault(ordered[-1].row, ordered[-1].column, cause)
+        raise deepest.layout.fault(deepest.row, deepest.column, cause)
+    return _ordered(samples)
+
+
+def _ordered(samples: list[_Sample]) -> Profile:
+    first, *_ = ordered = sorted(samples, key=lambda each: (each.top + each.bottom, each.top))
     top, bottom, content, below = map(np.array, zip(*(each[2:6] for each in ordered), strict=True))
-    return Profile(samples[0].core, samples[0].exposure, top, bottom, content, below)
+    return Profile(first.core, first.exposure, top, bottom, content, below, first.group)

@@ -1,5 +1,6 @@
-"""The rows of a laboratory's table that `--where` keeps."""
+"""The rows of a laboratory's table that `--where` keeps, and the groups that `--by` makes."""
 
+import bisect
 import operator
 import re
 from collections.abc import Callable, Iterable
@@ -49,6 +50,34 @@ class Selection:
             any(each.holds(row) for each in equal if each.column == column)
             for column in {each.column for each in equal}
         )
+
+
+class Grouping:
+    def __init__(self, layout: Layout, written: Iterable[str]) -> None:
+        self._layout, self._parts = layout, [_column_and_cuts(layout, each) for each in written]
+        self.columns = [column for column, _ in self._parts]
+
+    def name(self, row: Row) -> str | None:
+        """Like `bridge North, elevation (ft) 1 to 6`. None if no groups are wanted."""
+        names = (f"{self._layout.heading(c)} {self._part(row, c, cuts)}" for c, cuts in self._parts)
+        return ", ".join(names) or None
+
+    def _part(self, row: Row, column: int, cuts: list[float]) -> str:
+        if not (cuts and (cell := row.at(column))):
+            return row.at(column) or "not given"
+        if (value := _number(cell)) is None:
+            raise self._layout.fault(row, column, f"{shown(cell)} is not a number, as --by needs")
+        if (place := bisect.bisect_left(cuts, value)) == 0:
+            return f"up to {cuts[0]:g}"
+        return f"over {cuts[place - 1]:g}" + (f" to {cuts[place]:g}" if place < len(cuts) else "")
+
+
+def _column_and_cuts(layout: Layout, written: str) -> tuple[int, list[float]]:
+    name, _, rest = written.rpartition(":")
+    cuts = [_number(each) for each in rest.split(",")]
+    if not name or None in cuts:
+        return chosen_columns(layout, "--by", written)[0], []
+    return chosen_columns(layout, "--by", name)[0], sorted({c for c in cuts if c is not None})
 
 
 def _read(layout: Layout, written: str) -> _Condition:

@@ -47,6 +47,8 @@ def summary(result: FitResult) -> Iterator[Part]:
         bound = unit(result.chloride_unit or "")
         caption = f"Bound chloride in {bound}, against free chloride in g/L"
         yield Table(caption, ["isotherm", "alpha", "beta", "AICc"], rows)
+    if result.groups:
+        yield _groups(result)
     yield from listed(result.findings)
 
 
@@ -54,6 +56,8 @@ def assumptions(result: FitResult) -> Iterator[str]:
     alike = "of one size" if result.residuals == "absolute" else "in proportion to the values"
     yield f"The fit is by least squares, with errors of measurement independent and {alike}."
     yield "The intervals take the fitted law to be right, and cover the scatter about it alone."
+    if result.cover:
+        yield "The readings are of one layer of steel, and their scatter includes the meter's."
     if not result.profiles:
         return
     if result._provenance.cases:
@@ -104,7 +108,38 @@ def _on_profiles(result: FitResult) -> Iterator[str]:
     )
 
 
+def _groups(result: FitResult) -> Table:
+    rows = []
+    for name, own in result.groups.items():
+        sound = [fit for fit in own.profiles if fit.identifiable]
+        cells = [name, f"{len(sound)} of {len(own.profiles)}"]
+        for values in (
+            [f.diffusivity_m2_s or 0.0 for f in sound],
+            [f.surface or 0.0 for f in sound],
+        ):
+            has_scatter = len(values) > 1 and any(values)
+            cells.append(number(float(np.median(values)) if any(values) else None, ".3g"))
+            cov = float(np.std(values, ddof=1) / np.mean(values)) if has_scatter else None
+            cells.append(number(cov, ".2f"))
+        rows.append(cells)
+    surface = f"surface, {unit(result.surface_unit or '')}"
+    header = ["group", "identifiable", "D, m²/s", "CoV", surface, "CoV"]
+    return Table("Medians by group; the findings below are of all cores", header, rows)
+
+
 def _on_laws(result: FitResult) -> Iterator[str]:
+    if rise := result.build_up:
+        first = with_interval(rise.at_one_year, rise.at_one_year_interval, ".3g")
+        yield (
+            f"The surface value is {first} {unit(result.surface_unit or '')} at one year, and goes "
+            f"as time to the power {with_interval(rise.exponent, rise.exponent_interval, '.2g')}."
+        )
+    if cover := result.cover:
+        yield (
+            f"The {cover.readings:,} readings give a mean cover of "
+            f"{with_interval(cover.mean_mm, cover.mean_interval_mm, '.3g')} mm, with a standard "
+            f"deviation of {cover.std_mm:.2g} mm. The least is {cover.least_mm:.3g} mm."
+        )
     if ageing := result.ageing:
         convention = f"{ageing.convention} " if ageing.convention else ""
         exponent = with_interval(ageing.exponent, ageing.exponent_interval, ".3g")

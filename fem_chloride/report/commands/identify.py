@@ -53,6 +53,18 @@ def summary(result: IdentifyResult) -> Iterator[Part]:
     intervals = f", with {result.confidence:.0%} intervals" * (result.method == "hierarchical")
     header = ["parameter", "unit", "mean", "standard deviation"]
     yield Table(f"The population of cores{intervals}", header, rows, 2)
+    rows = [
+        [
+            name,
+            label(key),
+            str(part.profiles),
+            *map(with_interval, (p.mean, p.std), (p.mean_interval, p.std_interval)),
+        ]
+        for name, part in result.groups.items()
+        for key, p in part.parameters.items()
+    ]
+    if rows:
+        yield Table("By group", ["group", "parameter", "profiles", *header[2:]], rows, 2)
     for each in result.correlations:
         ends = " ({:.2f} to {:.2f})".format(*each.rank_interval) if each.rank_interval else ""
         pair = " and ".join(map(in_sentence, each.between))

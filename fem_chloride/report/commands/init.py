@@ -14,7 +14,7 @@ def verdict(result: InitResult) -> str:
 
 def summary(result: InitResult) -> Iterator[Part]:
     yield f"{result.file} holds a case from the {result.preset} preset: {result.title}."
-    yield "The preset's values are second-hand. The file's [sources] says where each came from."
+    yield "The file's [sources] says where each value came from. Many are second-hand."
     if result.assumptions:
         yield "These are assumed. Replace them with your own:"
     yield from (f"  {key}: {what}" for key, what in result.assumptions.items())

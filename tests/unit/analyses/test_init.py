@@ -49,7 +49,7 @@ def test_every_choice_gives_a_valid_case_with_its_sources(file, preset, shape, z
     text = file.read_text(encoding="ascii")
     written, sources = tomllib.loads(text), load_case(file).sources
     VALIDATOR.validate(written)
-    assert written == result.case and result.warnings == ()
+    assert written == result.case and "chloride measured at 15 to 40 mm" in result.warnings[0]
     own = (*sources, "sources", "format", "title", "duration", "output.times")
     assert [key for key in _numbers(written) if not key.startswith(own)] == []
     assert all("Second-hand" in each or "Illustrative" in each for each in sources.values())
@@ -142,6 +142,39 @@ def test_coupled_concrete_follows_life365_when_saturated(made):
     assert salty.initiation_yr < classical.initiation_yr and "full pores" in salty.warnings[0]
 
 
+@pytest.mark.parametrize("zone", ["tidal", "splash"])
+def test_coupled_concrete_meets_each_wetting(made, zone):
+    own = made(preset="coupled", zone=zone).exposure["front"]
+    assert own.wet.period == pytest.approx({"tidal": 12.42 * 3600, "splash": 7 * DAY}[zone])
+
+
+MIXES = [
+    {"water_binder": 0.28, "fly_ash": 0.2, "silica_fume": 0.08},
+    {"water_binder": 0.35, "fly_ash": 0.15, "slag": 0.35, "silica_fume": 0.05},
+    {"water_binder": 0.4, "slag": 0.75},
+    {"water_binder": 0.65},
+    {"diffusivity": "4e-12 m2/s"},
+]
+
+
+@pytest.mark.parametrize(("zone", "mix"), list(product(("submerged", "tidal", "splash"), MIXES)))
+def test_field_takes_any_ordinary_mix(file, zone, mix):
+    result = init(file, preset="field", zone=zone, binder="400 kg/m3", **mix)
+    VALIDATOR.validate(result.case)
+    own = at_means(load_case(file))
+    surface = own.exposure["front"].chloride.value
+    assert own.concrete.binder == 400 and surface.at(YEAR) < surface.at(10 * YEAR) < 0.015
+    assert 5e-14 < own.chloride.diffusivity < 3e-11
+    assert any("extrapolated" in each for each in result.warnings)
+
+
+def test_a_preset_warns_in_each_result_until_its_diffusivity_is_replaced(made):
+    own = made(preset="field", zone="tidal", water_binder=0.38, temperature="22 degC", life="5 yr")
+    (warning,) = run(own).warnings
+    assert "not validated" in warning and "extrapolated" not in warning
+    assert run(own.changed({"chloride.diffusivity": "1e-12 m2/s"})).warnings == ()
+
+
 def test_what_the_user_gave_is_not_an_assumption(file):
     given = {"size": "1 ft", "cover": "2.5 in", "temperature": "12 °C", "water_binder": 0.4}
     masses = {"concrete.density", "concrete.binder"}
@@ -166,7 +199,9 @@ def test_a_source_stays_true_after_a_hand_edit(file):
     ("choices", "words"),
     [
         ({"preset": "life-365"}, 'did you mean "life365"'),
-        ({"zone": "splash"}, "zone: .*tidal"),
+        ({"zone": "submerged"}, "zone: .*tidal"),
+        ({"preset": "field"}, "zone: .*submerged, tidal, splash"),
+        ({"binder": "40 kg/m3"}, "binder: .*150 to 900"),
         ({"cover": 60}, "cover: 60 needs a unit"),
         ({"cover": "60 m"}, "cover: .*from 10 to 300 mm"),
         ({"cover": "200 mm", "size": "150 mm"}, "outside the member"),
@@ -201,8 +236,7 @@ def test_a_choice_out_of_range_writes_nothing(file, choices, words):
     ],
 )
 def test_a_choice_that_is_not_followed_is_named(file, choices, words):
-    (warning,) = init(file, **choices).warnings
-    assert words in warning
+    assert sum(words in each for each in init(file, **choices).warnings) == 1
 
 
 def test_no_file_is_replaced_without_force(file):
@@ -211,9 +245,9 @@ def test_no_file_is_replaced_without_force(file):
         each.write_text("mine")
     with pytest.raises(InputError, match=r"exists already.*--force"):
         init(file)
-    assert "was kept" in init(file.with_name("other.toml")).warnings[0]
+    assert "was kept" in init(file.with_name("other.toml")).warnings[-1]
     assert file.read_text() == schema.read_text() == "mine"
-    assert init(file, force=True).warnings == ()
+    assert "was kept" not in " ".join(init(file, force=True).warnings)
     assert schema.read_text() == schema_text() and load_case(file)
 
 

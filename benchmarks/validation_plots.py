@@ -1,0 +1,46 @@
+"""The plots of the validation page. Contents are in kg/m³."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+LIMITS = 0.03, 50
+
+
+def joined(cores, *names):
+    return [np.concatenate([getattr(each, name) for each in cores]) for name in names]
+
+
+def panels(count):
+    figure = Figure(figsize=(9.6, 3.2), dpi=110, layout="constrained")
+    return figure, figure.subplots(1, count, sharex=True, sharey=True)
+
+
+def presets(bridges):
+    """Predicted against measured at 15 to 40 mm, a colour for each bridge."""
+    figure, row = panels(len(bridges))
+    names = sorted({bridge for bridge, _ in bridges["field"]})
+    for axes, (preset, found) in zip(row, bridges.items(), strict=True):
+        for k, name in enumerate(names):
+            if cores := [core for key, own in found.items() if key[0] == name for core in own]:
+                depth, *contents = joined(cores, "top_mm", "measured", "median")
+                points = np.clip(contents, *LIMITS)[:, (depth >= 15) & (depth <= 40)]
+                axes.loglog(*points, "o", ms=3, alpha=0.7, color=f"C{k}", label=name)
+        for factor, style in ((0.5, ":"), (1, "-"), (2, ":")):
+            axes.plot(LIMITS, np.multiply(LIMITS, factor), style, color="grey", linewidth=0.8)
+        axes.set(title=preset, xlabel="Measured, kg/m³", xlim=LIMITS, ylim=LIMITS)
+    row[0].set_ylabel("Predicted median, kg/m³")
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside right center")
+    return figure
+
+
+def elevations(cores):
+    """Each core, and the median that was predicted for it."""
+    figure, row = panels(len(cores))
+    for axes, (name, own) in zip(row, cores.items(), strict=True):
+        for each in own:
+            (measured,) = axes.plot(each.top_mm, each.measured, color="black", lw=0.7, alpha=0.5)
+            (predicted,) = axes.plot(each.top_mm, each.median, color="C1", lw=0.9, alpha=0.7)
+        axes.set(title=name, xlabel="Depth, mm", xlim=(0, 80))
+    row[0].set(ylabel="Chloride, kg/m³", ylim=0)
+    row[-1].legend([measured, predicted], ["Measured", "coupled"], frameon=False)
+    return figure

@@ -1,0 +1,143 @@
+"""A model calibrated on measured marine concrete, by `benchmarks/field_calibration.py`."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+from fem_chloride.analyses.init import fib, life365
+from fem_chloride.analyses.init.choices import ZONES, Binder, Choices, check_range
+from fem_chloride.analyses.init.entries import Entry, lognormal
+from fem_chloride.constants import DAY, YEAR
+
+NAME = "field"
+ABOUT = (
+    "Its surface content is from published records of marine sites, and its diffusivity from sound "
+    "cores of six Florida bridges. Those are of one warm region, and of one age each. So the "
+    "ageing exponent and the effect of temperature are borrowed, and no forecast beyond about ten "
+    "years has been validated."
+)
+OWN_ZONES = ("submerged", "tidal", "splash")
+REFERENCE_YEARS, UNTIL_YEARS = 10, 25
+TEMPERATURE = 23  # °C: taken as the yearly mean of the bridges' sites
+
+_CORES = "Calibrated on sound cores of Florida bridges (Sagüés, Kranc and others, 2001)"
+_BORROWED = "Borrowed from Life-365, second-hand: the cores cannot show it"
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Surface contents are medians, and each `_sigma` is the standard deviation of a logarithm."""
+
+    surface: dict[str, float]  # by zone, at one year, in %concrete
+    surface_exponent: float
+    surface_sigma: dict[str, float]
+    surface_cap: float
+    factor: float  # on `base_diffusivity`
+    ratios: list[float]  # the range of the bridges' water/binder ratios
+    diffusivity_sigma: float
+    initial: dict[str, float]  # its mean, std and max, in %concrete
+
+    @classmethod
+    def shipped(cls) -> "Calibration":
+        return cls(**json.loads(files(__package__).joinpath("field.json").read_text()))
+
+    def diffusivity(self, ratio: float, binder: Binder) -> float:
+        """The median, apparent over the reference time."""
+        return self.factor * base_diffusivity(ratio, binder)
+
+
+def base_diffusivity(ratio: float, binder: Binder) -> float:
+    """Life-365's, aged to the reference time. It says how mixes differ."""
+    aged = (28 * DAY / (REFERENCE_YEARS * YEAR)) ** life365.exponent_of(binder)
+    return life365.at_28_days(ratio, binder) * aged
+
+
+def entries(choices: Choices) -> Iterator[Entry]:
+    own = Calibration.shipped()
+    yield Entry("chloride.transport", "apparent", "Diffusion of the total content.")
+    yield _diffusivity(choices, own)
+    initial = {key: f"{each:.3g} %concrete" for key, each in own.initial.items()}
+    yield Entry(
+        "chloride.initial",
+        {"distribution": "beta", "min": "0 %concrete", **initial},
+        "What was in the mix.",
+        f"{_CORES}: a mean of {initial['mean']} in their deepest samples.",
+    )
+    exponent = life365.exponent_of(choices.binder)
+    yield Entry(
+        "chloride.ageing.exponent",
+        {"distribution": "beta", "mean": exponent, "cov": 0.25},
+        "The apparent diffusivity falls as (reference_age/time)^exponent.",
+        f"{_BORROWED}: {exponent:g} for {choices.binder}, with a CoV of 0.25.",
+    )
+    yield Entry("chloride.ageing.convention", "apparent")
+    yield Entry("chloride.ageing.reference_age", f"{REFERENCE_YEARS} yr", "That of the cores.")
+    yield Entry("chloride.ageing.until", f"{UNTIL_YEARS} yr", "", f"{_BORROWED}: {UNTIL_YEARS} yr.")
+    energy = "35 kJ/mol"
+    yield Entry("chloride.arrhenius.activation_energy", energy, "", f"{_BORROWED}: {energy}.")
+    source = f"{TEMPERATURE} degC is taken as the yearly mean at the bridges."
+    yield Entry("chloride.arrhenius.reference", f"{TEMPERATURE} degC", "", source)
+    first = _about(own.surface[choices.zone], own.surface_sigma[choices.zone], "%concrete")
+    cap = f"{own.surface_cap:.3g} %concrete"
+    yield Entry(
+        f"{choices.exposure}.chloride",
+        {"at_one_year": first, "exponent": round(own.surface_exponent, 3), "cap": cap},
+        "At the surface. It builds up as a power of time.",
+        f"Calibrated on published records {ZONES[choices.zone]} and on the Florida cores: "
+        f"{_said(first)} at one year, up to the highest record, {cap}.",
+    )
+    yield from fib.steel(choices)
+
+
+def cautions(choices: Choices) -> Iterator[str]:
+    (low, high), binder = Calibration.shipped().ratios, choices.binder
+    outside = {
+        f"a water/binder ratio of {choices.water_binder.value:g} (they have {low:g} to {high:g})": (
+            not (choices.diffusivity or low <= choices.water_binder.value <= high)
+        ),
+        "over 20 % fly ash": binder.fly_ash > 0.2,
+        "over 70 % slag": binder.slag > 0.7,
+        "over 8 % silica fume": binder.silica_fume > 0.08,
+        "slag with another addition": binder.slag and (binder.fly_ash or binder.silica_fume),
+        "a yearly mean outside 18 to 28 °C": abs(choices.celsius - TEMPERATURE) > 5,
+        "a place under water": choices.zone == "submerged",
+    }
+    yield (
+        f"The field preset rests on cores of about {REFERENCE_YEARS} years, so its ageing, which "
+        "decides a long life, is borrowed and not validated."
+    )
+    if named := [name for name, holds in outside.items() if holds]:
+        yield f"Its diffusivity is extrapolated, as no core had: {'; '.join(named)}."
+
+
+def remarks(choices: Choices) -> Iterator[str]:
+    yield from life365.remarks(choices)
+
+
+def _diffusivity(choices: Choices, own: Calibration) -> Entry:
+    key, binder = "chloride.diffusivity", choices.binder
+    comment = f"Apparent, over the first {REFERENCE_YEARS} years, at {TEMPERATURE} degC."
+    if measured := choices.diffusivity:
+        # A test is of saturated young concrete, as Life-365's formula is: so find its w/b.
+        ratio = life365.ratio_for(measured.value, binder)
+        value = _about(own.diffusivity(ratio, binder), own.diffusivity_sigma, "m2/s")
+        rest = f"Taken as a water/binder ratio of {ratio:.3g}. {_CORES}: {_said(value)}."
+        return measured.entry(key, value, comment, rest)
+    ratio = choices.water_binder.value
+    check_range("water binder", ratio, 0.2, 0.8, "field takes 0.2 to 0.8")
+    check_range("silica fume", binder.silica_fume, 0, 0.2, "field takes up to 20 %")
+    value = _about(own.diffusivity(ratio, binder), own.diffusivity_sigma, "m2/s")
+    source = f"{_CORES}: {_said(value)} for a water/binder ratio of {ratio:g} and {binder}."
+    return choices.estimated_diffusivity(Entry(key, value, comment, source))
+
+
+def _about(median: float, sigma: float, unit: str) -> dict[str, Any]:
+    mean = median * math.exp(sigma**2 / 2)
+    return lognormal(f"{mean:.3g} {unit}", round(math.sqrt(math.expm1(sigma**2)), 2))
+
+
+def _said(value: dict[str, Any]) -> str:
+    return f"a mean of {value['mean']} and a CoV of {value['cov']:g}"

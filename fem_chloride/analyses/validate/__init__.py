@@ -1,0 +1,1 @@
+"""`validate`: a case beside measured cores, with nothing fitted to them."""
