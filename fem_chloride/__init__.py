@@ -10,7 +10,9 @@ from fem_chloride.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
     from fem_chloride.analyses.compare import CompareResult, compare
-    from fem_chloride.analyses.design import DesignResult, design
+    from fem_chloride.analyses.convert.command import ConvertResult, convert
+    from fem_chloride.analyses.cost.command import CostResult, cost
+    from fem_chloride.analyses.design.command import DesignResult, design
     from fem_chloride.analyses.fit.command import FitResult, fit
     from fem_chloride.analyses.fuzzy.command import FuzzyResult, fuzzy
     from fem_chloride.analyses.identify.command import IdentifyResult, identify
@@ -33,6 +35,8 @@ __all__ = [
     "Case",
     "CompareResult",
     "ComputationError",
+    "ConvertResult",
+    "CostResult",
     "DesignResult",
     "Draws",
     "Fields",
@@ -50,6 +54,8 @@ __all__ = [
     "ValidateResult",
     "VerifyResult",
     "compare",
+    "convert",
+    "cost",
     "design",
     "fit",
     "fuzzy",
@@ -67,8 +73,20 @@ __all__ = [
     "verify",
 ]
 
-_IN_A_MODULE = ("run", "reliability", "sensitivity", "design", "compare")
-_IN_A_PACKAGE = ("init", "fit", "identify", "update", "plan", "fuzzy", "mets", "validate")
+_IN_A_MODULE = ("run", "reliability", "sensitivity", "compare")
+_IN_A_PACKAGE = (
+    "design",
+    "init",
+    "fit",
+    "identify",
+    "update",
+    "plan",
+    "fuzzy",
+    "mets",
+    "validate",
+    "cost",
+    "convert",
+)
 _ANALYSES = {
     **{name: f"analyses.{name}" for name in _IN_A_MODULE},
     **{name: f"analyses.{name}.command" for name in _IN_A_PACKAGE},

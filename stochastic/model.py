@@ -109,7 +109,8 @@ class Model:
         """What `count` makes of the design's points, summed by replicate: [replicate, ...].
 
         Only whole numbers are summed, so the result is the same however the work is shared. With
-        `keep`, the lifetimes follow, unless the checkpoint holds chunks without them.
+        `keep`, the lifetimes follow, unless the checkpoint holds chunks without them; or in their
+        place the `contents` [..., sample], where the model gives any.
         """
         sums: dict[int, Counts] = {}
         kept: dict[int, Array] = {}
@@ -119,7 +120,8 @@ class Model:
             counts, outcomes = count(points)
             names, numbers = zip(*outcomes.tally().items(), strict=True)
             record = {"counts": counts, "names": np.array(names), "numbers": np.array(numbers)}
-            return record | {"lifetimes": outcomes.lifetime} if keep else record
+            own = outcomes.contents if outcomes.contents.size else outcomes.lifetime
+            return record | {"lifetimes": own} if keep else record
 
         def collect(tag: tuple[int, int], record: Record) -> None:
             index, replicate = tag
@@ -138,5 +140,6 @@ class Model:
             self.tally.update(own)
             kept |= own_kept
         totals = [sum(own.get(k, 0) for own, _, _ in parts) for k in range(len(design.sizes))]
-        lifetimes = np.concatenate([NO_TIMES, *(kept[index] for index in sorted(kept))])
-        return np.array(totals), lifetimes if len(lifetimes) == design.samples else None
+        if sum(each.shape[-1] for each in kept.values()) < design.samples:
+            return np.array(totals), None
+        return np.array(totals), np.concatenate([kept[index] for index in sorted(kept)], axis=-1)

@@ -8,17 +8,23 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fem_chloride.analyses.arguments import as_case, resuming_engine
+from fem_chloride.analyses.cost import present_value
+from fem_chloride.analyses.cost.present_value import CostAtMeans, ExpectedCost
 from fem_chloride.analyses.reliability import Curve, ReliabilityResult, estimated
 from fem_chloride.analyses.run import run
+from fem_chloride.arrays import Array
+from fem_chloride.case.limit_states import check_limit_state
 from fem_chloride.case.schema import Case
 from fem_chloride.case.tables import Output
-from fem_chloride.case.walk import fluctuations, random_variables
+from fem_chloride.case.walk import is_random, random_variables
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.draws import KeptSamples
 from fem_chloride.ensemble.estimators import Estimator, samples_for
-from fem_chloride.ensemble.execution import classical_digest
+from fem_chloride.ensemble.execution import classical_digest, rain_digest
 from fem_chloride.ensemble.inputs import inputs_of
 from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import ComputationError, InputError
@@ -42,7 +48,7 @@ _ROUNDING = 1e-9  # by which one time can differ in two units
 class Compared:
     """Series are at the comparison's times, and None after this design's duration.
 
-    A deterministic design has no pf, and its service life is the time at which corrosion starts.
+    A deterministic design has no pf, and its service life is the time to the limit state.
     """
 
     engine: str
@@ -57,6 +63,9 @@ class Compared:
     beta: tuple[float | None, ...]
     pf_interval: tuple[tuple[float, float] | None, ...]
     curve: Curve | None = field(repr=False)
+    cost_at_means: CostAtMeans | None = None
+    expected_cost: ExpectedCost | None = None
+    chance_cheapest: float | None = None
     discretisation: Discretisation | None
     case: dict[str, Any] = field(repr=False)
     case_digest: str = field(repr=False)
@@ -73,6 +82,7 @@ class CompareResult(Result):
     """What `compare` returns.
 
     Attributes:
+        limit_state: What pf and the service life refer to.
         method, samples, solves, seed, target_beta, confidence: As run.
         times_yr: The times of every design's series, which are None after its own duration.
         warnings: A design's own start with its name.
@@ -81,12 +91,15 @@ class CompareResult(Result):
             `service_life_credible_yr`, `propagation_yr`, `first_repair_yr`, `pf`, `beta`,
             `pf_interval`, `curve` with its `pf_credible`, `discretisation`, `case` and
             `case_digest`; and in Python its `draws`. A `deterministic` design has no pf, and its
-            life is its initiation time.
+            life is its time to the limit state. With `[costs]` it has `cost_at_means` and, from
+            `mc`, `lhs` and `sobol`, `expected_cost`, which are as in `cost`'s result; and the
+            `chance_cheapest`, over the shared samples.
     """
 
     command = "compare"
 
     method: str
+    limit_state: str
     samples: int | None
     solves: int | None
     seed: int
@@ -106,6 +119,7 @@ def compare(
     solves: int = 200,
     seed: int = 0,
     target_beta: float = 1.3,
+    limit_state: str = "initiation",
     engine: str = "auto",
     threads: int | None = None,
     checkpoint: str | Path | None = None,
@@ -119,8 +133,8 @@ def compare(
             titles, and equal names are numbered.
         variants: Changes as `Case.changed` takes them, like `{"steel.cover.mean": "60 mm"}`. Each
             case with each variant is one more design.
-        method, samples, solves, target_beta, seed, engine, threads, checkpoint, progress, comm: As
-            in `reliability`. The checkpoint has a folder for each design.
+        method, samples, solves, target_beta, seed, limit_state, engine, threads, checkpoint,
+            progress, comm: As in `reliability`. The checkpoint has a folder for each design.
 
     Returns:
         Each design's service life in years, and its pf.
@@ -128,7 +142,10 @@ def compare(
     given, variants = _named(cases), _checked(variants)
     designs, warnings = _designs(given, variants)
     samples, on_samples = samples_for(method, samples, designs.values())
-    estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
+    estimator, target = (
+        Estimator.checked(method, samples, seed, solves, limit_state),
+        check_target(target_beta),
+    )
     options: dict[str, Any] = {**vars(estimator), "target_beta": target, "engine": engine}
     warnings += on_samples
     # A variant may name files of its own, but it is run again from its case.
@@ -138,13 +155,14 @@ def compare(
     for name, case in designs.items():  # before any of them takes time
         with _naming(name):
             choose(case, engine)
-            if _is_random(case) and method in sampling.METHODS:
+            check_limit_state(case, limit_state)
+            if is_random(case) and method in sampling.METHODS:
                 inputs[name] = inputs_of(case)
     paired = dict(zip(inputs, pairings(list(inputs.values())), strict=True))
-    times, found = _all_times(list(designs.values())), {}
+    times, found, totals = _all_times(list(designs.values())), {}, {}
     for name, case in designs.items():
         with _naming(name):
-            if _is_random(case):
+            if is_random(case):
                 pairing = paired.get(name)
                 folder = None if checkpoint is None else Path(checkpoint, case._digest[:16])
                 if folder:
@@ -161,8 +179,16 @@ def compare(
                 )
             else:
                 own = run(case, engine=engine, progress=progress, comm=comm)
-        found[name] = _compared(own, case, len(times))
+            found[name] = _compared(own, case, len(times), limit_state)
+            if case.costs:
+                typical = own if isinstance(own, RunResult) else run(case, engine=engine, comm=comm)
+                found[name], totals[name] = _costed(found[name], typical)
+                warnings += [f"{name}: {each}" for each in present_value.on_costs(case)]
         warnings += [f"{name}: {each}" for each in own.warnings]
+    if totals:
+        chances, notes = present_value.chances_cheapest(designs, totals)
+        found = {k: replace(each, chance_cheapest=chances.get(k)) for k, each in found.items()}
+        warnings += notes
     return CompareResult(
         **estimator.options(),
         target_beta=target,
@@ -235,8 +261,13 @@ def _on_variant(case: Case, variant: Case, changes: Variant) -> Iterator[str]:
         yield "It lacks the case's correlations of the values that it replaces."
 
 
-def _is_random(case: Case) -> bool:
-    return bool(random_variables(case) or fluctuations(case))
+def _costed(design: Compared, typical: RunResult) -> tuple[Compared, Array | None]:
+    """With its total for each sample, where that is known."""
+    design = replace(design, cost_at_means=(own := present_value.at_the_means(typical)))
+    if design._samples is None:
+        return design, np.array([own.total]) if design.deterministic else None
+    expected, totals = present_value.expected(design._samples)
+    return replace(design, expected_cost=expected), totals
 
 
 def _resumed(
@@ -273,7 +304,7 @@ def _reporting_at(case: Case, times: list[float]) -> Case:
     return case.model_copy(update={"output": Output.model_construct(times=within)})
 
 
-def _compared(own: RunResult | ReliabilityResult, case: Case, times: int) -> Compared:
+def _compared(own: RunResult | ReliabilityResult, case: Case, times: int, state: str) -> Compared:
     def padded(key: str) -> Any:
         values = getattr(own, key, ())
         return (*values, *[None] * (times - len(values)))
@@ -282,7 +313,7 @@ def _compared(own: RunResult | ReliabilityResult, case: Case, times: int) -> Com
         engine=own.engine,
         duration_yr=own.duration_yr,
         deterministic=isinstance(own, RunResult),
-        service_life_yr=own.initiation_yr if isinstance(own, RunResult) else own.service_life_yr,
+        service_life_yr=_within(own, state) if isinstance(own, RunResult) else own.service_life_yr,
         service_life_interval_yr=getattr(own, "service_life_interval_yr", (None, None)),
         service_life_credible_yr=getattr(own, "service_life_credible_yr", None),
         propagation_yr=own.propagation_yr,
@@ -299,6 +330,11 @@ def _compared(own: RunResult | ReliabilityResult, case: Case, times: int) -> Com
     )
 
 
+def _within(own: RunResult, state: str) -> Years:
+    time = own.limit_states_yr[state]
+    return None if time is None or time > own.duration_yr else time
+
+
 def _on_designs(designs: dict[str, Compared]) -> Iterator[str]:
     fixed = [name for name, each in designs.items() if each.deterministic]
     if 0 < len(fixed) < len(designs):
@@ -306,7 +342,7 @@ def _on_designs(designs: dict[str, Compared]) -> Iterator[str]:
             "A design with no random input is not ranked with the others, as its life has no "
             f"margin of safety: {'; '.join(fixed)}."
         )
-    first: dict[str, str] = {}
+    first: dict[tuple[str, str | None], str] = {}
     for name, each in designs.items():
-        if (earlier := first.setdefault(each.case_digest, name)) != name:
+        if (earlier := first.setdefault((each.case_digest, rain_digest(each._case)), name)) != name:
             yield f"{name} has the same values as {earlier}."

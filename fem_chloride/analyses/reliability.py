@@ -10,6 +10,7 @@ import numpy as np
 
 from fem_chloride.analyses.arguments import recorded
 from fem_chloride.case.draws import made_physical
+from fem_chloride.case.limit_states import INITIATION
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.walk import at_means, random_variables, with_values
@@ -17,8 +18,9 @@ from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.credible import Credible
 from fem_chloride.ensemble.draws import KeptSamples
-from fem_chloride.ensemble.estimators import Estimate, Estimator, samples_for
+from fem_chloride.ensemble.estimators import Estimate, Estimator, samples_for, yearly
 from fem_chloride.ensemble.execution import execution
+from fem_chloride.ensemble.later_states import LaterStates
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError
 from fem_chloride.parameters.options import check_target
@@ -44,6 +46,12 @@ class Curve:
     beta: Series
     pf_interval: Intervals
     pf_credible: Intervals | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitState:
+    service_life_yr: float | None
+    curve: Curve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +88,7 @@ class ReliabilityResult(SampledResult):
     """What `reliability` returns. A time after the duration is None.
 
     Attributes:
+        limit_state: What pf and the service life refer to.
         method, samples, solves, target_beta, confidence: As run; None where the method has no use
             for one.
         pf, beta, pf_interval: At the output times. β is infinite where pf is 0 or 1. The interval
@@ -87,7 +96,10 @@ class ReliabilityResult(SampledResult):
         service_life_yr, service_life_interval_yr: When β falls to the target.
         service_life_credible_yr, pf_credible: 95 % credible intervals, from the posterior that
             `identify` or `update` left in the case. None without one.
-        propagation_yr, first_repair_yr: `steel.propagation`, and the service life plus that.
+        propagation_yr, first_repair_yr: The mean of `steel.propagation`, and when β falls to the
+            target for the time of initiation plus that.
+        limit_states: With `[corrosion]` or a random propagation, each limit state's `curve` and
+            `service_life_yr`. Methods that keep no samples take a Sobol sample for these.
         curve: `times_yr` and the keys of pf, year by year, or at 100 times in a case under ten
             years. `form` and `sorm` give the times that they solved, and `multifidelity` and
             `surrogate` about 60.
@@ -105,6 +117,7 @@ class ReliabilityResult(SampledResult):
     command = "reliability"
 
     method: str
+    limit_state: str
     samples: int | None
     solves: int | None
     pf: Series
@@ -119,6 +132,7 @@ class ReliabilityResult(SampledResult):
     propagation_yr: float | None
     first_repair_yr: float | None
     curve: Curve
+    limit_states: dict[str, LimitState] = field(default_factory=dict, repr=False)
     beta_form: Series | None = None
     beta_breitung: Series | None = None
     design_points: tuple[tuple[DesignPoint, ...], ...] | None = None
@@ -146,6 +160,7 @@ def reliability(
     solves: int = 200,
     seed: int = 0,
     target_beta: float = 1.3,
+    limit_state: str = "initiation",
     engine: str = "auto",
     threads: int | None = None,
     checkpoint: str | Path | None = None,
@@ -164,6 +179,8 @@ def reliability(
         seed: One seed gives the same samples on each engine, and the same numbers on any count of
             ranks or threads.
         target_beta: The reliability index that ends the service life.
+        limit_state: `initiation`; with `[corrosion]`, `cracking` or `section-loss`; or `repair`,
+            which is `steel.propagation` after initiation.
         engine: `auto`, `erfc`, `batch` or `dolfinx`.
         threads: At most, for each rank. By default, the ranks on a host split its cores.
         checkpoint: A folder to keep finished work in, and to resume from.
@@ -175,7 +192,10 @@ def reliability(
         pf and β through time, and the service life in years.
     """
     samples, on_samples = samples_for(method, samples, [case])
-    estimator, target = Estimator.checked(method, samples, seed, solves), check_target(target_beta)
+    estimator, target = (
+        Estimator.checked(method, samples, seed, solves, limit_state),
+        check_target(target_beta),
+    )
     running = {"threads": threads, "progress": progress, "checkpoint": checkpoint, "comm": comm}
     return estimated(case, estimator, target, engine, running, on_samples)
 
@@ -202,11 +222,13 @@ def estimated(
             extras["service_life_credible_yr"] = tuple(
                 map(years, credible.band.time_to(target)[1:])
             )
+        later = LaterStates.of(ensemble, estimate, estimator.seed)
         warnings = [
             *on_samples,
             *estimate.warnings,
             *_on_extras(case, extras, estimate),
             *credible.warnings,
+            *later.warnings,
         ]
         warnings += credible.on_approximation(estimate.curve) if method in APPROXIMATE else ()
         if mean_life is None:
@@ -222,11 +244,30 @@ def estimated(
             target_beta=target,
             service_life_yr=life,
             service_life_interval_yr=(earliest, latest),
-            **repair_keys(case, estimate.service_life[0]),
+            **_first_repair(ensemble, estimate, later, target),
+            limit_states={
+                state: LimitState(
+                    service_life_yr=years(own.time_to(target)[0]),
+                    curve=_shown(own.at(yearly(case.duration)), Credible(None)),
+                )
+                for state, own in later.curves.items()
+            },
             curve=_shown(estimate.curve.at(estimate.shown), credible),
             _at_means=mean_life,
             _samples=estimate.samples,
         )
+
+
+def _first_repair(
+    ensemble: Ensemble, estimate: Estimate, later: LaterStates, target: float
+) -> dict[str, Any]:
+    case, state = ensemble.case, ensemble.limit_state
+    lives = {name: own.time_to(target)[0] for name, own in later.curves.items()}
+    lives[state] = estimate.service_life[0]
+    keys = repair_keys(case, lives.get(INITIATION, np.nan))
+    if state == "repair" or "steel.propagation" in ensemble.inputs.variables:
+        return keys | {"first_repair_yr": years(lives.get("repair", np.nan))}
+    return keys
 
 
 def _extras(ensemble: Ensemble, estimate: Estimate) -> Iterator[tuple[str, Any]]:

@@ -65,11 +65,13 @@ class SensitivityResult(SampledResult):
     """What `sensitivity` returns.
 
     Attributes:
+        limit_state: What pf and the service life refer to.
         method, samples, solves, confidence: As run.
         pf, beta: Of the case as it is.
         sobol_margin: By input: Sobol's `first` and `total` indices, with `first_interval` and
             `total_interval`, of the threshold less the highest content so far. Correlated variables
-            are one input, named `a + b`.
+            are one input, named `a + b`. For a later limit state the margin is one less the time
+            over the time to reach it.
         sobol_corrosion: The same, of whether corrosion has started. NaN where no sample differs
             from the rest.
         variables: By key: its `unit`, its `pearson` and `spearman` correlations with that margin,
@@ -80,6 +82,7 @@ class SensitivityResult(SampledResult):
     command = "sensitivity"
 
     method: str
+    limit_state: str
     samples: int
     solves: int | None
     confidence: float
@@ -98,6 +101,7 @@ def sensitivity(
     samples: int = 4096,
     solves: int = 200,
     seed: int = 0,
+    limit_state: str = "initiation",
     engine: str = "auto",
     threads: int | None = None,
     checkpoint: str | Path | None = None,
@@ -110,13 +114,14 @@ def sensitivity(
         method: The one for pf; any of `reliability`'s.
         samples: For pf, and for each block of Sobol's indices, which cost samples × (inputs + 2)
             simulations.
-        case, solves, seed, engine, threads, checkpoint, progress, comm: As in `reliability`.
+        case, solves, seed, limit_state, engine, threads, checkpoint, progress, comm: As in
+            `reliability`.
 
     Returns:
         Sobol's indices, correlations and variations, at each output time.
     """
     samples = check_count("samples", samples, _LEAST_SAMPLES)
-    estimator = Estimator.checked(method, samples, seed, solves)
+    estimator = Estimator.checked(method, samples, seed, solves, limit_state)
     job = {"command": "sensitivity", "engine": choose(case, engine), **vars(estimator)}
     with execution(
         case, job, threads=threads, progress=progress, checkpoint=checkpoint, comm=comm

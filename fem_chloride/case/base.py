@@ -4,6 +4,7 @@ from functools import reduce
 from typing import Annotated, Self
 
 from fem_chloride.case.amounts import Amount, Basis
+from fem_chloride.case.costs import Costs
 from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.geometry import Geometry, read_geometry
 from fem_chloride.case.paths import MetsPath, read_as_built, read_path
@@ -22,6 +23,7 @@ from fem_chloride.case.tables import (
 )
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
+from fem_chloride.laws.corrosion import Corrosion
 from fem_chloride.laws.extension import Extension, Field
 from fem_chloride.laws.heat import Heat
 from fem_chloride.parameters.measure import Measure, Value
@@ -29,6 +31,8 @@ from fem_chloride.parameters.problems import Problem, shown
 from fem_chloride.parameters.table import Reader, Table, fixed, law
 
 FORMAT = 1
+# The tables whose values change nothing in the concrete.
+AFTER_TRANSPORT = ("steel.", "corrosion.", "costs.")
 DURATION = Measure("s", '"50 yr"', "from 1 s to 10,000 yr", 1, 1e4 * YEAR, low_included=True)
 
 
@@ -51,6 +55,8 @@ class CaseTables(Table):
     extensions: dict[str, Annotated[Extension, law(Extension)]] = {}  # noqa: RUF012
     exposure: dict[str, Exposure]
     steel: Steel
+    corrosion: Corrosion | None = None
+    costs: Costs | None = None
     output: Output = Output()
     probes: dict[str, tuple[Annotated[float, fixed(COORDINATE)], ...]] = {}  # noqa: RUF012
     correlations: tuple[Correlation, ...] = ()

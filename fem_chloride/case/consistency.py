@@ -9,6 +9,7 @@ from fem_chloride.case.base import CaseTables
 from fem_chloride.case.exposure import Cycles, Exposure
 from fem_chloride.case.extensions import check_extensions
 from fem_chloride.case.geometry import Block, Circle, Meshed, Rectangle
+from fem_chloride.case.limit_states import LIMIT_STATES, limit_states_of, repair_state
 from fem_chloride.case.posterior import THRESHOLD
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Material
@@ -47,6 +48,8 @@ def check(case: CaseTables) -> None:
     _check_positions(typical)
     _check_times(typical)
     _check_cycles(typical)
+    _check_corrosion(typical)
+    _check_costs(typical)
     _check_correlations(case)
     _check_posterior(case)
     check_extensions(typical)
@@ -265,6 +268,27 @@ def _check_cycles(case: CaseTables) -> None:
                 "give the face's mean humidity",
                 f"{key}.period",
             )
+
+
+def _check_corrosion(case: CaseTables) -> None:
+    if case.corrosion is None:
+        return
+    diameters = [bar.diameter for bar in case.steel.bars.values()] or [0.0]
+    if case.corrosion.bar_diameter is None and not all(diameters):
+        raise Problem('is missing; add bar_diameter = "16 mm"', "corrosion.bar_diameter")
+    if case.corrosion.bar_diameter is not None and any(diameters):
+        raise Problem("is given by steel.bars; remove it", "corrosion.bar_diameter")
+
+
+def _check_costs(case: CaseTables) -> None:
+    if (costs := case.costs) is None:
+        return
+    if (state := repair_state(case)) not in limit_states_of(case):
+        raise Problem(f"{state} needs {LIMIT_STATES[state]}; add it", "costs.limit_state")
+    if costs.start >= case.duration:
+        raise Problem("is not before the end; raise duration", "costs.start")
+    if not case.meeting("chloride"):
+        raise Problem("are for the faces that meet chloride, and none does", "costs")
 
 
 def _check_correlations(case: CaseTables) -> None:

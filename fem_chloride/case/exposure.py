@@ -7,7 +7,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from fem_chloride.case.amounts import Amount, read_amount
+from fem_chloride.case.amounts import Amount, Basis, read_amount
+from fem_chloride.case.deicing import read_deicing
 from fem_chloride.case.fluctuation import Fluctuation, fluctuation
 from fem_chloride.case.time_functions import WeatherFile, read_time_function, read_weather_file
 from fem_chloride.case.walk import at_means
@@ -82,7 +83,9 @@ class Fluctuations(Table):
     temperature: Annotated[Fluctuation | None, _in_time(TEMPERATURE)] = None
 
 
-def _read_chloride(written: object, _: object) -> Amount:
+def _read_chloride(written: object, folder: Any) -> Amount:
+    if isinstance(written, Mapping) and "salting" in written:
+        return Amount(read_deicing(written, folder), Basis.SOLUTION)
     return read_amount(written, lambda w, m: read_time_function(w, m, "chloride", Path()))
 
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_chloride.arrays import Array
+from fem_chloride.case.base import CaseTables
 from fem_chloride.case.geometry import Block, Circle, Meshed
-from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
+from fem_chloride.case.walk import at_means
+from fem_chloride.parameters.measure import Value
 
 _PROFILE = np.linspace(0, 1.5, 13)  # in depths of the steel
 
@@ -21,14 +23,21 @@ class Below:
     origin: Array
     normal: Array | None  # inwards; none in a circle, where `origin` holds the radius
 
-    def depth(self, case: Case) -> Array:
+    def depth(self, case: CaseTables) -> Array:
         points = steel_points(case)[self.bar]
         if self.normal is None:
             return np.maximum(self.origin - np.linalg.norm(points, axis=-1).max(axis=0), 0)
         return np.maximum(((points - self.origin) @ self.normal).min(axis=0), 0)
 
 
-def profile_line(case: Case) -> tuple[Array, Array]:
+def covers(case: CaseTables, drawn: CaseTables) -> dict[str, Value]:
+    """Of each bar, below the nearest face that meets chloride. `drawn` has the samples' values."""
+    if not case.steel.bars:
+        return {"steel": drawn.steel.cover}
+    return {bar: nearest_face(at_means(case), bar).depth(drawn) for bar in case.steel.bars}
+
+
+def profile_line(case: CaseTables) -> tuple[Array, Array]:
     """Depths and points [point, coordinate] from a face, through the shallowest bar and beyond.
 
     With a cover in a corner, that is the diagonal. The case holds no random variables.
@@ -47,7 +56,7 @@ def profile_line(case: Case) -> tuple[Array, Array]:
     return depths[inside], points[inside]
 
 
-def nearest_face(case: Case, bar: str) -> Below:
+def nearest_face(case: CaseTables, bar: str) -> Below:
     """The case holds no random variables."""
     geometry, centre = case.geometry, steel_points(case)[bar].mean(axis=(0, 1))
     faces = list(case.meeting("chloride") or case.exposed() or geometry.faces)
@@ -59,7 +68,7 @@ def nearest_face(case: Case, bar: str) -> Below:
     return Below(bar, face, feet[face], inwards / max(np.linalg.norm(inwards), 1e-300))
 
 
-def _foot(case: Case, face: str, point: Array) -> Array:
+def _foot(case: CaseTables, face: str, point: Array) -> Array:
     """The point of a face that is nearest to this one."""
     if isinstance(case.geometry, Meshed):
         mesh = case.geometry.mesh

@@ -142,7 +142,10 @@ class _Builder:
             case "Correlation.between":
                 return list_of(TEXT, 2, 2)
             case "Exposure.chloride":
-                return _in_time("chloride", Harmonic, Ramp, BuildUp, Season)
+                salting = dict.fromkeys(DESCRIPTIONS["Deicing"], TEXT)
+                salting |= {"salting": uncertain("quantity"), "humid": one_value(HUMIDITY)}
+                deicing = _form("Deicing", salting, ["salting", "file"])
+                return any_of(_in_time("chloride", Harmonic, Ramp, BuildUp, Season), deicing)
             case "Exposure.humidity":
                 return any_of(
                     _in_time("fraction", Harmonic, one=one_value(HUMIDITY)), _weather_file()

@@ -99,6 +99,20 @@ USUAL: dict[str, Usual | dict[Basis, Usual] | None] = {
     r"\.diameter": _length(2, 150),
     r"steel\.threshold": _contents(0.2, 25),
     r"steel\.propagation": _time(0.3, 100, "yr"),
+    r"chloride\.salting": Usual(1, 100, "g/m2", ("kg/m2",)),
+    r"chloride\.below": Usual(-10, 6, "degC", ("degF",)),
+    r"chloride\.(humid|interval|film)|costs\.(inflation|start)": None,
+    r"costs\.(concrete|steel|construction|coating|repair|materials.*)": None,
+    r"repair_interval": _time(1, 100, "yr"),
+    r"corrosion\.rate": Usual(0.1, 2000, "um/yr", ("mm/yr",)),
+    r"corrosion\.bar_diameter": _length(3, 60),
+    r"tensile_strength": Usual(0.5, 15, "MPa", ("psi",)),
+    r"elastic_modulus": Usual(5, 70, "GPa", ("MPa", "psi")),
+    r"porous_zone": Usual(1, 200, "um", ("mm",)),
+    r"pitting_factor": Usual(1, 20),
+    r"costs\.discount": Usual(-0.03, 0.2),
+    r"costs\.(repair_area|damaged_share)|corrosion\.section_loss": Usual(0.001, 1),
+    r"costs\.steel_share": Usual(0.001, 0.1),
 }
 _PARTS = re.compile(r"(\.(mean|min|max|mode|fuzzy)|\[\d+\])+$")
 _WIDEST_COV, _LEAST_COV, _NO_SPREAD = 2.5, 0.005, 1e-5
@@ -147,9 +161,10 @@ def _on_value(key: str, written: Any) -> str | None:
     except (units.UnitError, Problem):  # a word, or a key of the same name in another law
         return None
     trials = [(number, each) for each in (own.unit, *own.others)]
-    trials += [(number * 1e-12, own.unit)] * (own.unit == "m2/s") + [(100 * number, unit)] * (
-        not own.unit
-    )
+    trials += [(number * 1e-12, own.unit)] * (own.unit == "m2/s") + [
+        (100 * number, unit),
+        (number, "%"),
+    ] * (not own.unit)
     slip = "Check it, and its unit."
     for value, other in reversed(trials):
         with suppress(units.UnitError, Problem):

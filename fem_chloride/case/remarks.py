@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from fem_chloride.case.couplings import (
     has_salt_effects,
     oversaturated_faces,
     submerged_faces,
     water_depends_on_salt,
 )
+from fem_chloride.case.deicing import Deicing
+from fem_chloride.case.faces import covers
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.holes import is_all_named, on_holes
 from fem_chloride.case.plausibility import implausible
 from fem_chloride.case.schema import Case
 from fem_chloride.case.sources import CAUTION
 from fem_chloride.case.time_functions import WeatherFile
-from fem_chloride.case.walk import find, fuzzy_numbers
+from fem_chloride.case.walk import at_means, find, fuzzy_numbers
 from fem_chloride.constants import CHLORIDE_SOLUBILITY
+from fem_chloride.laws.corrosion import ALONSO_RATIOS
 
 
 def remarks(case: Case) -> list[str]:
@@ -23,7 +28,12 @@ def remarks(case: Case) -> list[str]:
     notes += [
         text.partition(CAUTION)[2].strip() for text in case.sources.values() if CAUTION in text
     ]
-    notes += [*implausible(case), *_on_methods(case)]
+    notes += [
+        *implausible(case),
+        *_on_methods(case),
+        *_on_corrosion(typical := at_means(case)),
+        *_on_deicing(typical),
+    ]
     return list(dict.fromkeys([*_on_moisture(case), *_on_heat(case), *_on_faces(case), *notes]))
 
 
@@ -32,6 +42,28 @@ def _on_methods(case: Case) -> Iterator[str]:
         yield f"Fuzzy numbers are taken at the middles of their cores: {', '.join(vague)}."
     if case.paths:
         yield "The paths are left out, so this is in the laboratory's conditions; mets uses them."
+
+
+def _on_deicing(case: Case) -> Iterator[str]:
+    for key, own in find(case, Deicing):
+        yield (
+            f"{key} spreads {own.salting * own.saltings_a_year:.2g} kg/m2 of salt a year, in "
+            f"{own.saltings_a_year:.0f} saltings. A weather file may lack its snow, so set salting "
+            "to give the total in the road's records."
+        )
+
+
+def _on_corrosion(case: Case) -> Iterator[str]:
+    if not case.corrosion or case.corrosion.cracking != "alonso":
+        return
+    (low, high), bars = ALONSO_RATIOS, case.steel.bars
+    for name, cover in covers(case, case).items():
+        ratio = float(np.ravel(cover)[0]) / (case.corrosion.bar_diameter or bars[name].diameter)
+        if not low <= ratio <= high:
+            yield (
+                f"Alonso's formula for cracking is from covers of {low:g} to {high:g} bar "
+                f"diameters, and is extrapolated to {ratio:.2g}."
+            )
 
 
 def _on_moisture(case: Case) -> Iterator[str]:

@@ -108,7 +108,7 @@ class Steel(Table):
     cover: Annotated[Value, number(LENGTH)] = None
     threshold: Annotated[Amount, _CONTENT]
     bars: dict[str, Bar] = {}  # noqa: RUF012
-    propagation: Annotated[float | None, fixed(_PROPAGATION)] = None
+    propagation: Annotated[Value, number(_PROPAGATION)] = None
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:

@@ -188,7 +188,9 @@ def read_weather_file(
 ) -> WeatherFile:
     """From a table with the key `file`, and perhaps the keys that say how to read it."""
     if quantity == "chloride":
-        raise Problem("a weather file holds no chloride; use monthly values instead", "file")
+        raise Problem(
+            "a weather file holds no chloride; use monthly values, or add salting", "file"
+        )
     given: dict[str, Any] = {}
     for key in (key for key in _FILE_KEYS if key in written):
         if not isinstance(written[key], str | Path) or not written[key]:

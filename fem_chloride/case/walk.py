@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import Any, cast
 
 from fem_chloride.case.amounts import Amount
+from fem_chloride.case.deicing import Deicing
 from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.time_functions import BuildUp, Harmonic, Monthly, Ramp, Season
 from fem_chloride.parameters.fuzzy_number import Fuzzy
@@ -42,6 +43,10 @@ def fuzzy_numbers(node: object) -> dict[str, Fuzzy]:
 
 def fluctuations(node: object) -> dict[str, Fluctuation]:
     return dict(find(node, Fluctuation))
+
+
+def is_random(node: object) -> bool:
+    return bool(random_variables(node) or fluctuations(node))
 
 
 def with_values[T](node: T, values: Mapping[str, Value]) -> T:
@@ -118,6 +123,8 @@ def _changed(node: Any, changes: list[tuple[KeyPath, Value]]) -> Any:
 def _lister(kind: type) -> Callable[[Any], Iterable[tuple[Any, Any]]] | None:
     if issubclass(kind, Table | Harmonic | Monthly | Ramp | BuildUp | Season):
         return lambda node: vars(node).items()
+    if issubclass(kind, Deicing):
+        return lambda node: [("salting", node.salting), ("weather", node.weather)]
     if issubclass(kind, dict):
         return lambda node: sorted(node.items())
     return enumerate if issubclass(kind, tuple) else None

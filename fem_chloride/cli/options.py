@@ -42,6 +42,12 @@ Seed = Annotated[int, typer.Option(help="One seed always gives the same numbers.
 TargetBeta = Annotated[
     float, typer.Option(help="The reliability index that ends the service life.")
 ]
+LimitState = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="What ends the life: initiation, cracking, section-loss or repair."
+    ),
+]
 Threads = Annotated[
     int | None, typer.Option(help="At most, for each rank. [default: its share of the cores]")
 ]
@@ -56,12 +62,14 @@ Out = Annotated[
 # Each option of a group: its name in Python, its annotation and its default.
 type Group = dict[str, tuple[Any, Any]]
 
+LIMIT_STATE: Group = {"limit_state": (LimitState, "initiation")}
 ESTIMATE: Group = {
     "method": (Method, "mc"),
     "samples": (SamplesByCase, None),
     "solves": (Solves, 200),
     "seed": (Seed, 0),
     "target_beta": (TargetBeta, 1.3),
+    **LIMIT_STATE,
 }
 MODEL: Group = {"using": (Using, None), "engine": (EngineName, "auto")}
 THREADED: Group = {"seed": (Seed, 0), **MODEL, "threads": (Threads, None)}

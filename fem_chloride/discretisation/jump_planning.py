@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from fem_chloride.arrays import Array
+from fem_chloride.case.deicing import Deicing
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import Cycle, Monthly, Season, WeatherFile
 from fem_chloride.case.walk import find, fluctuations
@@ -93,7 +94,9 @@ class Planner:
         per_wave = math.ceil(_PER_WAVE * level)
         self._longest = min([np.inf, *slow, *scales]) / per_wave
         self._longest_in_years = min([np.inf, *scales]) / per_wave
-        hourly = any(isinstance(each, WeatherFile) and each.repeats_after in slow for each in waves)
+        hourly = any(
+            isinstance(each, WeatherFile | Deicing) and each.repeats_after in slow for each in waves
+        )
         if hourly or is_random(".start", ".duration", ".period", ".life"):
             self._longest = 0.0
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from fem_chloride.arrays import Array, Flags, Indices
 from fem_chloride.case.couplings import water_depends_on_salt
+from fem_chloride.case.deicing import Deicing
 from fem_chloride.case.exposure import Cycles
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import Cycle, Harmonic, Ramp, Season, WeatherFile
@@ -132,7 +133,7 @@ def _followed(case: Case) -> Iterator[float]:
         if key.endswith("temperature") and fast:
             continue
         if case.moisture or not key.endswith("humidity"):
-            yield YEAR if isinstance(cycle, WeatherFile) else cycle.repeats_after
+            yield YEAR if isinstance(cycle, WeatherFile | Deicing) else cycle.repeats_after
     yield from (YEAR for _ in find(case.exposure, Season))
     yield from (_SCALES_A_PERIOD * each.scale for each in fluctuations(case.exposure).values())
     for exposure in case.exposure.values():

@@ -65,8 +65,10 @@ class Erfc:
         for rows, time in zip(peak, times, strict=True):
             for row, surface in zip(rows, bars, strict=True):
                 row[:] = np.maximum(_content(case, surface, time).max(axis=0), initial)
-        start = self._initiation(case, draws, None) if initiation else np.full(samples, np.inf)
-        solved = ~(np.isnan(start) | np.isnan(peak).any(axis=(0, 1)))
+        start = np.full((len(bars), samples), np.inf)
+        for row, bar in zip(start, steel_points(case) if initiation else (), strict=False):
+            row[:] = self._initiation(case, draws, bar)
+        solved = ~(np.isnan(start).any(axis=0) | np.isnan(peak).any(axis=(0, 1)))
         contents = np.empty((len(case.times), 0 if points is None else len(points), samples))
         for rows, time in zip(contents, case.times, strict=True):
             if points is not None:
@@ -93,7 +95,7 @@ class Erfc:
             {"chloride": None, "water": None},
         )
 
-    def _initiation(self, case: Case, draws: Draws, bar: str | None) -> Array:
+    def _initiation(self, case: Case, draws: Draws, bar: str) -> Array:
         """In closed form where there is one, and by a search for the other samples."""
         if (
             not isinstance(case.geometry, Slab)
@@ -108,7 +110,7 @@ class Erfc:
             )
         return start
 
-    def _searched(self, draws: Draws, bar: str | None) -> Array:
+    def _searched(self, draws: Draws, bar: str) -> Array:
         from scipy.optimize.elementwise import find_root
 
         def excess(root_time: Value, *values: Array) -> Array:
@@ -132,11 +134,10 @@ class Erfc:
         return initiation
 
 
-def _in_deep_slab(case: Case, bar: str | None, samples: int) -> Array:
+def _in_deep_slab(case: Case, bar: str, samples: int) -> Array:
     """When the steel corrodes; or NaN where the far face would have changed that."""
     frame, faces = Frame.of(case), case.meeting("chloride")
-    points = [each for name, each in steel_points(case).items() if bar in (name, None)]
-    along = (each for bar in points for each in frame.fractions(bar)[0])
+    along = frame.fractions(steel_points(case)[bar])[0]
     depths = (each if "front" in faces else 1 - each for each in along)
     depth = reduce(np.minimum, (np.minimum(d, 1 - d) if len(faces) == 2 else d for d in depths))
     initial, threshold = map(case.per_volume, (case.chloride.initial, case.steel.threshold))
@@ -171,10 +172,8 @@ def _arrhenius_factor(case: Case) -> Value:
     return arrhenius.factor(climates[0].temperature) if arrhenius and climates else 1.0
 
 
-def _at_steel(case: Case, time: Value, bar: str | None) -> Array:
-    """The highest content on one bar, or on all."""
-    surfaces = [points for name, points in steel_points(case).items() if bar in (name, None)]
-    return np.max(np.broadcast_arrays(*(_content(case, p, time).max(axis=0) for p in surfaces)), 0)
+def _at_steel(case: Case, time: Value, bar: str) -> Array:
+    return _content(case, steel_points(case)[bar], time).max(axis=0)
 
 
 def _content(case: Case, points: Value, time: Value) -> Array:

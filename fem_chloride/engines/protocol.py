@@ -15,14 +15,18 @@ type Progress = Callable[[float], None]  # told the fraction that is done
 
 @dataclass(frozen=True)
 class Response:
-    """Chloride at the steel. `initiation`, of the first bar, is infinite where it never comes."""
+    """Chloride at the steel. An initiation time is infinite where it never comes."""
 
     peak: Array  # [time, bar, sample]: the highest content so far
-    initiation: Array  # [sample]
+    by_bar: Array  # [bar, sample]: the initiation times
     solved: NDArray[np.bool_]  # [sample]: where false, the other entries mean nothing
     strongest_solution: Array  # [sample]: the highest free chloride anywhere, at any time
     contents: Array  # [output time, point, sample], where they were asked for
     steps: int | None = None  # that the first sample took
+
+    @property
+    def initiation(self) -> Array:
+        return self.by_bar.min(axis=0)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fem_chloride.arrays import Array
+from fem_chloride.case.limit_states import INITIATION
 from fem_chloride.ensemble.model import Ensemble
 from stochastic import sampling
 from stochastic.reliability.credible import Predictive
@@ -28,6 +29,12 @@ class Credible:
         case, posterior = ensemble.case, ensemble.inputs.posterior
         if posterior is None:
             return cls(None)
+        if posterior.scaled and ensemble.limit_state != INITIATION:
+            warning = (
+                "After update, a credible interval is given for initiation alone. Any interval "
+                "here leaves out what the survey has not settled."
+            )
+            return cls(None, (warning,))
         if ensemble.engine_name == "dolfinx" and method not in sampling.METHODS:
             warning = (
                 "No credible interval is given, as that takes a thousand more solves; the method "

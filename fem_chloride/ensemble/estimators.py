@@ -10,6 +10,7 @@ from scipy import special
 
 from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import water_depends_on_salt
+from fem_chloride.case.limit_states import INITIATION
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
 from fem_chloride.ensemble.draws import KeptSamples
@@ -75,9 +76,12 @@ class Estimator:
     samples: int
     seed: int
     solves: int = 200
+    limit_state: str = INITIATION
 
     @classmethod
-    def checked(cls, method: str, samples: int, seed: int, solves: int) -> "Estimator":
+    def checked(
+        cls, method: str, samples: int, seed: int, solves: int, limit_state: str = INITIATION
+    ) -> "Estimator":
         check_choice("method", method, METHODS)
         return cls(
             method,
@@ -86,12 +90,13 @@ class Estimator:
             ),
             check_count("seed", seed, 0),
             check_count("solves", solves, _LEAST_SOLVES),
+            limit_state,
         )
 
     def ensemble(self, case: Case, engine: str, workers: Workers) -> Ensemble:
         """Far in a tail, 1 % in the time to corrode can be 15 % in pf. So a method that has
         design points resolves β there, to half the case's tolerance."""
-        ensemble = Ensemble.of(case, engine, workers)
+        ensemble = Ensemble.of(case, engine, workers, limit_state=self.limit_state)
         if self.method not in _FROM_POINTS or not (coarser := ensemble.coarser()):
             return ensemble
         history, aim = History(ensemble.model, curved=False), case.numerics.tolerance / 2
@@ -113,6 +118,7 @@ class Estimator:
             "samples": None if self.method in APPROXIMATE else self.samples,
             "solves": self.solves if self.method in FITTED else None,
             "seed": self.seed,
+            "limit_state": self.limit_state,
         }
 
     def estimate(

@@ -8,9 +8,11 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from fem_chloride.case.exposure import Rain
 from fem_chloride.case.identity import digest
 from fem_chloride.case.own_laws import laws_digest
 from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import find
 from fem_chloride.engines.protocol import Progress
 from fem_chloride.ensemble.ranks import communicator_of, require_one_job
 from fem_chloride.errors import ComputationError, InputError
@@ -47,6 +49,7 @@ def execution(
     if checkpoint is not None:
         fixed = {"case": identity} | {key: job[key] for key in _FIXED if key in job}
         fixed |= {"law": own} if (own := laws_digest(case)) else {}
+        fixed |= {"rain": own} if (own := rain_digest(case)) else {}
         reasons = {classical_digest(case): _WITHOUT_SALT}
         try:
             store = Checkpoint(Path(checkpoint), fixed, version("fem-chloride"), ranks, reasons)
@@ -60,6 +63,12 @@ def execution(
     finally:
         if store:
             store.close()
+
+
+def rain_digest(case: Case) -> str | None:
+    """A case's digest leaves out its records of rain, and stored work is known by that digest."""
+    records = [each.file for _, each in find(case, Rain)]
+    return digest(records) if records else None
 
 
 def classical_digest(case: Case) -> str:
@@ -78,8 +87,8 @@ def on_checkpoint(workers: Workers) -> Iterator[str]:
         yield f"The checkpoint lacks some of this run ({trouble}). The result is complete."
     if store.unchecked:
         yield (
-            "The checkpoint is from a release that did not record what your own law gives. If a "
-            "constant or a helper of that law has changed since, start again in another folder."
+            "The checkpoint is from a release that did not record what your own law gives, or what "
+            "a rain file holds. If either has changed since, start again in another folder."
         )
     if others := store.versions - {version("fem-chloride")}:
         yield f"Part of this result was computed by release {', '.join(sorted(others))}."

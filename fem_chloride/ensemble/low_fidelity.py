@@ -8,6 +8,7 @@ from fem_chloride.case.draws import Draws, made_physical
 from fem_chloride.case.faces import nearest_face
 from fem_chloride.case.geometry import Slab
 from fem_chloride.case.identity import digest
+from fem_chloride.case.limit_states import INITIATION
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Bar, Numerics
@@ -18,6 +19,7 @@ from fem_chloride.engines.finite_elements.engine import FiniteElements
 from fem_chloride.engines.protocol import Engine
 from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.ensemble.model import Ensemble
+from fem_chloride.ensemble.propagation import LATE, after_initiation
 from fem_chloride.parameters.kinds import LENGTH
 from fem_chloride.parameters.random_variable import RandomVariable
 from stochastic.model import Model, Outcomes
@@ -32,6 +34,7 @@ class LowFidelity:
     def __init__(self, ensemble: Ensemble) -> None:
         self._ensemble, case = ensemble, ensemble.case
         self._places = [nearest_face(at_means(case), bar) for bar in steel_points(at_means(case))]
+        self._is_later = ensemble.limit_state != INITIATION
         faces = dict.fromkeys(place.face for place in self._places)
         self._slabs = {face: self._slab(face) for face in faces}
         self.engine_name = min(choose(slab, "auto") for slab in self._slabs.values())
@@ -39,12 +42,12 @@ class LowFidelity:
         chunk = min(4096, *(engine.chunk for engine in self._engines.values()))
         self.model = Model(
             ensemble.inputs,
-            self._lives,
+            self._outcomes,
             case.duration,
             ensemble.model.floor,
             chunk=chunk,
             grain=min(chunk, *(engine.grain for engine in self._engines.values())),
-            name=f"stand-in {digest(case)}",
+            name=f"stand-in {digest(case)}" + f" {ensemble.limit_state}" * self._is_later,
             workers=ensemble.workers,
         )
 
@@ -69,27 +72,38 @@ class LowFidelity:
             materials={},
             extensions={},
             steel=case.steel.model_copy(update={"cover": None, "bars": bars}),
+            corrosion=None,
+            costs=None,
             numerics=Numerics(),
         )
 
-    def _lives(self, points: Array, times: Array, _: bool) -> Outcomes:
+    def _outcomes(self, points: Array, times: Array, _: bool) -> Outcomes:
         case, drawn = self._ensemble.case, self._ensemble.draws(points, fields=False)
         draws = made_physical(case, drawn)[0]
         member = with_values(case, draws)
         demands: dict[str, Array] = {}
+        starts: dict[str, Array] = {}
+        asked = LATE * case.duration if self._is_later else times
         for face, slab in self._slabs.items():
             own: Draws = {new: draws[old] for new, old in original_keys(slab, case).items()} | {
                 f"steel.bars.{p.bar}.position[1]": np.broadcast_to(p.depth(member), len(points))
                 for p in self._places
                 if p.face == face
             }
-            response = self._engines[face].respond(own, times, initiation=False)
+            response = self._engines[face].respond(own, asked, initiation=self._is_later)
+            starts.update(zip(slab.steel.bars, response.by_bar, strict=True))
             peaks = np.where(response.solved, response.peak, np.nan).swapaxes(0, 1)
             demands.update(zip(slab.steel.bars, peaks, strict=True))
         demand = np.stack([demands[place.bar] for place in self._places], axis=1)
-        return Outcomes(
-            demand, self._ensemble.thresholds(drawn, draws), np.full(len(points), np.inf)
+        never = np.full(len(points), np.inf)
+        outcomes = Outcomes(demand, self._ensemble.thresholds(drawn, draws), never)
+        if not self._is_later:
+            return outcomes
+        initiation, state = (
+            np.array([starts[p.bar] for p in self._places]),
+            self._ensemble.limit_state,
         )
+        return after_initiation(case, member, state, outcomes, initiation, times)
 
 
 def _engine(slab: Case) -> Engine:

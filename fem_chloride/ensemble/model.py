@@ -11,6 +11,12 @@ import numpy as np
 from fem_chloride.arrays import Array
 from fem_chloride.case.draws import Draws, count, made_physical
 from fem_chloride.case.identity import digest
+from fem_chloride.case.limit_states import (
+    INITIATION,
+    check_limit_state,
+    has_propagation_model,
+    times_to,
+)
 from fem_chloride.case.own_laws import try_on_samples
 from fem_chloride.case.remarks import remarks
 from fem_chloride.case.schema import Case
@@ -28,6 +34,7 @@ from fem_chloride.engines.protocol import Engine
 from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.ensemble.execution import on_checkpoint
 from fem_chloride.ensemble.inputs import corner_of, inputs_of, on_inputs
+from fem_chloride.ensemble.propagation import LATE, after_initiation
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.results.presentation import discretisation, heading, on_crystals
 from stochastic.checkpoint import Record
@@ -64,6 +71,7 @@ class Ensemble:
     derived: DerivedInputs | None = None
     refined: Refined[Any] | None = None
     tally: Counter[str] = field(default_factory=Counter)  # which its variants add to
+    limit_state: str = INITIATION
 
     @classmethod
     def of(
@@ -75,12 +83,14 @@ class Ensemble:
         points: Array | None = None,
         derived: DerivedInputs | None = None,
         may_be_certain: bool = False,
+        limit_state: str = INITIATION,
     ) -> "Ensemble":
         """Build the engine, at a resolution chosen on a few samples that no seed changes.
 
         With `points` [point, coordinate] the contents there are resolved, at the output times, as
         well as the steel.
         """
+        check_limit_state(case, limit_state)
         name, inputs = choose(case, engine), derived.inputs if derived else inputs_of(case)
         if not (inputs.dimension or may_be_certain):
             raise InputError(
@@ -88,7 +98,10 @@ class Ensemble:
                 '{ distribution = "lognormal", mean = "50 mm", cov = 0.15 }'
             )
         if name == "erfc":
-            return cls(case, name, Erfc(case), inputs, workers, f"erfc {digest(case)}", derived)
+            key = f"erfc {digest(case)}"
+            return cls(
+                case, name, Erfc(case), inputs, workers, key, derived, limit_state=limit_state
+            )
         try_on_samples(case)
         if points is not None:
             probes = {str(k): tuple(point) for k, point in enumerate(points.tolist())}
@@ -110,7 +123,7 @@ class Ensemble:
         refined = workers.ranks.collectively(
             partial(refinement.for_ensemble, profiles=points is not None)
         )
-        return replace(on(refined.engine), refined=refined)
+        return replace(on(refined.engine), refined=refined, limit_state=limit_state)
 
     def with_case(self, case: Case, inputs: Inputs | None = None) -> "Ensemble":
         """The same engine, for a case that differs in the distributions of its variables alone."""
@@ -140,6 +153,8 @@ class Ensemble:
         # ln(threshold) has no zero, so a threshold that can be drawn that low is taken as it is.
         reaches_zero = threshold is not None and threshold.at_normal(-9.0) <= 0
         floor = _LITTLE_CONTENT if reaches_zero else _NO_CONTENT
+        derived = self.derived.name if self.derived else ""
+        later = f" {self.limit_state}" * (self.limit_state != INITIATION)
         return Model(
             self.inputs,
             lambda points, times, lifetimes: self.outcomes(self.draws(points), times, lifetimes),
@@ -148,7 +163,7 @@ class Ensemble:
             exact=self.engine_name == "erfc",
             chunk=self.engine.chunk,
             grain=self.engine.grain,
-            name=f"{self.name} {digest(self.case)} {self.derived.name if self.derived else ''}",
+            name=f"{self.name} {digest(self.case)} {derived}{later}",
             workers=self._workers,
             tally=self.tally,
         )
@@ -171,20 +186,35 @@ class Ensemble:
     def outcomes(
         self, drawn: Draws, times: Array, lifetimes: bool, points: Array | None = None
     ) -> Outcomes:
-        """On this thread, for at most a chunk of samples. With `points`, their contents too."""
+        """On this thread, for at most a chunk of samples. With `points`, their contents too.
+
+        Without, and where propagation is modelled, `contents` holds the time to each limit state.
+        """
         draws, outside = made_physical(self.case, drawn)
-        response = self.engine.respond(draws, times, initiation=lifetimes, points=points)
+        is_later = self.limit_state != INITIATION
+        asked, lifetimes = (LATE * self.case.duration, True) if is_later else (times, lifetimes)
+        response = self.engine.respond(draws, asked, initiation=lifetimes, points=points)
+        contents = response.contents
+        if lifetimes and points is None and (is_later or has_propagation_model(self.case)):
+            found = times_to(self.case, with_values(self.case, draws), response.by_bar)
+            contents = np.array(np.broadcast_arrays(*found.values()))
         flags = {
             **outside,
             _ANY: np.any(list(outside.values()), axis=0),
             _CRYSTALS: response.solved & (response.strongest_solution > CHLORIDE_SOLUBILITY),
         }
-        return Outcomes(
+        outcomes = Outcomes(
             np.where(response.solved, response.peak, np.nan),
             self.thresholds(drawn, draws),
             np.where(response.solved, response.initiation, np.nan),
             flags,
-            np.where(response.solved, response.contents, np.nan),
+            np.where(response.solved, contents, np.nan),
+        )
+        if not is_later:
+            return outcomes
+        member = with_values(self.case, draws)
+        return after_initiation(
+            self.case, member, self.limit_state, outcomes, response.by_bar, times
         )
 
     def thresholds(self, drawn: Draws, physical: Draws) -> Array:

@@ -11,6 +11,8 @@ from fem_chloride.constants import CHLORIDE_MOLAR_MASS
 from fem_chloride.parameters import unit_names
 from fem_chloride.parameters.words import plain
 
+INCHES, POUNDS = "in", "lb/yd3"
+
 _LONGEST = 100
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _POWER = re.compile(r"(?<=[^\W\d])(?:\^|\*\*)?(-?[1-4])(?!\d)")
@@ -101,6 +103,7 @@ def _symbol_of(word: re.Match[str]) -> str:
 def _symbols(unit: str) -> Any:
     text = re.sub(r"%\s*(?=binder|concrete)", "percent_", unit)
     text = _POWER.sub(r"**\1", re.sub(r"°\s*", "deg", text).replace("·", " ").replace("⋅", " "))
+    text = "1" * text.startswith("/") + text  # a price, like "400 /m2"
     unknown = UnitError(f'has a unit that is not known, "{unit}"')
     if not _UNIT.fullmatch(text):
         raise unknown

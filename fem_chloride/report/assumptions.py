@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 
+from fem_chloride.case.deicing import Deicing
 from fem_chloride.case.schema import Case
-from fem_chloride.case.walk import fluctuations, random_variables
+from fem_chloride.case.walk import find, fluctuations, random_variables
 from fem_chloride.constants import YEAR
+from fem_chloride.report.units import Units
 from fem_chloride.report.words import listing, years
 
 LIMITS = (
     "The model leaves out carbonation, freezing, other ions and sorption hysteresis."
-    " It gives the start of corrosion, not its rate or its effect on strength.",
+    " It does not find the rate of corrosion, or its effect on strength.",
     "Its solvers are verified against closed forms and published benchmarks. It has been "
     "compared with cores of up to 14 years from Florida bridges, and with nothing that tests a "
     "forecast of several decades.",
@@ -50,7 +52,9 @@ def _member(case: Case) -> Iterator[str]:
         when = f"after {years(material.placed / YEAR)}" if material.placed else "from the start"
         yield f"The material “{name}” is in place {when}, in full contact with its neighbours."
         if material.thickness:
-            yield f"It adds {1000 * material.thickness:g} mm, and depths count from the old face."
+            units = Units.of_case(case._written)
+            added = f"{units.lengths(1000 * material.thickness):g} {units.length}"
+            yield f"It adds {added}, and depths count from the old face."
     for name in case.extensions:
         yield f"The script's extension “{name}” adds its own physics to all that is said here."
 
@@ -129,6 +133,8 @@ def _climate(case: Case) -> Iterator[str]:
         yield "Moisture transport is solved, but the water carries no chloride with it."
     if wetted := case.meeting("wet"):
         yield f"Chloride crosses {_faces(list(wetted))} only while wet."
+    if any(find(case, Deicing)):
+        yield "Precipitation dilutes the salt. Snow counts as rain, and traffic carries none."
     if case.heat:
         yield "Heat conduction is solved. The model adds no sunshine to the temperatures."
     elif case.meeting("temperature"):
@@ -142,6 +148,8 @@ def _steel(case: Case) -> Iterator[str]:
     yield f"Corrosion starts when the total chloride content {where} first reaches the threshold."
     if case.steel.propagation is not None:
         yield "The propagation period, from then to the first repair, is given and not computed."
+    if case.corrosion:
+        yield "Once it has started, corrosion goes on at a constant rate, whatever is placed later."
 
 
 def _scatter(case: Case) -> Iterator[str]:

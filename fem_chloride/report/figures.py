@@ -9,11 +9,10 @@ from functools import cache, partial
 from typing import Any
 
 from fem_chloride.report.parts import File
-from fem_chloride.report.words import pf_of
+from fem_chloride.report.words import EVENTS, pf_of
 
 LIMIT: dict[str, Any] = {"color": "firebrick", "linestyle": "--", "linewidth": 1}
 YEARS = "Years of exposure"
-PROBABILITY = "Probability that corrosion has started"
 RARE = 0.01  # a pf below this is hard to see on a linear axis
 
 # For the scripts that Matplotlib's own font lacks.
@@ -74,6 +73,10 @@ def figure(title: str, x_label: str, y_label: str) -> Any:
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
     return axes
+
+
+def probability(state: str = "initiation") -> str:
+    return f"Probability of {EVENTS[state][1]}"
 
 
 def mark_target(axes: Any, beta: float) -> None:

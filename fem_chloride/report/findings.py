@@ -7,11 +7,12 @@ from typing import Any
 from fem_chloride.report.inputs import described
 from fem_chloride.report.labels import label
 from fem_chloride.report.parts import Part, Table
+from fem_chloride.report.units import Units
 
 
-def listed(findings: Mapping[str, Any]) -> Iterator[Part]:
+def listed(findings: Mapping[str, Any], units: Units) -> Iterator[Part]:
     rows = [
-        [label(key), described(each if key == "posterior" else _rounded(each))]
+        [label(key), described(each if key == "posterior" else _rounded(each, units))]
         for key, value in findings.items()
         for each in (value if key == "correlations" else [value])
         if each is not None
@@ -26,10 +27,14 @@ def listed(findings: Mapping[str, Any]) -> Iterator[Part]:
         yield f"The findings remove these from a case that has them: {', '.join(names)}."
 
 
-def _rounded(written: Any) -> Any:
+def _rounded(written: Any, units: Units) -> Any:
     """The JSON keeps every digit."""
     if isinstance(written, Mapping):
-        return {key: _rounded(value) for key, value in written.items()}
+        return {key: _rounded(value, units) for key, value in written.items()}
     if isinstance(written, str):
-        return re.sub(r"^-?\d+\.\d+(e[-+]?\d+)?(?= )", lambda m: f"{float(m[0]):.4g}", written)
+        return re.sub(
+            r"^-?\d+\.\d+(e[-+]?\d+)?(?= )",
+            lambda m: f"{float(m[0]):.4g}",
+            units.rewritten(written),
+        )
     return f"{written:.4g}" if isinstance(written, float) else written

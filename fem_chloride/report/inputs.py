@@ -29,6 +29,7 @@ _FUNCTIONS = (
     "by month from January: {monthly}",
     "rising linearly from zero to {ramp_to} over {over}",
     "{at_one_year} at one year, growing as time to the power {exponent}",
+    "{salting} of salt at a time, by the weather in {file}",
     "{at_one_year} at one year, growing as time to the power {exponent}, up to {cap}",
     "{in_season} for {duration} from {start} into each year, otherwise zero",
     "{in_season} for {duration} from {start} into each year, otherwise {otherwise}",

@@ -10,7 +10,8 @@ from fem_chloride.case.geometry import Block, Corner
 from fem_chloride.case.steel import steel_points
 from fem_chloride.report.figures import LIMIT, YEARS, figure, literal, with_legend
 from fem_chloride.report.run_tables import history
-from fem_chloride.report.words import unit, years
+from fem_chloride.report.units import Units
+from fem_chloride.report.words import years
 from fem_chloride.results.types import RunResult
 from fem_chloride.results.units import content_unit
 
@@ -21,11 +22,12 @@ _CRUST = 5e-4  # m. Salt on the face has no depth, so its content there depends 
 def steel(result: RunResult) -> Any:
     axes = figure(result.title, YEARS, _content(result))
     times, *contents = history(result).T
+    contents = Units.of(result).contents(contents, result.chloride_unit)
     for name, content in zip(result.bars, contents, strict=True):
         axes.plot(times, content, label=literal(f"At {name}", 40), linewidth=1.2)
-    axes.axhline(result.threshold, label="Threshold", **LIMIT)
+    axes.axhline(_threshold(result), label="Threshold", **LIMIT)
     if (start := result.initiation_yr) is not None:
-        axes.plot(start, result.threshold, "ko", label=f"Corrosion starts after {years(start)}")
+        axes.plot(start, _threshold(result), "ko", label=f"Corrosion starts after {years(start)}")
     axes.set(xlim=(0, result.duration_yr), ylim=(0, 1.08 * axes.dataLim.y1 or None))
     return with_legend(axes)
 
@@ -34,8 +36,8 @@ def profiles(result: RunResult) -> Any:
     """Of a built-in shape."""
     from matplotlib import colormaps
 
-    axes = figure(result.title, "Depth (mm)", _content(result))
-    fields, scale = result._solution.fields, content_unit(result._case)
+    axes = figure(result.title, f"Depth ({Units.of(result).length})", _content(result))
+    fields, scale = result._solution.fields, _scale(result)
     shown = np.unique(np.linspace(0, len(result.times_yr) - 1, _MOST_CURVES).round().astype(int))
     colours = colormaps["viridis"](np.linspace(0.85, 0, len(shown)))
     for (where, on_line), style in zip(_lines(result), ("-", ":"), strict=False):
@@ -43,9 +45,15 @@ def profiles(result: RunResult) -> Any:
         for index, colour in zip(shown, colours, strict=True):
             content = fields.values["chloride"][index, line] / scale
             label = years(result.times_yr[index]) if style == "-" else None
-            axes.plot(fields.points[line, 0] * 1000, content, style, color=colour, label=label)
+            axes.plot(
+                fields.points[line, 0] * _per_metre(result),
+                content,
+                style,
+                color=colour,
+                label=label,
+            )
             if style == "-" and (solid := _solid(result)[index, line] / scale).any():
-                depth = fields.points[line, 0] * 1000
+                depth = fields.points[line, 0] * _per_metre(result)
                 axes.fill_between(depth, content - solid, content, color=colour, alpha=0.3, lw=0)
         if where:
             axes.plot([], [], style, color="black", label=where)
@@ -54,11 +62,17 @@ def profiles(result: RunResult) -> Any:
         most = 1000 * np.trapezoid(_solid(result)[shown][:, line], fields.points[line, 0]).max()
         label = f"Solid salt: up to {most:.3g} g/m² of chloride"
         axes.fill_between([], [], color="grey", alpha=0.3, lw=0, label=label)
-    axes.axhline(result.threshold, label="Threshold", **LIMIT)
+    axes.axhline(_threshold(result), label="Threshold", **LIMIT)
     if (cover := result._case.steel.cover) is not None:
-        axes.axvline(cover * 1000, color="grey", linewidth=1, label="Steel")
-    top = 1.05 * max(_below_crust(result)[shown].max() / scale, result.threshold)
-    axes.set(xlim=(fields.points[:, 0].min(initial=0) * 1000, _reach(result) * 1000), ylim=(0, top))
+        axes.axvline(cover * _per_metre(result), color="grey", linewidth=1, label="Steel")
+    top = 1.05 * max(_below_crust(result)[shown].max() / scale, _threshold(result))
+    axes.set(
+        xlim=(
+            fields.points[:, 0].min(initial=0) * _per_metre(result),
+            _reach(result) * _per_metre(result),
+        ),
+        ylim=(0, top),
+    )
     return with_legend(axes)
 
 
@@ -67,29 +81,29 @@ def field(result: RunResult) -> Any:
     from matplotlib.ticker import MaxNLocator
     from matplotlib.tri import Triangulation
 
-    axes = figure(result.title, "x (mm)", "y (mm)")
+    axes = figure(result.title, *(f"{axis} ({Units.of(result).length})" for axis in "xy"))
     fields = result._solution.fields
-    content = _below_crust(result)[-1] / content_unit(result._case)
+    content = _below_crust(result)[-1] / _scale(result)
     halves = [fields.cells[:, [0, k, k + 1]] for k in range(1, fields.cells.shape[1] - 1)]
-    x, y = fields.points.T * 1000
+    x, y = fields.points.T * _per_metre(result)
     mesh = Triangulation(x, y, np.vstack(halves))
-    levels = MaxNLocator(20).tick_values(0, max(content.max(), result.threshold))
+    levels = MaxNLocator(20).tick_values(0, max(content.max(), _threshold(result)))
     filled = axes.tricontourf(mesh, np.maximum(content, 0), levels=levels, cmap="YlGnBu")
     axes.figure.colorbar(
         filled, label=f"{_content(result)} after {years(result.times_yr[-1])}", format="%.3g"
     )
-    if content.min() < result.threshold < content.max():
-        axes.tricontour(mesh, content, [result.threshold], colors=LIMIT["color"], linestyles="--")
+    if content.min() < _threshold(result) < content.max():
+        axes.tricontour(mesh, content, [_threshold(result)], colors=LIMIT["color"], linestyles="--")
         axes.plot([], [], label="Threshold", **LIMIT)
     for index, (name, surface) in enumerate(steel_points(result._case).items()):
         marker = "o" if len(surface) == 1 else ""
-        outline = np.vstack([surface[:, 0], surface[0]]) * 1000
+        outline = np.vstack([surface[:, 0], surface[0]]) * _per_metre(result)
         axes.plot(*outline.T, color="black", marker=marker, label="Steel" if index == 0 else None)
         if len(result.bars) > 1:
             top = outline[:, 0].mean(), outline[:, 1].max()
             axes.text(*top, literal(name, 16, 1), ha="center", va="bottom", fontsize="x-small")
     if isinstance(result._case.geometry, Corner):
-        ends = min(x.min(), y.min(), 0), _reach(result) * 1000
+        ends = min(x.min(), y.min(), 0), _reach(result) * _per_metre(result)
         axes.set(xlim=ends, ylim=ends)
     axes.set_aspect("equal")
     axes.grid(False)
@@ -141,4 +155,17 @@ def _reach(result: RunResult) -> float:
 
 
 def _content(result: RunResult) -> str:
-    return f"Total chloride ({unit(result.chloride_unit)})"
+    return f"Total chloride ({Units.of(result).content(result.chloride_unit)})"
+
+
+def _threshold(result: RunResult) -> float:
+    return Units.of(result).contents(result.threshold, result.chloride_unit)
+
+
+def _scale(result: RunResult) -> float:
+    """The unit that contents are shown in, in the engines' kg/m³."""
+    return content_unit(result._case) / Units.of(result).contents(1.0, result.chloride_unit)
+
+
+def _per_metre(result: RunResult) -> float:
+    return Units.of(result).lengths(1000.0)

@@ -30,7 +30,7 @@ def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
 def draws_csv(draws: Draws | None) -> bytes:
     """A blank initiation time is after the duration, unless the solve `failed`."""
     assert draws
-    units = draws.units | {"initiation_yr": ""}
+    units = {key: unit * (not key.endswith("_yr")) for key, unit in draws.units.items()}
     header = as_csv([*(f"{k} ({units[k]})" if units[k] else k for k in draws), "failed"], ())
     columns = [*draws.values(), np.isnan(draws["initiation_yr"])]
     # There may be millions of numbers, and no text.

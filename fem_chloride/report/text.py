@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from fem_chloride.report.commands import reporter
 from fem_chloride.report.parts import Part, Table
+from fem_chloride.report.units import Units
 from fem_chloride.report.words import engine_line, number
 from fem_chloride.results.types import CaseResult, MeshParts, Result
 
@@ -17,18 +18,27 @@ def as_json(result: Result) -> str:
 
 def parts_of(result: Result) -> list[Part]:
     engine = [engine_line(result)] if isinstance(result, CaseResult) else []
-    mesh = [_mesh(result.mesh)] if isinstance(result, CaseResult) and result.mesh else []
+    mesh = (
+        [_mesh(result.mesh, Units.of(result))]
+        if isinstance(result, CaseResult) and result.mesh
+        else []
+    )
     return [*engine, *mesh, *reporter(result).summary(result)]
 
 
-def _mesh(mesh: MeshParts) -> Table:
+def _mesh(mesh: MeshParts, units: Units) -> Table:
+    def length(mm: float) -> str:
+        return f"{number(units.lengths(mm))} {units.length}"
+
+    def area(mm2: float) -> str:
+        return f"{length(units.lengths(mm2))}²"
+
     rows = [
-        [name, "exposed face" if name in mesh.exposed else "sealed face", f"{number(length)} mm"]
-        for name, length in mesh.face_lengths_mm.items()
+        [name, "exposed face" if name in mesh.exposed else "sealed face", length(own)]
+        for name, own in mesh.face_lengths_mm.items()
     ]
-    areas = mesh.region_areas_mm2.items()
-    rows += [[name, "region", f"{number(area)} mm²"] for name, area in areas]
-    caption = f"The mesh, of {number(mesh.area_mm2)} mm²"
+    rows += [[name, "region", area(own)] for name, own in mesh.region_areas_mm2.items()]
+    caption = f"The mesh, of {area(mesh.area_mm2)}"
     return Table(caption, ["name", "kind", "length or area"], rows, 2)
 
 

@@ -2,9 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from statistics import NormalDist
 from typing import Any
+
+from fem_chloride.case.schema import Case
 
 METHODS = {
     "mc": "Monte Carlo",
@@ -17,8 +19,16 @@ METHODS = {
     "multifidelity": "multi-fidelity Monte Carlo",
     "surrogate": "Monte Carlo on a polynomial chaos",
 }
+# For each limit state: what has happened, and its name.
+EVENTS = {
+    "initiation": ("corrosion has started", "corrosion"),
+    "cracking": ("corrosion has cracked the cover", "cracking"),
+    "section-loss": ("a bar has reached its limit of section loss", "section loss"),
+    "repair": ("a repair is due", "a repair"),
+}
 _UNITS = {
-    r"(?<=m)\^?2\b": "²",
+    r"\bum\b": "µm",
+    r"(?<=[mnt])\^?2\b": "²",
     r"(?<=[md])\^?3\b": "³",
     r"\bdeg([CF])\b": r"°\1",
     r"% ?(binder|concrete)": r"% of \1",
@@ -84,7 +94,11 @@ def first_repair(result: Any, style: str = ".3g") -> str:
     """A sentence to follow the verdict, if the case has a propagation period."""
     if result.propagation_yr is None:
         return ""
-    period = f"With {years(result.propagation_yr)} of propagation"
+    is_random = isinstance(result.case["steel"]["propagation"], Mapping)
+    period = f"With {years(result.propagation_yr)} of propagation{' on average' * is_random}"
+    is_later = getattr(result, "limit_state", "initiation") != "initiation"
+    if result.first_repair_yr is None and (is_random or is_later):
+        return f" {period}, no first repair is found within {years(result.duration_yr)}."
     if result.first_repair_yr is None:
         earliest = years(result.duration_yr + result.propagation_yr)
         return f" {period}, the first repair is due later than {earliest}."
@@ -106,14 +120,35 @@ def method_lines(result: Any) -> Iterator[str]:
     if getattr(result, "solves", None):
         line += f" and {result.samples:,} cheap ones"
     yield line + f", seed {result.seed}" * bool(result.samples)
+    if result.limit_state != "initiation":
+        yield f"Limit state: {EVENTS[result.limit_state][0]}"
     for key, share in result.variance_kept.items():
         yield f"{key} keeps {share:.1%} of its variance"
 
 
-def on_probability(method: str | None, target_beta: float | None = None) -> Iterator[str]:
-    """The assumptions behind any pf."""
+def on_costs(cases: Iterable[Case]) -> Iterator[str]:
     yield (
-        "pf is the probability that the chloride at the steel has reached the threshold by a "
+        "Costs are present values for each area of the faces that meet chloride. There is no "
+        "residual value, and no cost of traffic or of lost use."
+    )
+    yield (
+        "Repairs follow the case's rule, in whole years, and do not change the chloride. An "
+        "overlay does not stop corrosion that has started."
+    )
+    if any(case.costs and case.costs.damaged_share for case in cases):
+        yield (
+            "With a damaged share, the samples stand for points of one surface. The years of "
+            "repair are then taken as known, and only random prices spread the cost."
+        )
+
+
+def on_probability(
+    method: str | None, target_beta: float | None = None, state: str = "initiation"
+) -> Iterator[str]:
+    """The assumptions behind any pf."""
+    event = "the chloride at the steel has reached the threshold"
+    yield (
+        f"pf is the probability that {event if state == 'initiation' else EVENTS[state][0]} by a "
         "given time. The reliability index is β = −Φ⁻¹(pf)."
     )
     if target_beta is not None:

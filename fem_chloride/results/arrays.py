@@ -12,7 +12,8 @@ class Draws(dict[str, Array]):
     An input is under its key in the case, like `steel.cover`, in the unit that it was written in. A
     draw that was not physical is given as it was simulated, at its limit. Fluctuations have no
     column. `initiation_yr` is infinite where corrosion does not start within the duration, and NaN
-    where the solve failed.
+    where the solve failed. So are `cracking_yr`, `section_loss_yr` and `repair_yr`, in a case that
+    has those limit states.
 
     Attributes:
         units: The unit of each column; empty for a plain number.

@@ -11,7 +11,9 @@ import numpy as np
 from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import advects, has_salt_effects
 from fem_chloride.case.geometry import Meshed
+from fem_chloride.case.limit_states import times_to
 from fem_chloride.case.schema import Case
+from fem_chloride.case.walk import at_means
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR
 from fem_chloride.engines.finite_elements.refinement import Refined, Solved, initiation_error
 from fem_chloride.engines.protocol import Solution
@@ -69,7 +71,8 @@ def case_keys(case: Case) -> dict[str, Any]:
 
 def repair_keys(case: Case, life: float) -> dict[str, Any]:
     """The first repair comes a propagation period after a life, if both are known."""
-    period = math.nan if case.steel.propagation is None else case.steel.propagation
+    period = at_means(case.steel).propagation
+    period = math.nan if period is None else period
     return {"propagation_yr": years(period), "first_repair_yr": years(life + period)}
 
 
@@ -107,6 +110,7 @@ def run_result(
         )
         for name, history in solution.history.items()
     }
+    starts = np.array(list(solution.initiation.values()))[:, None]
     probes = {name: _probe(case, values) for name, values in solution.probes.items()}
     return RunResult(
         **heading(
@@ -120,6 +124,7 @@ def run_result(
         initiation_yr=years(min(solution.initiation.values())),
         initiation_error_yr=error(*bars),
         **repair_keys(case, min(solution.initiation.values())),
+        limit_states_yr={k: years(each[0]) for k, each in times_to(case, case, starts).items()},
         bars=bars,
         probes=probes,
         balance=Balance(**solution.balance),

@@ -84,6 +84,7 @@ class Result:
     command: ClassVar[str]
 
     _provenance: Provenance = field(default_factory=Provenance, repr=False, compare=False)
+    _table_units: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as its JSON.
@@ -167,6 +168,8 @@ class RunResult(CaseResult):
             error of that. None if it does not start.
         propagation_yr, first_repair_yr: `steel.propagation`, and the initiation time plus that.
             None if either is.
+        limit_states_yr: When each limit state of the case is reached. None if corrosion does not
+            start.
         bars: By name, each one's highest `chloride` and the two keys of initiation. With `cover`,
             the one bar is `steel`.
         probes: By name: the total `chloride`, its crystallised part `solid_chloride`,
@@ -184,6 +187,7 @@ class RunResult(CaseResult):
     initiation_error_yr: float | None
     propagation_yr: float | None
     first_repair_yr: float | None
+    limit_states_yr: dict[str, float | None]
     bars: dict[str, Bar]
     probes: dict[str, Probe]
     balance: Balance

@@ -105,6 +105,7 @@ def fit(
         pairs = ranks.collectively(lambda: read_pairs(Path(table), kind, reading))
         if kind in ("surface", "cover"):
             keys = site.cover(pairs) if kind == "cover" else site.surface(pairs, face or "front")
+            keys["_table_units"] = pairs.us_units
             return _result(table, kind, residuals, pairs.notes, keys)
         laws.refuse_several_mixes(pairs, kind)
         if kind == "binding":
@@ -140,7 +141,7 @@ def _grouped(
     residuals: str,
     fitted: Callable[[ProfileTable], dict[str, Any]],
 ) -> FitResult:
-    keys = fitted(profiles)
+    keys = fitted(profiles) | {"_table_units": profiles.us_units}
     keys["groups"] = {
         name: _result(table, "profiles", residuals, (), fitted(own))
         for name, own in profiles.groups().items()

@@ -10,6 +10,7 @@ from fem_chloride.analyses.fit.curves import DIFFUSIVITIES, best_scaled
 from fem_chloride.analyses.inspection.coring import DIFFUSIVITY, Surface, core_line, mass_of
 from fem_chloride.arrays import Array
 from fem_chloride.case.amounts import Basis
+from fem_chloride.case.base import AFTER_TRANSPORT
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import at_means, random_variables
 from fem_chloride.ensemble.inputs import typical
@@ -106,7 +107,7 @@ class CaseCurve:
         salted = [name for name, table in self.case.exposure.items() if table.chloride]
         if own.key and len(salted) > 1:
             yield f"Only {own.key} is fitted; the other faces keep the case's chloride."
-        apart = ("steel.", "geometry.", "chloride.ageing.exponent", DIFFUSIVITY)
+        apart = (*AFTER_TRANSPORT, "geometry.", "chloride.ageing.exponent", DIFFUSIVITY)
         held = [k for k in random_variables(self.case) if k != own.key and not k.startswith(apart)]
         if held:
             yield (

@@ -82,6 +82,7 @@ class FuzzyResult(SampledResult):
     """What `fuzzy` returns.
 
     Attributes:
+        limit_state: What pf and the service life refer to.
         method, samples, target_beta, max_pf, confidence: As run.
         alpha, pf_lower, pf_upper: The levels, and the bounds by level and output time.
         curve: The bounds year by year, with its own `times_yr`.
@@ -105,6 +106,7 @@ class FuzzyResult(SampledResult):
     command = "fuzzy"
 
     method: str
+    limit_state: str
     samples: int
     alpha: Series
     pf_lower: ByLevel
@@ -141,6 +143,7 @@ def fuzzy(
     seed: int = 0,
     target_beta: float | None = None,
     max_pf: float | None = None,
+    limit_state: str = "initiation",
     engine: str = "auto",
     threads: int | None = None,
     checkpoint: str | Path | None = None,
@@ -154,8 +157,8 @@ def fuzzy(
         method: `mc`, `lhs` or `sobol`.
         target_beta, max_pf: One of them is the limit, for the verdict and the service life; by
             default β = 1.3.
-        case, samples, seed, engine, threads, checkpoint, progress, comm: As in `reliability`. A
-            case with nothing random takes one sample.
+        case, samples, seed, limit_state, engine, threads, checkpoint, progress, comm: As in
+            `reliability`. A case with nothing random takes one sample.
 
     Returns:
         The bounds at each level.
@@ -172,7 +175,7 @@ def fuzzy(
             "the case has no fuzzy number; use reliability, or write a value like "
             '{ fuzzy = ["45 mm", "50 mm", "60 mm"] }'
         )
-    job = {"command": "fuzzy", "engine": choose(case, engine), "aim": (levels, target)}
+    job = {"command": "fuzzy", "engine": choose(case, engine), "aim": (levels, target, limit_state)}
     with execution(
         case,
         job | vars(design),
@@ -182,7 +185,7 @@ def fuzzy(
         comm=comm,
     ) as workers:
         depths, points = profile_line(at_means(case))
-        model = FuzzyModel(case, engine, workers, design, points, target)
+        model = FuzzyModel(case, engine, workers, design, points, target, limit_state)
         search, outputs = Search(model.objectives, model.corners), np.array(case.times)
         boxes = [cut(model.corners, level) for level in alpha]
         found = {0, *(index for box in reversed(boxes) for index in search.extremes(box))}
@@ -220,6 +223,7 @@ def fuzzy(
             **model.ensemble.heading(warnings),
             **model.ensemble.counts(),
             method=method,
+            limit_state=limit_state,
             samples=model.design.samples,
             seed=design.seed,
             alpha=series(alpha),

@@ -51,6 +51,7 @@ class FuzzyModel:
         design: Design,
         points: Array,
         target: float,
+        limit_state: str,
     ) -> None:
         """The dimension of `design` is set here. `points` are those of the profile."""
         self.numbers = {k: n for k, n in fuzzy_numbers(case).items() if n.corners[3] > n.corners[0]}
@@ -59,7 +60,9 @@ class FuzzyModel:
         self._points, self._target = points, special.ndtr(-target)
         # To the engine, a plain fuzzy number is one more variable. Its range sets the resolution.
         crisp = replaced(case, Fuzzy | RandomVariable, _as_variable)
-        self.ensemble = Ensemble.of(crisp, engine, workers, points=points, may_be_certain=True)
+        self.ensemble = Ensemble.of(
+            crisp, engine, workers, points=points, may_be_certain=True, limit_state=limit_state
+        )
         dimension = self._core.dimension
         self.design = replace(design, dimension=dimension) if dimension else Design("mc", 1, 0, 0)
         self._samples = self.design.points() if dimension else np.empty((1, 0))

@@ -225,6 +225,7 @@ def identify(
                 warnings.append(f"The group {name} has no result: {error}.")
         return IdentifyResult(
             groups=groups,
+            _table_units=measured.us_units,
             **forward.heading(case, [*notes, *warnings]),
             **vars(found),
             method=method,

@@ -12,6 +12,7 @@ from scipy.interpolate import CubicSpline
 from fem_chloride.analyses.identify.results import Dependence
 from fem_chloride.analyses.inspection.coring import AGE_FACTOR, DIFFUSIVITY, Surface
 from fem_chloride.arrays import Array
+from fem_chloride.case.base import AFTER_TRANSPORT
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import fluctuations, random_variables, with_variables
 from fem_chloride.ensemble.inputs import typical, variables_of
@@ -125,7 +126,9 @@ def isolate(
     if wanted is None:
         wanted = [*levels, *([AGE_FACTOR] if ageing and AGE_FACTOR in given else [])]
     wanted = [wanted] if isinstance(wanted, str) else list(wanted)
-    valid = [*dict.fromkeys([*levels, *(key for key in given if not key.startswith("steel."))])]
+    valid = [
+        *dict.fromkeys([*levels, *(key for key in given if not key.startswith(AFTER_TRANSPORT))])
+    ]
     for key in wanted:
         if key not in valid:
             raise InputError(
@@ -145,7 +148,7 @@ def isolate(
         for key in wanted
     ]
     fixed = with_variables(own, others).model_copy(update={"correlations": (), "posterior": None})
-    held = [key for key in [*others, *fluctuations(case)] if not key.startswith("steel.")]
+    held = [key for key in [*others, *fluctuations(case)] if not key.startswith(AFTER_TRANSPORT)]
     return fixed, unknowns, held
 
 

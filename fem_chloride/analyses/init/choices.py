@@ -17,7 +17,11 @@ ZONES = {
     "spray": "in the spray zone",
     "within-800m": "within 800 m of the sea",
     "within-1500m": "within 1.5 km of the sea",
+    "parking": "in a de-iced parking structure",
+    "urban-deck": "in a de-iced urban bridge deck",
+    "rural-deck": "in a de-iced rural bridge deck",
 }
+DEICED = ("parking", "urban-deck", "rural-deck")
 
 _MOST_REPLACED = 0.8  # of the binder
 
@@ -94,6 +98,7 @@ class Choices:
     diffusivity: Choice | None
     concrete: str
     celsius: float  # the yearly mean
+    weather: str | None = None  # a file, as the case names it
 
     def estimated_diffusivity(self, entry: Entry) -> Entry:
         """An estimate is only as good as the ratio that it was made from."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from fem_chloride.analyses.init import coupled, fib, life365, record
 from fem_chloride.analyses.init import field as field_data
-from fem_chloride.analyses.init.choices import ZONES, Binder, Choice, Choices
+from fem_chloride.analyses.init.choices import DEICED, ZONES, Binder, Choice, Choices
 from fem_chloride.analyses.init.entries import Entry, as_toml
 from fem_chloride.case.base import FORMAT
 from fem_chloride.case.json_schema import schema_text
@@ -21,6 +21,8 @@ from fem_chloride.constants import YEAR, ZERO_CELSIUS
 from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
 from fem_chloride.io.files import read_text, write_new, write_whole
+from fem_chloride.io.weather.record import WeatherSource, read_weather
+from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.options import check_choice
 from fem_chloride.results.provenance import Provenance
 from fem_chloride.results.types import Result
@@ -76,6 +78,7 @@ def init(
     diffusivity: str | None = None,
     concrete: str | None = None,
     binder: str | None = None,
+    weather: str | Path | None = None,
     force: bool = False,
     comm: Any = None,
 ) -> InitResult:
@@ -87,8 +90,9 @@ def init(
         shape: A `slab` exposed on one face, the `corner` of a beam or column, or a `circle`.
         size: The thickness, half the member's side, or the diameter. Assumed: `"300 mm"`, or 600
             for a circle.
-        zone: `tidal` or `splash`. For `field`, also `submerged`; for the others, also `spray`, and
-            `within-800m` or `within-1500m` of the sea.
+        zone: `tidal` or `splash`. For `field`, also `submerged`. For the others, also `spray`, and
+            `within-800m` or `within-1500m` of the sea; and for `life365` and `coupled`, a de-iced
+            `parking`, `urban-deck` or `rural-deck`.
         cover: Its mean, from 10 to 300 mm. Assumed: `"60 mm"`.
         life: The time to simulate, up to 1000 years.
         temperature: The yearly mean, from −10 to 45 °C. Assumed: `"15 degC"`.
@@ -99,6 +103,8 @@ def init(
             diffusion. The binder still sets the ageing.
         concrete: For `coupled`, whose moisture laws: `ordinary` or `high-performance`.
         binder: Its mass in a volume of concrete. Assumed: `"350 kg/m3"`.
+        weather: A file that gives the temperature. For `coupled` in a de-iced zone, it drives the
+            salting and the rain too.
         force: Replace the case and the schema. Otherwise a case that exists is an error, and a
             schema is kept.
         comm: The MPI ranks, of which the first writes.
@@ -121,7 +127,10 @@ def init(
     if zone not in model.OWN_ZONES:
         raise InputError(f"zone: {preset} has no {zone} zone; use {', '.join(model.OWN_ZONES)}")
     climate = Choice.of("temperature", temperature, "15 degC")
+    if weather and temperature:
+        raise InputError("temperature: is given by the weather file; leave it out")
     choices = Choices(
+        weather=os.path.relpath(weather, path.parent) if weather else None,
         zone=zone,
         exposure=exposure,
         cover=Choice.of("cover", cover, "60 mm"),
@@ -129,7 +138,7 @@ def init(
         binder=Binder.of(fly_ash, slag, silica_fume),
         diffusivity=None if diffusivity is None else Choice.of("diffusivity", diffusivity),
         concrete=concrete or "ordinary",
-        celsius=climate.value - ZERO_CELSIUS,
+        celsius=(_yearly_mean(weather) if weather else climate.value) - ZERO_CELSIUS,
     )
     title = f"{shape.title()} {ZONES[zone]}, {choices.binder}"
     extent = Choice.of("size", size, usual_size)
@@ -143,7 +152,7 @@ def init(
         extent.entry("geometry.size", extent.text, measures),
         *_masses(Choice.of("binder", binder, "350 kg/m3")),
         *(_with_cautions(each, cautions) for each in model.entries(choices)),
-        _temperature(climate, exposure),
+        _temperature(climate, choices),
         *_times(Choice.of("life", life)),
     ]
     heading = [
@@ -156,7 +165,9 @@ def init(
     ]
     text = f"#:schema ./{_SCHEMA}\n\n{as_toml(entries, heading)}"
     tables = tomllib.loads(text)
-    Case.from_dict(tables)  # such as a cover that is too deep for the size
+    if weather:  # its name is relative to this folder
+        _make_folder(path)
+    Case.from_dict(tables, path.parent)  # such as a cover that is too deep for the size
     warnings = [*model.remarks(choices), *cautions]
     if choices.diffusivity and choices.water_binder.is_given:
         warnings.append("The water/binder ratio has no effect: your diffusivity is used.")
@@ -169,7 +180,7 @@ def init(
         title=title,
         preset=preset,
         assumptions={entry.key: entry.assumption for entry in entries if entry.assumption},
-        next_command=_next_command(path, preset, shape, zone),
+        next_command=_next_command(path, preset, shape, choices),
         warnings=tuple(warnings),
         case=tables,
         _provenance=Provenance.of({"names": [path.name], **options}),
@@ -190,9 +201,16 @@ def _with_cautions(entry: Entry, cautions: list[str]) -> Entry:
     return replace(entry, source=f"{entry.source} {CAUTION} {' '.join(cautions)}")
 
 
-def _temperature(mean: Choice, exposure: str) -> Entry:
+def _yearly_mean(weather: str | Path) -> float:
+    source = WeatherSource(Path(weather))
+    return float(read_weather(source, "temperature", saturation_pressure).values.mean())
+
+
+def _temperature(mean: Choice, choices: Choices) -> Entry:
+    if choices.weather:
+        return Entry(f"{choices.exposure}.temperature", {"file": choices.weather})
     return mean.entry(
-        f"{exposure}.temperature",
+        f"{choices.exposure}.temperature",
         mean.text,
         "The yearly mean. A swing of 10 K each way speeds diffusion by 5 to 10 %. For seasons:\n"
         'temperature = { mean = "15 degC", amplitude = "10 K", period = "1 yr", peak = "0.5 yr" }\n'
@@ -206,19 +224,27 @@ def _times(life: Choice) -> Iterator[Entry]:
     yield Entry("output.times", [*earlier, life.text], "When to report.")
 
 
-def _next_command(path: Path, preset: str, shape: str, zone: str) -> str:
+def _next_command(path: Path, preset: str, shape: str, choices: Choices) -> str:
     # A coupled corner costs some twenty-five slabs, and each wetting adds to that.
-    samples = "128" if zone in ("tidal", "splash") else "2000"
-    fewer = ["--samples", samples] if (preset, shape) == ("coupled", "corner") else []
+    rains = choices.weather and choices.zone in DEICED
+    samples = "128" if rains or choices.zone in ("tidal", "splash") else "2000"
+    fewer = ["--samples", samples] if preset == "coupled" and (rains or shape == "corner") else []
     folder = Path("results", path.stem)
     return shlex.join(["fem-chloride", "reliability", str(path), *fewer, "--out", str(folder)])
+
+
+def _make_folder(path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _write(path: Path, text: str, force: bool) -> list[str]:
     """Return the warnings."""
     schema, write = path.with_name(_SCHEMA), write_whole if force else write_new
+    _make_folder(path)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         if not force and os.path.lexists(path):
             raise InputError(f"{path}: exists already; give another name, or --force to replace it")
         write(path, text.encode())

@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fem_chloride.analyses.init import life365
-from fem_chloride.analyses.init.choices import ZONES, Choices
+from fem_chloride.analyses.init.choices import DEICED, ZONES, Choices
 from fem_chloride.analyses.init.entries import Entry, lognormal
+from fem_chloride.case.sources import CAUTION
 from fem_chloride.constants import WATER_DENSITY
 
 NAME = "coupled moisture"
@@ -37,7 +38,7 @@ _WATER_VISCOSITY = 1e-3  # Pa s, at 20 °C
 DENSITY = 2350.0
 _BINDING = 0.2
 _DENSE_BELOW = 0.4  # water/binder
-_HUMIDITIES = {"spray": 0.9, "within-800m": 0.8, "within-1500m": 0.8}
+_HUMIDITIES = {"spray": 0.9, "within-800m": 0.8, "within-1500m": 0.8} | dict.fromkeys(DEICED, 0.8)
 _WETTINGS = {"tidal": ("12.42 h", "6 h"), "splash": ("7 d", "12 h")}  # how often, and how long
 
 
@@ -65,7 +66,12 @@ def entries(choices: Choices) -> Iterator[Entry]:
     ).assumed("0.75")
     yield from life365.ageing_and_temperature(choices.binder)
     yield from _moisture(choices.concrete)
-    yield from _wetted(choices) if choices.zone in _WETTINGS else _averaged(choices, capacity)
+    if choices.zone in _WETTINGS:
+        yield from _wetted(choices)
+    elif choices.zone in DEICED and choices.weather:
+        yield from _salted(choices)
+    else:
+        yield from _averaged(choices, capacity)
     yield from life365.steel(choices)
 
 
@@ -75,7 +81,24 @@ def _wetted(choices: Choices) -> Iterator[Entry]:
     yield Entry(
         f"{face}.wet", {"period": period, "duration": duration}, "The face dries in between."
     ).assumed(f"{duration} in every {period}")
-    yield Entry(f"{face}.humidity", 0.78, "Of the air.").assumed("0.78")
+    yield from _drying(face)
+
+
+def _salted(choices: Choices) -> Iterator[Entry]:
+    yield Entry(
+        f"{choices.exposure}.chloride",
+        {"salting": "10 g/m2", "file": choices.weather},
+        "Salt is spread in cold hours that are wet or humid, and precipitation dilutes it.",
+        "TransChlor spreads 10 g/m2 of NaCl, at most every 8 hours. Second-hand, from its source. "
+        f"{CAUTION} In New York's typical year this salting gave a tenth of the surface content that "
+        "Life-365 takes for a deck there, so the life may be far too long.",
+    )
+    yield Entry(f"{choices.exposure}.wet", {"file": choices.weather}, "While it rains or snows.")
+    yield from _drying(choices.exposure)
+
+
+def _drying(face: str) -> Iterator[Entry]:
+    yield Entry(f"{face}.humidity", 0.78, "Of the air, on average.").assumed("0.78")
     yield Entry(
         f"{face}.vapour_transfer", "2e-8 s/m", "How fast the air takes vapour away."
     ).assumed("2e-8 s/m")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from fem_chloride.analyses.init.choices import ZONES, Binder, Choices, check_range
+from fem_chloride.analyses.init.choices import DEICED, ZONES, Binder, Choices, check_range
 from fem_chloride.analyses.init.entries import Entry, lognormal
 
 NAME = "Life-365"
@@ -12,7 +12,6 @@ ABOUT = (
     "Life-365's own time to corrosion is that of `run`, at the means. The service life of "
     "`reliability` is shorter: it ends when corrosion has a chance of about 10 %."
 )
-OWN_ZONES = ("tidal", "splash", "spray", "within-800m", "within-1500m")
 DIFFUSIVITY_COV = 0.25
 # In %concrete, and the years that it takes to build up.
 SURFACES = {
@@ -21,7 +20,11 @@ SURFACES = {
     "spray": (1.0, 10),
     "within-800m": (0.6, 15),
     "within-1500m": (0.6, 30),
+    "parking": (0.8, 7.4),
+    "urban-deck": (0.68, 7.4),
+    "rural-deck": (0.56, 7.4),
 }
+OWN_ZONES = tuple(SURFACES)
 
 _SURFACE_COV = 0.3
 _SECOND_HAND = "Second-hand, from the defaults of a public front end."
@@ -37,6 +40,8 @@ def entries(choices: Choices) -> Iterator[Entry]:
 
 
 def remarks(choices: Choices) -> Iterator[str]:
+    if choices.zone in DEICED and not choices.weather:
+        yield f"The surface content is {NAME}'s for New York. Replace it with one from cores."
     if _uncapped_exponent(choices.binder) > _MOST_EXPONENT:
         yield f"The ageing exponent of this binder is held at {NAME}'s limit of {_MOST_EXPONENT}."
     if choices.diffusivity and choices.binder.silica_fume:
@@ -45,6 +50,12 @@ def remarks(choices: Choices) -> Iterator[str]:
 
 def at_28_days(ratio: float, binder: Binder) -> float:
     return 10 ** (-12.06 + 2.4 * ratio) * math.exp(-16.5 * binder.silica_fume)
+
+
+def covers(ratio: float, binder: Binder) -> bool:
+    """Whether a mix is within the range of the two rules."""
+    most = Binder(fly_ash=0.5, slag=0.7, silica_fume=0.15)
+    return 0.25 <= ratio <= 0.6 and all(v <= vars(most)[k] for k, v in vars(binder).items())
 
 
 def ratio_for(diffusivity: float, binder: Binder) -> float:
@@ -86,9 +97,14 @@ def ageing_and_temperature(binder: Binder) -> Iterator[Entry]:
         "The diffusivity falls as (reference_age/age)^exponent.",
         _gives(f"{exponent:g} for {binder}, with {_cov(0.25, 'beta')}"),
     )
+    yield from ageing_and_warmth("25 yr")
+
+
+def ageing_and_warmth(until: str) -> Iterator[Entry]:
+    """All but the exponent."""
     yield Entry("chloride.ageing.convention", "instantaneous")
     yield Entry("chloride.ageing.reference_age", "28 d", "", _gives("28 d"))
-    yield Entry("chloride.ageing.until", "25 yr", "", _gives("25 yr"))
+    yield Entry("chloride.ageing.until", until, "", _gives(until))
     energy = "35 kJ/mol"
     yield Entry(
         "chloride.arrhenius.activation_energy", energy, "Warmth speeds diffusion.", _gives(energy)

@@ -128,6 +128,7 @@ def validate(
             **vars(whole),
             seed=seed,
             table=name,
+            _table_units=read.us_units,
             chloride_unit=read.unit,
             band=BAND,
             confidence=CONFIDENCE,

@@ -6,10 +6,13 @@ from fem_chloride.cli import options
 from fem_chloride.cli.running import runs_analysis
 
 
-@runs_analysis(options.RESUMABLE)
+@runs_analysis(options.LIMIT_STATE, options.RESUMABLE)
 def design(
     case: options.CaseFile,
-    vary: Annotated[str, typer.Option(metavar="cover|diffusivity")] = "cover",
+    vary: Annotated[str, typer.Option(metavar="cover|diffusivity|overlay")] = "cover",
+    least_cost: Annotated[
+        bool, typer.Option("--least-cost", help="Seek the least expected cost, not a target.")
+    ] = False,
     service_life: Annotated[
         str | None, typer.Option(metavar="TIME", help='Like "75 yr". [default: the duration]')
     ] = None,
@@ -21,4 +24,4 @@ def design(
     samples: options.Samples = 10_000,
     solves: options.Solves = 200,
 ) -> None:
-    """The least cover, or the greatest diffusivity, that meets a target beta."""
+    """The least cover, or the greatest diffusivity, that meets a target beta; or the cheapest."""

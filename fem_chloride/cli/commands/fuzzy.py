@@ -6,7 +6,7 @@ from fem_chloride.cli import options
 from fem_chloride.cli.running import runs_analysis
 
 
-@runs_analysis(options.RESUMABLE)
+@runs_analysis(options.LIMIT_STATE, options.RESUMABLE)
 def fuzzy(
     case: options.CaseFile,
     levels: Annotated[int, typer.Option(help="How many levels of membership, from 0 to 1.")] = 5,

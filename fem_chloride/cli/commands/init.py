@@ -17,7 +17,12 @@ _CHOICES: Group = {
     "size": _text(
         "LENGTH", "The thickness, half a side, or the diameter. [assumed: 300 or 600 mm]"
     ),
-    "zone": _text("NAME", "submerged, tidal, splash, spray, within-800m or within-1500m.", "spray"),
+    "zone": _text(
+        "NAME",
+        "submerged, tidal, splash, spray, within-800m or within-1500m; or de-iced: parking, "
+        "urban-deck or rural-deck.",
+        "spray",
+    ),
     "cover": _text("LENGTH", "Its mean. [assumed: 60 mm]"),
     "life": _text("TIME", "The time to simulate.", "100 yr"),
     "temperature": _text("VALUE", "The yearly mean. [assumed: 15 degC]"),
@@ -35,6 +40,9 @@ _CHOICES: Group = {
         "For coupled: water moves as in ordinary (the default) or high-performance concrete.",
     ),
     "binder": _text("MASS", "In a volume of concrete. [assumed: 350 kg/m3]"),
+    "weather": _text(
+        "FILE", "Gives the temperature; and for a coupled deck, the salting and rain."
+    ),
     "force": (Annotated[bool, typer.Option("--force", help="Replace files that exist.")], False),
 }
 

@@ -2,7 +2,7 @@ from fem_chloride.cli import options
 from fem_chloride.cli.running import runs_analysis
 
 
-@runs_analysis(options.RESUMABLE)
+@runs_analysis(options.LIMIT_STATE, options.RESUMABLE)
 def sensitivity(
     case: options.CaseFile,
     method: options.Method = "sobol",

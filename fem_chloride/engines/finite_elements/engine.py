@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fem_chloride.arrays import Array, Flags
+from fem_chloride.case.base import AFTER_TRANSPORT
 from fem_chloride.case.couplings import has_salt_effects
 from fem_chloride.case.draws import Draws, count, only_sample
 from fem_chloride.case.schema import Case
@@ -46,7 +47,7 @@ class FiniteElements:
         self.skips_cycles = bool(self._grid.jumps)
         self.step_cost = self.solver.step_cost
         # Where the steel is, and what it can bear, do not change the transport.
-        self._one_solve = all(key.startswith("steel.") for key in keys)
+        self._one_solve = all(key.startswith(AFTER_TRANSPORT) for key in keys)
         self._own_schedules = any(key.endswith(_SWITCH_KEYS) for key in keys)
         self.chunk = 1 if self._own_schedules else self.solver.width
         packs = math.ceil(_LEAST_CALL / (self.solver.grain * self.step_cost * len(self.intervals)))
@@ -80,7 +81,7 @@ class FiniteElements:
         contents = np.reshape([found[k] for k in outputs], shape)
         return Response(
             corrosion.peak,
-            corrosion.initiation.min(axis=0),
+            corrosion.initiation,
             np.broadcast_to(_is_sound(loop, start), samples),
             np.broadcast_to(self._solution_strength(loop), samples),
             contents.transpose(0, 2, 1),

@@ -1,5 +1,6 @@
 """The entries of a laboratory's table in SI: exposures, depths and contents."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from fem_chloride.parameters import unit_names
 from fem_chloride.parameters.kinds import AGE, TIME
 from fem_chloride.parameters.problems import Problem, shown
 from fem_chloride.parameters.unit_names import ContentUnit
+from fem_chloride.parameters.units import INCHES, POUNDS, to_si
 from fem_chloride.parameters.words import words
 
 _DEEPEST = 1.0
@@ -39,6 +41,7 @@ class Entries:
         by = reading.get("by") or ()
         self.grouping = Grouping(layout, [by] if isinstance(by, str) else by)
         self._named = [*self.selection.columns, *self.grouping.columns]
+        self._has_inches = False
         self._units: dict[tuple[int, str | None], ContentUnit] = {}
         exposure, waited = reading.get("exposure"), reading.get("age_at_exposure")
         self.given_exposure = None if exposure is None else si_option("exposure", exposure, TIME)
@@ -125,6 +128,7 @@ class Entries:
         if not parts or parts["below"]:
             raise numerals.not_a_number(cell)
         size = self._size("length", parts["unit"], heading, cell)
+        self._has_inches |= size == unit_names.LENGTHS["in"]
 
         def read(number: str) -> float:
             in_inches = numerals.fraction(number) if size == unit_names.LENGTHS["in"] else None
@@ -194,6 +198,11 @@ class Entries:
         """That of the contents as they are written, if they all have one."""
         sizes = {unit.size for unit in self._units.values()}
         return sizes.pop() if len(sizes) == 1 else None
+
+    def us_units(self) -> frozenset[str]:
+        """Those that the cells read so far are in."""
+        has_pounds = math.isclose(self.unit_size() or 0, to_si(1, POUNDS, "kg/m3"), rel_tol=1e-4)
+        return frozenset([INCHES] * self._has_inches + [POUNDS] * has_pounds)
 
     def _size(self, kind: str, own: str | None, heading: str, cell: str) -> float:
         """The unit of a length or a time."""

@@ -77,6 +77,7 @@ class Pairs:
     unit: str
     notes: tuple[str, ...]
     labels: dict[str, list[str]]  # by its letter and heading, each column that is not read
+    us_units: frozenset[str] = frozenset()
 
 
 def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
@@ -90,10 +91,12 @@ def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
     sheets = read_sheets(path, reading.get("encoding"))
     layouts, notes = on_sheets(sheets, reading.get("sheet"), lambda s: _layout(s, roles, chosen))
     rows: list[tuple[float, float, str, Row]] = []
+    us_units = frozenset[str]()
     for layout in layouts:
         entries = Entries(layout, reading)
         rows += _pairs(entries, roles, reading.get("unit"))
         notes += [*layout.sheet.notes, *entries.notes]
+        us_units |= entries.us_units()
     if len({basis for _, _, basis, _ in rows}) != 1:
         raise InputError(
             f"{path}: needs rows with both values, all on one basis; correct the table"
@@ -103,7 +106,9 @@ def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
         layout.named([c]): filled_down(written, c)
         for c in (layout.unread if len(layouts) == 1 else ())
     }
-    return Pairs(str(path), np.array(x), np.array(y), bases[0], tuple(dict.fromkeys(notes)), labels)
+    return Pairs(
+        str(path), np.array(x), np.array(y), bases[0], tuple(dict.fromkeys(notes)), labels, us_units
+    )
 
 
 def _layout(sheet: Sheet, roles: tuple[str, ...], chosen: Mapping[str, str]) -> Layout:

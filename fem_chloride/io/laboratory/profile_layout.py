@@ -55,6 +55,11 @@ def _at_surface(sheet: Sheet, index: int, chosen: Mapping[str, str]) -> Layout |
     cells, roles = layout.header.cells, layout.roles
     if not (own := [c for c, h in enumerate(cells) if is_surface(h) and layout.holds_numbers(c)]):
         return None
+    if layout.body[1:] and not any(map(looks_numeric, layout.body[0].cells)):  # a row of units
+        layout = Layout(
+            sheet, joined(layout.header, layout.body[0]), sheet.rows[:index], layout.body[1:]
+        )
+        roles = layout.roles
     roles |= {r: chosen_columns(layout, f"--column {r}", wanted) for r, wanted in chosen.items()}
     roles.setdefault("chloride", own)
     for role in ("core", "exposure", "age"):

@@ -50,6 +50,7 @@ class ProfileTable:
     unit: str  # kg/m3, %binder or %concrete
     notes: tuple[str, ...] = ()  # all that was assumed or left out
     written_unit: float | None = None  # its size in kg/m³ or kg/kg, if the file has one
+    us_units: frozenset[str] = frozenset()
 
     def groups(self) -> dict[str, "ProfileTable"]:
         """Empty unless it was read with `by`."""
@@ -96,13 +97,14 @@ def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
         return layout
 
     layouts, notes = on_sheets(sheets, wanted, find)
-    sizes = set()
+    sizes, us_units = set(), frozenset[str]()
     samples: list[_Sample] = []
     for layout in layouts:
         entries = Entries(layout, reading)
         samples += _samples(entries, layout.sheet.name if len(layouts) > 1 else "")
         notes += [*layout.sheet.notes, *entries.notes]
         sizes.add(entries.unit_size())
+        us_units |= entries.us_units()
     if not samples:
         raise InputError(f"{path}: holds no chloride content; fill in the table")
     for sample in samples:
@@ -127,7 +129,7 @@ def read_profiles(path: str | Path, **reading: Unpack[Reading]) -> ProfileTable:
         raise InputError(f"{path}: every exposure is zero; give the time since first exposure")
     measured = tuple(_without_summaries(profiles, reading.get("cores") or (), notes))
     size = sizes.pop() if len(sizes) == 1 else None
-    return ProfileTable(measured, samples[0].basis, tuple(dict.fromkeys(notes)), size)
+    return ProfileTable(measured, samples[0].basis, tuple(dict.fromkeys(notes)), size, us_units)
 
 
 def _told_apart(samples: list[_Sample], notes: list[str]) -> list[list[_Sample]]:

@@ -8,8 +8,18 @@ from typing import Any
 import numpy as np
 
 from fem_chloride.analyses.compare import Compared, CompareResult
-from fem_chloride.report import words
-from fem_chloride.report.figures import RARE, YEARS, canvas, literal, mark_target, plot, with_legend
+from fem_chloride.case.limit_states import has_propagation_model
+from fem_chloride.report import compared_costs, words
+from fem_chloride.report.figures import (
+    RARE,
+    YEARS,
+    canvas,
+    literal,
+    mark_target,
+    plot,
+    probability,
+    with_legend,
+)
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import Cell, as_csv, draws_csv
 from fem_chloride.report.words import life, listing, number, years
@@ -23,16 +33,16 @@ def verdict(result: CompareResult) -> str:
     designs = _random(result) or result.designs
     measure = f"service life at β = {result.target_beta:g}"
     if not _random(result):
-        measure = "time to the start of corrosion"
+        measure = f"time to {_event(result)}"
     if len(designs) == 1:
         ((name, only),) = designs.items()
         return (
             f"Only “{name}” has random inputs, so the designs cannot be ranked. Its {measure} is "
-            f"{life(only.service_life_yr, only)} years."
+            f"{life(only.service_life_yr, only)} years.{compared_costs.verdict(result)}"
         )
     among = "Of the designs with random inputs, " * (len(designs) < len(result.designs))
     text = among + _ranking(designs, measure)
-    return text[0].upper() + text[1:] + _on_repairs(designs)
+    return text[0].upper() + text[1:] + _on_repairs(designs) + compared_costs.verdict(result)
 
 
 def summary(result: CompareResult) -> Iterator[Part]:
@@ -60,20 +70,26 @@ def summary(result: CompareResult) -> Iterator[Part]:
     for k in shown if _random(result) else ():
         columns[f"pf at {number(result.times_yr[k], '.6g')}\xa0yr"] = [_pf(d, k) for d in designs]
     caption = f"Service life at β = {result.target_beta:g}, in years"
-    yield Table.of_columns(caption if _random(result) else "Years until corrosion starts", columns)
+    event = words.EVENTS[result.limit_state][0].replace("has started", "starts")
+    if result.limit_state != "initiation":
+        caption += f", until {event}"
+    yield Table.of_columns(caption if _random(result) else f"Years until {event}", columns)
+    yield from compared_costs.summary(result)
 
 
 def assumptions(result: CompareResult) -> Iterator[str]:
     if len(_random(result)) < len(result.designs):
         yield (
-            "A design with no random input has no probability of corrosion. Its life is the time "
-            "at which corrosion starts, with no margin of safety."
+            "A design with no random input has no probability. Its life is the time "
+            f"to {_event(result)}, with no margin of safety."
         )
     if _random(result):
-        yield from words.on_probability(result.method, result.target_beta)
+        yield from words.on_probability(result.method, result.target_beta, result.limit_state)
         if result.samples:
             yield "All designs have one seed, so those with the same random inputs share samples."
-    yield "Nothing is extrapolated past a design's own duration, and costs are not compared."
+    yield "Nothing is extrapolated past a design's own duration."
+    if any(each.cost_at_means for each in result.designs.values()):
+        yield from words.on_costs(each._case for each in result.designs.values())
 
 
 def files(result: CompareResult) -> Iterator[File]:
@@ -83,8 +99,14 @@ def files(result: CompareResult) -> Iterator[File]:
             yield File(f"draws-{k}.csv", partial(_draws, each))
     caption = "Each design's life, and its propagation period to the first repair if it has one."
     if _random(result):
-        caption += " Above, by their numbers, the probability that corrosion has started."
+        caption += f" Above, by their numbers, the probability of {_event(result)}."
     yield plot("compare.png", caption, _plot, result)
+    yield from compared_costs.files(result)
+
+
+def _event(result: CompareResult) -> str:
+    own = result.limit_state
+    return "the start of corrosion" if own == "initiation" else words.EVENTS[own][1]
 
 
 def _draws(design: Compared) -> bytes:
@@ -160,7 +182,8 @@ def _life(design: Compared) -> str:
 def _repair(design: Compared) -> str:
     if design.propagation_yr is None or design.first_repair_yr is not None:
         return number(design.first_repair_yr, ".3g")
-    return f"over {number(design.duration_yr + design.propagation_yr)}"
+    is_sum = not has_propagation_model(design._case)
+    return f"over {number(design.duration_yr + design.propagation_yr * is_sum)}"
 
 
 def _pf(design: Compared, index: int) -> str:
@@ -204,7 +227,7 @@ def _plot(result: CompareResult) -> Any:
     if len(panels) == 1:
         return drawing
     mark_target(panels[0], result.target_beta)
-    panels[0].set(ylabel="Probability of corrosion", ylim=(0, 1.05 * panels[0].dataLim.y1))
+    panels[0].set(ylabel=probability(result.limit_state), ylim=(0, 1.05 * panels[0].dataLim.y1))
     if (target := words.pf_of(result.target_beta)) < RARE:
         panels[0].set_ylim(target / 100, 1)
         panels[0].set_yscale("log")
@@ -216,7 +239,7 @@ def _bar(axes: Any, row: int, design: Compared, last: float) -> None:
     axes.barh(row, end, 0.6, color=f"C{row}")
     if design.first_repair_yr is not None:
         pale = {"color": f"C{row}", "alpha": 0.35}
-        axes.barh(row, design.propagation_yr, 0.6, left=end, **pale)
+        axes.barh(row, max(design.first_repair_yr - end, 0), 0.6, left=end, **pale)
         end, text = design.first_repair_yr, f"{text}; repair at {_repair(design)}"
     # Over a white patch, it can be read inside a long bar as well as after a short one.
     inside = end > 0.72 * last

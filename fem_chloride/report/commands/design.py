@@ -6,38 +6,46 @@ from typing import Any
 
 import numpy as np
 
-from fem_chloride.analyses.design import DesignResult
+from fem_chloride.analyses.design.results import DesignResult
 from fem_chloride.report import words
-from fem_chloride.report.figures import LIMIT, figure, plot, with_legend
+from fem_chloride.report.figures import LIMIT, figure, literal, plot, with_legend
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
+from fem_chloride.report.units import Units
 from fem_chloride.report.words import number, span, years
 
 SUBJECT = "Design for a service life"
 
-_WORDS = {"cover": ("least", "mm"), "diffusivity": ("greatest", "m2/s")}
+_WORDS = {"cover": ("least", "mm"), "diffusivity": ("greatest", "m2/s"), "overlay": ("", "yr")}
 
 
 def verdict(result: DesignResult) -> str:
+    if result.least_cost:
+        return _on_cost(result)
     extreme, value = _WORDS[result.vary][0], _value(result)
     aim = f"β = {result.target_beta:g} at {years(result.service_life_yr)}"
+    if result.limit_state != "initiation":
+        aim += f" against {words.EVENTS[result.limit_state][1]}"
     if value is None:
         return f"No {result.vary} that was tried gives {aim}."
-    amount = f"{value:.4g} {_unit(result)}"
+    amount, units = f"{_shown(result, value):.4g} {_unit(result)}", Units.of(result)
     if all(trial.beta >= result.target_beta for trial in result.trials):
         text = f"Every {result.vary} that was tried gives {aim}, even {amount}."
     else:
-        margin = f" ({result.confidence:.0%} interval {span(result.interval, '.4g')}"
+        margin = (
+            f" ({result.confidence:.0%} interval {span(_shown(result, result.interval), '.4g')}"
+        )
         margin += ", from sampling alone)"
         text = (
             f"The {extreme} mean {result.vary} for {aim} is {amount}"
             f"{margin * bool(result.interval)}."
         )
     if result.corner_extra_mm is not None:
-        return (
-            f"{text} A flat face needs {result.flat_cover_mm:.1f} mm and a corner "
-            f"{result.corner_cover_mm:.1f} mm: {result.corner_extra_mm:.1f} mm more."
+        covers = result.flat_cover_mm, result.corner_cover_mm, result.corner_extra_mm
+        flat, corner, more = (
+            f"{x:.{1 + units.inches}f} {units.length}" for x in units.lengths(covers)
         )
+        return f"{text} A flat face needs {flat} and a corner {corner}: {more} more."
     if result.flat_cover_mm is not None and result.corner_cover_mm is None:
         return f"{text} That is for a flat face; no cover was found for a corner."
     return text
@@ -45,20 +53,29 @@ def verdict(result: DesignResult) -> str:
 
 def summary(result: DesignResult) -> Iterator[Part]:
     yield from words.method_lines(result)
+    if result.least_cost:
+        yield _costs(result)
+        return
     # β is rounded down, so that one that just misses the target does not seem to reach it.
     rows = dict.fromkeys(
         (
-            number(trial.value),
+            number(_shown(result, trial.value)),
             number(np.floor(trial.beta * 1000) / 1000, ".3f"),
             "yes" if trial.beta >= result.target_beta else "no",
         )
         for trial in result.trials
     )
-    header = [f"mean {result.vary}, {_unit(result)}", "β", "meets the target"]
+    header = [_name(result), "β", "meets the target"]
     yield Table("The values that were tried", header, list(rows))
 
 
 def assumptions(result: DesignResult) -> Iterator[str]:
+    if result.least_cost:
+        yield from words.on_costs(result._provenance.cases)
+    if result.vary == "overlay":
+        return
+    if result.least_cost:
+        yield "More cover than the case's adds its concrete to the cost, and nothing else."
     yield (
         f"The {result.vary} among the inputs only starts the search. Its mean is varied, and its "
         "scatter keeps the form that it was written in."
@@ -68,33 +85,78 @@ def assumptions(result: DesignResult) -> Iterator[str]:
     )
     if result.vary == "cover":
         yield "The answer is a mean cover, not a minimum to specify."
-    yield from words.on_probability(result.method, result.target_beta)
+    yield from words.on_probability(result.method, result.target_beta, result.limit_state)
 
 
 def files(result: DesignResult) -> Iterator[File]:
-    header = [f"{result.vary} ({_WORDS[result.vary][1]})", "beta"]
-    yield File("design.csv", partial(as_csv, header, _trials(result)))
+    header = [f"{result.vary} ({_WORDS[result.vary][1]})", "beta", "expected_cost_per_m2"]
+    kept = 2 + result.least_cost
+    rows = [[each.value, each.beta, each.cost][:kept] for each in result.trials]
+    yield File("design.csv", partial(as_csv, header[:kept], rows))
     caption = f"The reliability index of each {result.vary} that was tried, against the target."
+    if result.least_cost:
+        caption = f"The expected cost of each {result.vary} that was tried."
     yield plot("design.png", caption, _plot, result)
 
 
+def _on_cost(result: DesignResult) -> str:
+    assert result.expected_cost
+    choice, value = "no overlay", _shown(result, _value(result))
+    if result.vary == "cover":
+        choice = f"a mean cover of {value:.3g} {_unit(result)}"
+    elif value is not None:
+        choice = f"the overlay in year {value:g}"
+    amount = Units.of(result).money(result.expected_cost.total)
+    return f"The least expected cost is {amount} {_price(result)}, with {choice}."
+
+
+def _costs(result: DesignResult) -> Table:
+    rows = [
+        [
+            number(_shown(result, each.value), ".3g").replace("-", "never"),
+            Units.of(result).money(each.cost),
+            number(each.beta, ".2f"),
+        ]
+        for each in result.trials
+    ]
+    header = [_name(result), f"expected cost, {_price(result)}", "β at the end"]
+    return Table("The values that were tried", header, rows)
+
+
 def _plot(result: DesignResult) -> Any:
-    index = f"β at {years(result.service_life_yr)}"
-    axes = figure(result.title, f"Mean {result.vary} ({_unit(result)})", index)
-    axes.plot(*zip(*_trials(result), strict=True), marker="o", label="Trials")
-    axes.axhline(result.target_beta, label="Target", **LIMIT)
-    if (value := _value(result)) is not None:
+    values = _shown(result, [each.value for each in result.trials])
+    axes = figure(result.title, _name(result).capitalize(), f"β at {years(result.service_life_yr)}")
+    if result.least_cost:
+        costs = Units.of(result).prices([each.cost for each in result.trials])
+        axes.plot(values, costs, marker="o", label="Trials")
+        axes.set_ylabel(f"Expected cost, {literal(_price(result))}")
+        if result.vary == "overlay":
+            axes.axhline(costs[-1], label="No overlay", **LIMIT)
+    else:
+        axes.plot(values, [each.beta for each in result.trials], marker="o", label="Trials")
+        axes.axhline(result.target_beta, label="Target", **LIMIT)
+    if (value := _shown(result, _value(result))) is not None:
         axes.axvline(value, color="grey", linewidth=1, label=f"{value:.4g} {_unit(result)}")
     return with_legend(axes)
 
 
-def _trials(result: DesignResult) -> list[tuple[float, float]]:
-    return [(trial.value, trial.beta) for trial in result.trials]
+def _name(result: DesignResult) -> str:
+    is_time = result.vary == "overlay"
+    return "year of the overlay" if is_time else f"mean {result.vary}, {_unit(result)}"
+
+
+def _price(result: DesignResult) -> str:
+    return Units.of(result).price(result.case["costs"].get("currency", ""))
 
 
 def _unit(result: DesignResult) -> str:
-    return words.unit(_WORDS[result.vary][1])
+    return Units.of(result).length if result.vary == "cover" else words.unit(_WORDS[result.vary][1])
+
+
+def _shown(result: DesignResult, values: Any) -> Any:
+    return Units.of(result).lengths(values) if result.vary == "cover" else values
 
 
 def _value(result: DesignResult) -> float | None:
-    return result.cover_mm if result.vary == "cover" else result.diffusivity_m2_s
+    found = {"cover": result.cover_mm, "diffusivity": result.diffusivity_m2_s}
+    return found.get(result.vary, result.overlay_yr)

@@ -12,6 +12,7 @@ from fem_chloride.report.figures import canvas, figure, literal, plot, with_lege
 from fem_chloride.report.findings import listed
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
+from fem_chloride.report.units import Units
 from fem_chloride.report.words import counted, engine_line, number, span, unit, with_interval
 
 SUBJECT = "Parameters fitted to measurements"
@@ -49,7 +50,7 @@ def summary(result: FitResult) -> Iterator[Part]:
         yield Table(caption, ["isotherm", "alpha", "beta", "AICc"], rows)
     if result.groups:
         yield _groups(result)
-    yield from listed(result.findings)
+    yield from listed(result.findings, Units.of(result))
 
 
 def assumptions(result: FitResult) -> Iterator[str]:
@@ -84,7 +85,7 @@ def files(result: FitResult) -> Iterator[File]:
     if result._plot:
         name = "ageing" if result.profiles else result.kind
         caption = f"The points, and the law of {name} that was fitted to them."
-        yield plot(f"fit-{name}.png", caption, _law, result._plot, result.table, name)
+        yield plot(f"fit-{name}.png", caption, _law, _converted(result), result.table, name)
 
 
 def _on_profiles(result: FitResult) -> Iterator[str]:
@@ -95,17 +96,21 @@ def _on_profiles(result: FitResult) -> Iterator[str]:
         yield "No profile determines both a surface content and a diffusivity."
         return
     diffusivities = [fit.diffusivity_m2_s or 0.0 for fit in fits]
-    surfaces = [fit.surface or 0.0 for fit in fits]
+    surfaces = _surfaces(result, [fit.surface or 0.0 for fit in fits])
     diffusivity, surface = (span((min(each), max(each))) for each in (diffusivities, surfaces))
     if len(fits) == 1:
         diffusivity = with_interval(diffusivities[0], fits[0].diffusivity_interval_m2_s, ".3g")
-        surface = with_interval(surfaces[0], fits[0].surface_interval, ".3g")
+        surface = with_interval(surfaces[0], _surfaces(result, fits[0].surface_interval), ".3g")
     which = f"{len(fits):,} of the" if len(fits) < every else "The"
     profiles = counted(every, "profile") if every > 1 else "profile"
     yield (
         f"{which} {profiles} give{'s' * (len(fits) == 1)} a diffusivity of {diffusivity} m²/s and "
-        f"a surface chloride of {surface} {unit(result.surface_unit or '')}."
+        f"a surface chloride of {surface} {Units.of(result).content(result.surface_unit)}."
     )
+
+
+def _surfaces(result: FitResult, values: Any) -> Any:
+    return Units.of(result).contents(values, result.surface_unit)
 
 
 def _groups(result: FitResult) -> Table:
@@ -115,30 +120,36 @@ def _groups(result: FitResult) -> Table:
         cells = [name, f"{len(sound)} of {len(own.profiles)}"]
         for values in (
             [f.diffusivity_m2_s or 0.0 for f in sound],
-            [f.surface or 0.0 for f in sound],
+            _surfaces(result, [f.surface or 0.0 for f in sound]),
         ):
             has_scatter = len(values) > 1 and any(values)
             cells.append(number(float(np.median(values)) if any(values) else None, ".3g"))
             cov = float(np.std(values, ddof=1) / np.mean(values)) if has_scatter else None
             cells.append(number(cov, ".2f"))
         rows.append(cells)
-    surface = f"surface, {unit(result.surface_unit or '')}"
+    surface = f"surface, {Units.of(result).content(result.surface_unit)}"
     header = ["group", "identifiable", "D, m²/s", "CoV", surface, "CoV"]
     return Table("Medians by group; the findings below are of all cores", header, rows)
 
 
 def _on_laws(result: FitResult) -> Iterator[str]:
     if rise := result.build_up:
-        first = with_interval(rise.at_one_year, rise.at_one_year_interval, ".3g")
+        value, ends = _surfaces(result, [rise.at_one_year, rise.at_one_year_interval])
+        first = with_interval(value, ends, ".3g")
         yield (
-            f"The surface value is {first} {unit(result.surface_unit or '')} at one year, and goes "
-            f"as time to the power {with_interval(rise.exponent, rise.exponent_interval, '.2g')}."
+            f"The surface value is {first} {Units.of(result).content(result.surface_unit)} at one "
+            "year, and goes as "
+            f"time to the power {with_interval(rise.exponent, rise.exponent_interval, '.2g')}."
         )
     if cover := result.cover:
+        units = Units.of(result)
+        mean, ends, std, least = units.lengths(
+            [cover.mean_mm, cover.mean_interval_mm, cover.std_mm, cover.least_mm]
+        )
         yield (
             f"The {cover.readings:,} readings give a mean cover of "
-            f"{with_interval(cover.mean_mm, cover.mean_interval_mm, '.3g')} mm, with a standard "
-            f"deviation of {cover.std_mm:.2g} mm. The least is {cover.least_mm:.3g} mm."
+            f"{with_interval(mean, ends, '.3g')} {units.length}, with a standard deviation of "
+            f"{std:.2g} {units.length}. The least is {least:.3g} {units.length}."
         )
     if ageing := result.ageing:
         convention = f"{ageing.convention} " if ageing.convention else ""
@@ -164,9 +175,9 @@ def _on_laws(result: FitResult) -> Iterator[str]:
             "as asked" if "isotherm" in result._provenance.options else "which has the lowest AICc"
         )
         beta = f" and beta {with_interval(own.beta, own.beta_interval)}" * (own.beta is not None)
-        units = f"for free chloride in g/L and bound chloride in {unit(result.chloride_unit or '')}"
+        basis = f"for free chloride in g/L and bound chloride in {unit(result.chloride_unit or '')}"
         alpha = with_interval(own.alpha, own.alpha_interval)
-        yield f"The isotherm “{result.isotherm}”, {why}, has alpha {alpha}{beta}, {units}."
+        yield f"The isotherm “{result.isotherm}”, {why}, has alpha {alpha}{beta}, {basis}."
 
 
 def _profiles(result: FitResult) -> Table:
@@ -175,7 +186,7 @@ def _profiles(result: FitResult) -> Table:
             fit.core,
             number(fit.exposure_yr),
             f"{sum(fit.used)} of {len(fit.used)}",
-            with_interval(fit.surface, fit.surface_interval),
+            with_interval(*_surfaces(result, [fit.surface, fit.surface_interval])),
             with_interval(fit.diffusivity_m2_s, fit.diffusivity_interval_m2_s)
             if fit.identifiable
             else "not identifiable",
@@ -183,7 +194,7 @@ def _profiles(result: FitResult) -> Table:
         ]
         for fit in result.profiles
     ]
-    surface = f"surface, {unit(result.surface_unit or '')}"
+    surface = f"surface, {Units.of(result).content(result.surface_unit)}"
     header = ["core", "years", "samples", surface, "diffusivity, m²/s", "R²"]
     return Table("The fit of each profile", header, rows)
 
@@ -224,31 +235,50 @@ def _panels(result: FitResult) -> Any:
     across = min(4, math.ceil(math.sqrt(len(fits))))
     down = math.ceil(len(fits) / across)
     size = max(7.5, 2.5 * across), max(4.4, 2.1 * down)
-    drawing = canvas(*size, dpi=130)
+    drawing, units = canvas(*size, dpi=130), Units.of(result)
     for index, fit in enumerate(fits):
-        _panel(drawing.add_subplot(down, across, index + 1), fit)
+        _panel(drawing.add_subplot(down, across, index + 1), fit, units, result.chloride_unit)
     first = f", the first {len(fits)} profiles" * (len(fits) < len(result.profiles))
     drawing.suptitle(literal(result.table) + first)
-    drawing.supxlabel("Depth, mm. Hollow: left out. Triangle: below the detection limit")
-    drawing.supylabel(f"Total chloride, {unit(result.chloride_unit or '')}")
+    drawing.supxlabel(
+        f"Depth, {units.length}. Hollow: left out. Triangle: below the detection limit"
+    )
+    drawing.supylabel(f"Total chloride, {units.content(result.chloride_unit)}")
     return drawing
 
 
-def _panel(axes: Any, fit: ProfileFit) -> None:
-    top, bottom, measured = map(np.array, (fit.top_mm, fit.bottom_mm, fit.measured))
+def _panel(axes: Any, fit: ProfileFit, units: Units, unit: str | None) -> None:
+    top, bottom, along = map(np.array, units.lengths([fit.top_mm, fit.bottom_mm, fit._curve[0]]))
+    measured, curve = map(np.array, units.contents([fit.measured, fit._curve[1]], unit))
     axes.hlines(measured, top, bottom, color="C0", linewidth=0.8)
     for below, marker in ((False, "o"), (True, "v")):
         for used, fill in ((True, "C0"), (False, "white")):
             own = (np.array(fit.below_limit) == below) & (np.array(fit.used) == used)
             middles = (top + bottom)[own] / 2
             axes.plot(middles, measured[own], marker, color="C0", mfc=fill, ms=4.5)
-    axes.plot(*fit._curve, color="C1", zorder=1)
+    axes.plot(along, curve, color="C1", zorder=1)
     found = f"D = {fit.diffusivity_m2_s:.3g} m²/s" if fit.identifiable else "not identifiable"
     title = f"{literal(fit.core, 20, 1)}, {fit.exposure_yr:.3g} yr\n{found}"
     axes.set_title(title, fontsize="small")
-    highest = max(*fit.measured, *fit._curve[1], 1e-9)
+    highest = max(*measured, *curve, 1e-9)
     axes.set(xlim=(0, None), ylim=(-0.04 * highest, 1.08 * highest))
     axes.grid(alpha=0.25)
+
+
+def _converted(result: FitResult) -> Plot:
+    law, units = result._plot, Units.of(result)
+    assert law
+    if result.kind not in ("cover", "surface"):
+        return law
+
+    def both(x: Any, y: Any) -> Any:
+        return (units.lengths(x), y) if result.cover else (x, _surfaces(result, y))
+
+    labels = (
+        law.x_label.replace("mm", units.length),
+        law.y_label.replace("kg/m3", units.content("kg/m3")),
+    )
+    return Plot(*labels, both(*law.points), {k: both(*each) for k, each in law.curves.items()})
 
 
 def _law(law: Plot, title: str, kind: str) -> Any:

@@ -8,10 +8,11 @@ import numpy as np
 
 from fem_chloride.analyses.fuzzy.command import FuzzyResult, Verdict
 from fem_chloride.report import words
-from fem_chloride.report.figures import LIMIT, PROBABILITY, YEARS, figure, plot, with_legend
+from fem_chloride.report.figures import LIMIT, YEARS, figure, plot, probability, with_legend
 from fem_chloride.report.labels import label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
+from fem_chloride.report.units import Units
 from fem_chloride.report.words import chance, life_range, number, span, years
 
 SUBJECT = "Bounds on the probability of corrosion, from vague inputs"
@@ -30,7 +31,8 @@ def verdict(result: FuzzyResult) -> str:
     narrower = f", and {likeliest} years for the likeliest values" * (likeliest != widest)
     return (
         f"At {years(result.times_yr[-1])} the limit of {chance(result.max_pf)} on the probability "
-        f"of corrosion {state}. The service life is {widest} years{narrower}."
+        f"of {words.EVENTS[result.limit_state][1]} {state}. "
+        f"The service life is {widest} years{narrower}."
     )
 
 
@@ -71,7 +73,7 @@ def assumptions(result: FuzzyResult) -> Iterator[str]:
         "A fuzzy input is a range of possible values, with no probabilities within it. At each "
         "membership the bounds are the extremes that a search finds over all such ranges together."
     )
-    yield from words.on_probability(result.method, result.target_beta)
+    yield from words.on_probability(result.method, result.target_beta, result.limit_state)
 
 
 def files(result: FuzzyResult) -> Iterator[File]:
@@ -120,7 +122,7 @@ def _profile_table(result: FuzzyResult) -> bytes:
 
 
 def _pf_plot(result: FuzzyResult) -> Any:
-    axes, curve = figure(result.title, YEARS, PROBABILITY), result.curve
+    axes, curve = figure(result.title, YEARS, probability(result.limit_state)), result.curve
     _bands(axes, curve.times_yr, curve.pf_lower, curve.pf_upper, "C0", "Darker is more possible")
     axes.axhline(result.max_pf, label="Limit", **LIMIT)
     axes.set(xlim=(0, result.duration_yr), ylim=(0, None))
@@ -128,7 +130,7 @@ def _pf_plot(result: FuzzyResult) -> Any:
 
 
 def _membership_plot(result: FuzzyResult) -> Any:
-    axes = figure(result.title, PROBABILITY, "Membership")
+    axes = figure(result.title, probability(result.limit_state), "Membership")
     levels = [*result.alpha, *reversed(result.alpha)]
     outlines = np.vstack([result.pf_lower, result.pf_upper[::-1]]).T
     for time, outline in zip(result.times_yr, outlines, strict=True):
@@ -138,13 +140,16 @@ def _membership_plot(result: FuzzyResult) -> Any:
 
 
 def _profile_plot(result: FuzzyResult) -> Any:
-    profile = result.profile
-    content = f"Total chloride ({words.unit(profile.chloride_unit)})"
-    axes = figure(result.title, f"Depth (mm), after {years(result.times_yr[-1])}", content)
-    lower, upper = (np.array(each)[:, -1].swapaxes(0, 1) for each in (profile.lower, profile.upper))
+    profile, units = result.profile, Units.of(result)
+    depths, unit = units.lengths(profile.depths_mm), profile.chloride_unit
+    along = f"Depth ({units.length}), after {years(result.times_yr[-1])}"
+    axes = figure(result.title, along, f"Total chloride ({units.content(unit)})")
+    lower, upper = units.contents(
+        np.array([profile.lower, profile.upper])[:, :, -1], unit
+    ).swapaxes(1, 2)
     for k, (share, low, high) in enumerate(zip(profile.quantiles, lower, upper, strict=True)):
-        _bands(axes, profile.depths_mm, low, high, f"C{k}", f"{share:.0%} quantile")
-    axes.set(xlim=(0, profile.depths_mm[-1]), ylim=(0, None))
+        _bands(axes, depths, low, high, f"C{k}", f"{share:.0%} quantile")
+    axes.set(xlim=(0, depths[-1]), ylim=(0, None))
     return with_legend(axes)
 
 

@@ -12,7 +12,8 @@ from fem_chloride.report.findings import listed
 from fem_chloride.report.labels import in_sentence, label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import Cell, as_csv
-from fem_chloride.report.words import counted, unit, with_interval, years
+from fem_chloride.report.units import Units
+from fem_chloride.report.words import counted, with_interval, years
 
 SUBJECT = "Distributions identified from cores"
 
@@ -21,10 +22,14 @@ _MOST_EXPOSURES = 10  # in the plot, which has as many colours
 
 
 def verdict(result: IdentifyResult) -> str:
-    found = "; ".join(
-        f"{in_sentence(key)} {own.mean:.3g} ± {own.std:.2g} {unit(own.unit)}".strip()
-        for key, own in result.parameters.items()
-    )
+    units = Units.of(result)
+    spreads = []
+    for key, own in result.parameters.items():
+        mean, std = units.contents([own.mean, own.std], own.unit)
+        spreads.append(
+            f"{in_sentence(key)} {mean:.3g} ± {std:.2g} {units.content(own.unit)}".strip()
+        )
+    found = "; ".join(spreads)
     age, doubt = "", ""
     if result.reference_age_d:
         age = f" The diffusivity is that at an age of {result.reference_age_d:,g} days."
@@ -43,11 +48,9 @@ def summary(result: IdentifyResult) -> Iterator[Part]:
     )
     solves, error = result.emulator.solves, result.emulator.error
     yield f"The engine is tabulated from {solves:,} solves, to within {error:.1e}"
+    units = Units.of(result)
     rows = [
-        [
-            *(label(key), unit(own.unit)),
-            *(with_interval(own.mean, own.mean_interval), with_interval(own.std, own.std_interval)),
-        ]
+        [label(key), units.content(own.unit), *_moments(own, units)]
         for key, own in result.parameters.items()
     ]
     intervals = f", with {result.confidence:.0%} intervals" * (result.method == "hierarchical")
@@ -58,7 +61,7 @@ def summary(result: IdentifyResult) -> Iterator[Part]:
             name,
             label(key),
             str(part.profiles),
-            *map(with_interval, (p.mean, p.std), (p.mean_interval, p.std_interval)),
+            *_moments(p, units),
         ]
         for name, part in result.groups.items()
         for key, p in part.parameters.items()
@@ -71,8 +74,9 @@ def summary(result: IdentifyResult) -> Iterator[Part]:
         yield f"Rank correlation of {pair}: {each.rank:.2f}{ends}"
     if noise := result.measurement_error:
         yield (
-            f"Measurement error: {noise.relative:.1%} of the content, and {noise.absolute:.2g} "
-            f"{unit(result.chloride_unit)}"
+            f"Measurement error: {noise.relative:.1%} of the content, and "
+            f"{units.contents(noise.absolute, result.chloride_unit):.2g} "
+            f"{units.content(result.chloride_unit)}"
         )
     if state := result.convergence:
         yield (
@@ -86,7 +90,7 @@ def summary(result: IdentifyResult) -> Iterator[Part]:
         )
     if steps := result.age_iterations:
         yield f"Age factor by iteration: {', '.join(f'{each.age_factor:.3f}' for each in steps)}"
-    yield from listed(result.findings)
+    yield from listed(result.findings, Units.of(result))
 
 
 def assumptions(result: IdentifyResult) -> Iterator[str]:
@@ -116,12 +120,17 @@ def files(result: IdentifyResult) -> Iterator[File]:
         header = ["parameter", "from", "to", "probability"]
         yield File("histograms.csv", partial(as_csv, header, rows))
         caption = "The distribution of each parameter, given the cores."
-        yield plot("histograms.png", caption, _plot_histograms, histograms)
+        yield plot("histograms.png", caption, _plot_histograms, histograms, Units.of(result))
     caption = (
         "The measured profiles (thin lines), with the median and the band that should hold "
         f"{result.confidence:.0%} of new cores."
     )
     yield plot("predicted.png", caption, _plot_profiles, result)
+
+
+def _moments(own: Any, units: Units) -> list[str]:
+    pairs = [[own.mean, own.mean_interval], [own.std, own.std_interval]]
+    return [with_interval(*each) for each in units.contents(pairs, own.unit)]
 
 
 def _parameters(result: IdentifyResult) -> bytes:
@@ -141,26 +150,29 @@ def _histograms(result: IdentifyResult) -> Iterator[tuple[str, str, Histogram]]:
         yield f"equivalent time of {test.exposure_d:.4g} d", "d", test.histogram
 
 
-def _plot_histograms(histograms: list[tuple[str, str, Histogram]]) -> Any:
+def _plot_histograms(histograms: list[tuple[str, str, Histogram]], units: Units) -> Any:
     drawing = canvas(7.5, 2.2 * len(histograms))
     for row, (key, own_unit, own) in enumerate(histograms, 1):
         name = literal(key.capitalize() if key.startswith("equivalent") else label(key))
         axes = drawing.add_subplot(len(histograms), 1, row, ylabel="Probability")
-        axes.set_xlabel(name + f", {unit(own_unit)}" * bool(own_unit))
-        axes.stairs(own.probability, own.edges, fill=True)
+        axes.set_xlabel(name + f", {units.content(own_unit)}" * bool(own_unit))
+        axes.stairs(own.probability, units.contents(own.edges, own_unit), fill=True)
     return drawing
 
 
 def _plot_profiles(result: IdentifyResult) -> Any:
-    axes = figure(result.title, "Depth (mm)", f"Total chloride ({unit(result.chloride_unit)})")
+    units, unit = Units.of(result), result.chloride_unit
+    axes = figure(
+        result.title, f"Depth ({units.length})", f"Total chloride ({units.content(unit)})"
+    )
     every = -(-len(result._comparisons) // _MOST_EXPOSURES)
     for k, own in enumerate(result._comparisons[::every]):
-        (lower, median, upper), colour = own.band, f"C{k}"
-        axes.fill_between(own.depth_mm, lower, upper, alpha=0.2, color=colour, linewidth=0)
-        axes.plot(
-            own.depth_mm, median, color=colour, label=f"After {years(own.exposure_yr, '.3g')}"
-        )
+        (lower, median, upper), colour = units.contents(own.band, unit), f"C{k}"
+        along = units.lengths(own.depth_mm)
+        axes.fill_between(along, lower, upper, alpha=0.2, color=colour, linewidth=0)
+        axes.plot(along, median, color=colour, label=f"After {years(own.exposure_yr, '.3g')}")
         for depths, contents in own.measured:
-            axes.plot(depths, contents, ".-", color=colour, linewidth=0.3, markersize=3, alpha=0.6)
+            points = units.lengths(depths), units.contents(contents, unit)
+            axes.plot(*points, ".-", color=colour, linewidth=0.3, markersize=3, alpha=0.6)
     axes.set(xlim=(0, None), ylim=(0, None))
     return with_legend(axes)

@@ -7,7 +7,7 @@ from typing import Any
 
 from fem_chloride.analyses.mets.command import MetsResult, PathResult, Ratio
 from fem_chloride.report import words
-from fem_chloride.report.figures import PROBABILITY, YEARS, figure, literal, plot, with_legend
+from fem_chloride.report.figures import YEARS, figure, literal, plot, probability, with_legend
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.words import life, number, years
@@ -89,7 +89,7 @@ def files(result: MetsResult) -> Iterator[File]:
     ]
     yield File("mets.csv", partial(as_csv, ["path", "time_yr", *_COLUMNS], rows))
     caption = "The probability of corrosion on site, along each path."
-    yield plot("mets-pf.png", caption, _plot, result, PROBABILITY, "pf", "semantic_pf")
+    yield plot("mets-pf.png", caption, _plot, result, probability(), "pf", "semantic_pf")
     caption = "How uncertain the steel's state is: one bit where corrosion is as likely as not."
     entropies = ("syntactic_entropy", "semantic_entropy")
     yield plot("mets-entropy.png", caption, _plot, result, "Entropy (bit)", *entropies)

@@ -11,25 +11,26 @@ from fem_chloride.analyses.reliability import DesignPoint, ReliabilityResult
 from fem_chloride.report import words
 from fem_chloride.report.commands import run
 from fem_chloride.report.figures import (
-    PROBABILITY,
     RARE,
     YEARS,
     figure,
     mark_target,
     plot,
+    probability,
     with_legend,
 )
 from fem_chloride.report.labels import label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv, draws_csv
-from fem_chloride.report.words import chance, number, span, years
+from fem_chloride.report.words import EVENTS, chance, number, span, years
 
 SUBJECT = "Probability of corrosion, and service life"
 
 
 def verdict(result: ReliabilityResult) -> str:
     repair = words.first_repair(result)
-    if repair and result.service_life_yr is None and result.service_life_interval_yr[0] is not None:
+    is_unsure = repair and result.first_repair_yr is None and result.service_life_yr is None
+    if is_unsure and result.service_life_interval_yr[0] is not None:
         repair = " The time to first repair is not known."
     return f"{_on_life(result)} {_on_pf(result)}{repair}"
 
@@ -49,14 +50,25 @@ def summary(result: ReliabilityResult) -> Iterator[Part]:
         del columns[interval]
     if result.pf_credible is None:
         del columns[_credible(result)]
-    yield Table.of_columns("The probability that corrosion has started, pf", columns)
+    yield Table.of_columns(f"The probability that {EVENTS[result.limit_state][0]}, pf", columns)
+    if result.limit_states:
+        rows = [
+            [state, words.life(own.service_life_yr, result), number(own.curve.pf[-1], ".3g")]
+            for state, own in result.limit_states.items()
+        ]
+        header = [
+            "limit state",
+            f"years to β = {result.target_beta:g}",
+            f"pf at {years(result.duration_yr)}",
+        ]
+        yield Table("The limit states side by side", header, rows)
     for time, points in zip(result.times_yr, result.design_points or (), strict=False):
         if points:
             yield _design_point(result, time, points)
 
 
 def assumptions(result: ReliabilityResult) -> Iterator[str]:
-    yield from words.on_probability(result.method, result.target_beta)
+    yield from words.on_probability(result.method, result.target_beta, result.limit_state)
     if result.pf_credible:
         yield (
             "A credible interval covers what the inspection leaves unsettled about this member, "
@@ -67,8 +79,13 @@ def assumptions(result: ReliabilityResult) -> Iterator[str]:
 
 def files(result: ReliabilityResult) -> Iterator[File]:
     yield File("pf.csv", partial(_table, result))
-    caption = "The probability that corrosion has started, against the target."
+    caption = f"The probability that {EVENTS[result.limit_state][0]}, against the target."
     yield plot("pf.png", caption, _plot, result)
+    if states := result.limit_states:
+        curves = [own.curve for own in states.values()]
+        rows = np.column_stack([curves[0].times_yr, *(each.pf for each in curves)]).tolist()
+        yield File("limit-states.csv", partial(as_csv, ["time_yr", *states], rows))
+        yield plot("limit-states.png", "The limit states side by side.", _plot_states, result)
     if result._samples:
         yield File("draws.csv", lambda: draws_csv(result.draws))
     if result.design_points is not None:
@@ -109,20 +126,24 @@ def _on_life(result: ReliabilityResult) -> str:
 def _on_pf(result: ReliabilityResult) -> str:
     curve, level = result.curve, f"{result.confidence:.0%} interval"
     when, pf, (lower, upper) = years(curve.times_yr[-1]), curve.pf[-1], curve.pf_interval[-1]
-    probability = "the probability of corrosion"
+    name = EVENTS[result.limit_state][1]
+    chance_of, fails = (
+        f"the probability of {name}",
+        "corrodes" if name == "corrosion" else "gets there",
+    )
     if curve.pf_credible and 0 < pf < 1:
         level, (lower, upper) = _credible(result), curve.pf_credible[-1]
     if 0 < pf < 1:
         margin = f" ({level} {chance(lower)} to {chance(upper)})" * (lower < upper)
-        return f"By {when} {probability} is {chance(pf)}{margin}."
+        return f"By {when} {chance_of} is {chance(pf)}{margin}."
     if not lower < upper:  # form and sorm have no interval
-        return f"By {when} {probability} is too near {pf:.0f} for this method to resolve."
+        return f"By {when} {chance_of} is too near {pf:.0f} for this method to resolve."
     if result.method not in ("mc", "lhs", "sobol"):  # the others do not simply count
-        return f"By {when} {probability} is put at {pf:.0f} ({level} {span((lower, upper))})."
+        return f"By {when} {chance_of} is put at {pf:.0f} ({level} {span((lower, upper))})."
     if pf == 0:
-        return f"No sample corrodes by {when}: {probability} is below {chance(upper)} ({level})."
+        return f"No sample {fails} by {when}: {chance_of} is below {chance(upper)} ({level})."
     bound = chance(lower) if lower > 0.999 else f"over {chance(lower)}"
-    return f"Every sample corrodes by {when}: {probability} is {bound} ({level})."
+    return f"Every sample {fails} by {when}: {chance_of} is {bound} ({level})."
 
 
 def _own_columns(result: ReliabilityResult) -> Iterator[tuple[str, list[str]]]:
@@ -177,8 +198,21 @@ def _design_points(result: ReliabilityResult) -> bytes:
     return as_csv(["time_yr", "bar", "beta", "input", "value", "unit", "importance"], rows)
 
 
+def _plot_states(result: ReliabilityResult) -> Any:
+    axes = figure(result.title, YEARS, "Probability")
+    for (state, own), style in zip(
+        result.limit_states.items(), ("-", "--", "-.", ":"), strict=False
+    ):
+        axes.plot(
+            own.curve.times_yr, own.curve.pf, style, label=state.replace("-", " ").capitalize()
+        )
+    mark_target(axes, result.target_beta)
+    axes.set(xlim=(0, result.duration_yr), ylim=(0, None))
+    return with_legend(axes)
+
+
 def _plot(result: ReliabilityResult) -> Any:
-    axes, curve = figure(result.title, YEARS, PROBABILITY), result.curve
+    axes, curve = figure(result.title, YEARS, probability(result.limit_state)), result.curve
     name = f"pf, by {words.METHODS[result.method]}"
     axes.plot(curve.times_yr, curve.pf, marker="" if result.samples else "o", ms=4, label=name)
     if result.samples or curve.pf_credible:

@@ -8,7 +8,8 @@ from fem_chloride.case.walk import fuzzy_numbers, random_variables
 from fem_chloride.report import run_plots, run_tables
 from fem_chloride.report.figures import plot
 from fem_chloride.report.parts import File, Part, Table
-from fem_chloride.report.words import first_repair, life, number, unit, years
+from fem_chloride.report.units import Units
+from fem_chloride.report.words import EVENTS, first_repair, life, number, years
 from fem_chloride.results.types import RunResult
 
 SUBJECT = "Chloride ingress, and the start of corrosion"
@@ -18,12 +19,13 @@ _MOST_COLUMNS = 6
 
 def verdict(result: RunResult) -> str:
     opening = "With every input at its mean, corrosion" if _is_uncertain(result) else "Corrosion"
+    units, own = Units.of(result), result.chloride_unit
     if (start := result.initiation_yr) is None:
-        peak = run_tables.history(result)[:, 1:].max()
+        peak = units.contents(run_tables.history(result)[:, 1:].max(), own)
         outcome = (
             f"does not start within {years(result.duration_yr)}: the chloride at the steel reaches "
-            f"{peak:.4g} {unit(result.chloride_unit)}, and the threshold is "
-            f"{result.threshold:.4g}"
+            f"{peak:.4g} {units.content(own)}, and the threshold is "
+            f"{units.contents(result.threshold, own):.4g}"
         )
     elif start == 0:
         outcome = "starts at once: the chloride at the steel is at the threshold from the outset"
@@ -33,29 +35,32 @@ def verdict(result: RunResult) -> str:
         error = result.initiation_error_yr
         margin = f" (discretisation error about {years(error, '.2g')})" if error else ""
         outcome = f"starts after {years(start)}{margin}{where}"
+    later = {state: result.limit_states_yr.get(state) for state in ("cracking", "section-loss")}
+    outcome += "".join(f". After {years(t)} {EVENTS[k][0]}" for k, t in later.items() if t)
     return f"{opening} {outcome}.{first_repair(result, '.4g')}"
 
 
 def summary(result: RunResult) -> Iterator[Part]:
     places = {name: bar.chloride for name, bar in result.bars.items()}
     places |= {f"probe {name}": probe.chloride for name, probe in result.probes.items()}
+    units, unit = Units.of(result), result.chloride_unit
+    places = {name: units.contents(own, unit) for name, own in places.items()}
     rows = [list(map(number, row)) for row in zip(result.times_yr, *places.values(), strict=True)]
-    caption = (
-        f"Total chloride, {unit(result.chloride_unit)}; the threshold is {result.threshold:.4g}"
-    )
+    threshold = units.contents(result.threshold, unit)
+    caption = f"Total chloride, {units.content(unit)}; the threshold is {threshold:.4g}"
     if len(places) > max(_MOST_COLUMNS, len(rows)):
         header = ["place", *(years(time) for time in result.times_yr)]
         yield Table(caption, header, [[name, *map(number, own)] for name, own in places.items()])
     else:
         yield Table(caption, ["year", *places], rows)
     solid = {
-        f"probe {name}": own
+        f"probe {name}": units.contents(own, unit)
         for name, p in result.probes.items()
         if any(own := p.solid_chloride or ())
     }
     if solid:
         yield Table(
-            f"The part of that which is solid salt, {unit(result.chloride_unit)}",
+            f"The part of that which is solid salt, {units.content(unit)}",
             ["place", *(years(time) for time in result.times_yr)],
             [[name, *map(number, own)] for name, own in solid.items()],
         )

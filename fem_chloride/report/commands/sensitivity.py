@@ -19,13 +19,13 @@ SUBJECT = "Which inputs matter"
 
 def verdict(result: SensitivityResult) -> str:
     (name, first), *others = _ranked(result)
-    when = f"At {years(result.times_yr[-1])}"
+    when, event = f"At {years(result.times_yr[-1])}", words.EVENTS[result.limit_state][1]
     if not first.total[-1] > 0:
-        return f"{when} no input changes the margin against corrosion."
+        return f"{when} no input changes the margin against {event}."
     share = f"{min(first.total[-1], 1):.0%}"
     text = (
         f"{when} the input that matters most is the {in_sentence(name)}, which has a part in "
-        f"{share} of the variance of the margin against corrosion."
+        f"{share} of the variance of the margin against {event}."
     )
     for name, second in others[:1]:
         close = second.total_interval[-1][1] >= first.total_interval[-1][0]
@@ -59,15 +59,18 @@ def summary(result: SensitivityResult) -> Iterator[Part]:
 
 
 def assumptions(result: SensitivityResult) -> Iterator[str]:
+    margin = "the threshold less the highest chloride content at the steel so far"
+    if result.limit_state != "initiation":
+        margin = "one less the time over the time to the limit state"
     yield (
-        "The margin is the threshold less the highest chloride content at the steel so far. The "
-        "shares of its variance are Sobol's indices; with interactions they can add up to over 1."
+        f"The margin is {margin}. The shares of its variance are Sobol's indices; with "
+        "interactions they can add up to over 1."
     )
     yield (
         "A lower or higher mean is 5% from the case's, or half a standard deviation for a "
         "temperature or a mean of zero. An input that is not random has no share."
     )
-    yield from words.on_probability(result.method)
+    yield from words.on_probability(result.method, None, result.limit_state)
 
 
 def files(result: SensitivityResult) -> Iterator[File]:

@@ -6,10 +6,11 @@ from typing import Any
 
 from fem_chloride.analyses.update.command import UpdateResult
 from fem_chloride.report import words
-from fem_chloride.report.figures import PROBABILITY, YEARS, figure, mark_target, plot, with_legend
+from fem_chloride.report.figures import YEARS, figure, mark_target, plot, probability, with_legend
 from fem_chloride.report.findings import listed
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
+from fem_chloride.report.units import Units
 from fem_chloride.report.words import life, life_range, number, span, years
 
 SUBJECT = "Remaining life after a survey of corrosion"
@@ -33,15 +34,18 @@ def verdict(result: UpdateResult) -> str:
 
 
 def summary(result: UpdateResult) -> Iterator[Part]:
-    before, after = result.before, result.after
+    before, after, units = result.before, result.after, Units.of(result)
     yield f"Samples: {result.samples:,}, scrambled Sobol, seed {result.seed}"
+    old_threshold, threshold, threshold_ends = units.contents(
+        [before.threshold, after.threshold, after.threshold_interval], result.chloride_unit
+    )
     rows = [
         [name, number(old), number(new), span(ends)]
         for name, old, new, ends in [
             ("corroded share", result.prior.mean, result.posterior.mean, result.posterior.interval),
             (
-                f"mean threshold, {words.unit(result.chloride_unit)}",
-                *(before.threshold, after.threshold, after.threshold_interval),
+                f"mean threshold, {units.content(result.chloride_unit)}",
+                *(old_threshold, threshold, threshold_ends),
             ),
             *zip(
                 (f"pf at {years(time)}" for time in result.times_yr),
@@ -54,7 +58,7 @@ def summary(result: UpdateResult) -> Iterator[Part]:
     rows.append(["service life, years", *both, life_range(after.service_life_interval_yr, result)])
     header = ["quantity", "before", "after", f"{result.confidence:.0%} credible interval"]
     yield Table("Before and after the survey", header, rows)
-    yield from listed(result.findings)
+    yield from listed(result.findings, units)
 
 
 def assumptions(result: UpdateResult) -> Iterator[str]:
@@ -90,7 +94,7 @@ def files(result: UpdateResult) -> Iterator[File]:
 
 
 def _plot(result: UpdateResult) -> Any:
-    axes = figure(result.title, YEARS, PROBABILITY)
+    axes = figure(result.title, YEARS, probability())
     before, after = result.before.curve, result.after.curve
     axes.plot(before["times_yr"], before["pf"], "--", color="grey", label="Before the survey")
     axes.plot(after["times_yr"], after["pf"], label="After it")

@@ -1,6 +1,7 @@
 """The result of `validate`."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -12,7 +13,8 @@ from fem_chloride.analyses.validate.command import ValidateResult
 from fem_chloride.report.figures import LIMIT, canvas, figure, literal, plot, with_legend
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
-from fem_chloride.report.words import counted, listing, number, unit, with_interval
+from fem_chloride.report.units import Units
+from fem_chloride.report.words import counted, listing, number, with_interval
 
 SUBJECT = "A case beside measured cores"
 
@@ -39,14 +41,14 @@ def verdict(result: ValidateResult) -> str:
         text += f", and its {result.band:.0%} band holds {_share(result)} of them"
     others = [
         f"{each.verdict} at {'the ' * (name == 'surface')}{name}"
-        for name, each in result.by_depth.items()
+        for name, each in _by_depth(result).items()
         if each.verdict not in (result.verdict, "consistent", "too few cores")
     ]
     return f"{text}. {_MEANINGS[result.verdict]}" + (f" It is {listing(others)}." if others else "")
 
 
 def summary(result: ValidateResult) -> Iterator[Part]:
-    yield _table(result, "depth", result.by_depth)
+    yield _table(result, "depth", _by_depth(result))
     if result.groups:
         yield _table(result, "group", result.groups)
 
@@ -72,6 +74,16 @@ def files(result: ValidateResult) -> Iterator[File]:
         first = f"The first {_MOST_PANELS}" if len(result.profiles) > _MOST_PANELS else "The"
         caption = f"{first} cores, each with the predicted median and {result.band:.0%} band."
         yield plot("validate-profiles.png", caption, _panels, result)
+
+
+def _by_depth(result: ValidateResult) -> dict[str, Agreement]:
+    units = Units.of(result)
+
+    def shown(name: str) -> str:
+        depths = re.sub(r"\d+", lambda mm: f"{units.lengths(float(mm[0])):.2g}", name)
+        return depths.replace("mm", units.length)
+
+    return {shown(name): each for name, each in result.by_depth.items()}
 
 
 def _share(own: Agreement) -> str:
@@ -103,7 +115,8 @@ def _samples(result: ValidateResult) -> bytes:
 
 
 def _ratios(result: ValidateResult) -> Any:
-    axes = figure(result.title, "Depth, mm", "Predicted median over measured")
+    units = Units.of(result)
+    axes = figure(result.title, f"Depth, {units.length}", "Predicted median over measured")
     for group in result.groups or [None]:
         own = [each for each in result.profiles if each.group == group]
         top, bottom, measured, median = (
@@ -111,7 +124,9 @@ def _ratios(result: ValidateResult) -> Any:
             for name in ("top_mm", "bottom_mm", "measured", "median")
         )
         ratio = np.clip(np.maximum(median, 1e-100) / np.maximum(measured, 1e-100), 0.01, 100)
-        axes.plot((top + bottom) / 2, ratio, "o", ms=3, alpha=0.6, label=literal(group or ""))
+        axes.plot(
+            units.lengths(top + bottom) / 2, ratio, "o", ms=3, alpha=0.6, label=literal(group or "")
+        )
     axes.axhline(1, **LIMIT)
     axes.set(yscale="log", ylabel=f"{axes.get_ylabel()}, from 0.01 to 100")
     return with_legend(axes)
@@ -119,16 +134,21 @@ def _ratios(result: ValidateResult) -> Any:
 
 def _panels(result: ValidateResult) -> Any:
     cores = result.profiles[:_MOST_PANELS]
-    columns = min(len(cores), 4)
+    columns, units = min(len(cores), 4), Units.of(result)
     drawing = canvas(7.5, 0.6 + 1.6 * (rows := math.ceil(len(cores) / columns)))
     for place, each in enumerate(cores, 1):
         axes, depth = drawing.add_subplot(rows, columns, place), np.add(each.top_mm, each.bottom_mm)
-        axes.fill_between(depth / 2, each.lower, each.upper, alpha=0.25, linewidth=0)
-        axes.plot(depth / 2, each.median)
-        axes.plot(depth / 2, each.measured, "ko", ms=3)
+        depth, contents = (
+            units.lengths(depth / 2),
+            [each.lower, each.median, each.upper, each.measured],
+        )
+        lower, median, upper, measured = units.contents(contents, result.chloride_unit)
+        axes.fill_between(depth, lower, upper, alpha=0.25, linewidth=0)
+        axes.plot(depth, median)
+        axes.plot(depth, measured, "ko", ms=3)
         axes.set_title(f"{literal(each.core, 16, 1)}, {each.exposure_yr:.3g} yr", fontsize="small")
         axes.tick_params(labelsize="x-small")
         axes.set_ylim(bottom=0)
-    drawing.supxlabel("Depth, mm", fontsize="medium")
-    drawing.supylabel(f"Chloride, {unit(result.chloride_unit)}", fontsize="medium")
+    drawing.supxlabel(f"Depth, {units.length}", fontsize="medium")
+    drawing.supylabel(f"Chloride, {units.content(result.chloride_unit)}", fontsize="medium")
     return drawing

@@ -13,8 +13,8 @@ from fem_chloride.results.types import VerifyResult
 SUBJECT = "Verification against known answers"
 
 _CAVEAT = (
-    "This is verification: it tests whether the equations are solved correctly. Nothing here has "
-    "been validated against long-term field profiles."
+    "This is verification: it tests whether the equations are solved correctly, not whether they "
+    "describe real concrete. For that, see validate."
 )
 _HEADER = (
     "benchmark",

@@ -63,7 +63,9 @@ def test_identify_gives_each_group_its_own_result(campaign):
 
 
 def test_the_background_keeps_its_scatter(campaign):
-    initial = wall(fit(campaign, initial="fit").findings).chloride.initial.value
+    initial = wall(
+        fit(campaign, initial="fit", where=["bridge=North"]).findings
+    ).chloride.initial.value
     assert initial.mean / np.hypot(1, initial.std / initial.mean) == pytest.approx(0.1, rel=0.03)
     assert 0.4 < initial.std / initial.mean < 0.9
 

@@ -1,0 +1,1 @@
+"""`convert`: cases from a saved Life-365 project."""

@@ -1,0 +1,1 @@
+"""`cost`: the life-cycle cost of a case, at present value."""

@@ -1,0 +1,1 @@
+"""`design`: the value that meets a target β, or that costs the least."""

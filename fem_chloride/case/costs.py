@@ -1,0 +1,45 @@
+"""Prices, and the rule for repairs."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from fem_chloride.parameters.kinds import SHARE, TIME
+from fem_chloride.parameters.measure import FRACTION, Measure, Value
+from fem_chloride.parameters.problems import Problem
+from fem_chloride.parameters.table import Table, fixed, number, word
+
+_BY_AREA = Measure("1/m2", '"400 /m2"').or_zero()
+_RATE = Measure(FRACTION, '"2 %"', "from -20 % to 50 %", -0.2, 0.5, low_included=True)
+# Life-365 takes an area of many times the whole, and its saved projects must give its costs.
+_AREA = Measure(FRACTION, '"10 %"', "from 0 to 100", high=100, low_included=True)
+_DAMAGED = Measure(FRACTION, '"10 %"', "from 0.1 % to 100 %", 1e-3, 1, low_included=True)
+_INTERVAL = Measure("s", '"10 yr"', "1 yr or more", 365 * 86400, low_included=True)
+
+
+class Costs(Table):
+    currency: str = ""
+    discount: Annotated[Value, number(_RATE)]
+    inflation: Annotated[Value, number(_RATE)] = 0.0
+    start: Annotated[float, fixed(TIME.or_zero())] = 0.0
+    concrete: Annotated[Value, number(Measure("1/m3", '"100 /m3"').or_zero())] = None
+    steel: Annotated[Value, number(Measure("1/kg", '"1 /kg"').or_zero())] = None
+    steel_share: Annotated[Value, number(SHARE)] = None
+    construction: Annotated[Value, number(_BY_AREA)] = None
+    coating: Annotated[Value, number(_BY_AREA)] = None
+    materials: dict[str, Annotated[Value, number(_BY_AREA)]] = {}  # noqa: RUF012
+    repair: Annotated[Value, number(_BY_AREA)]
+    repair_area: Annotated[Value, number(_AREA)] = None
+    repair_interval: Annotated[float | None, fixed(_INTERVAL)] = None
+    damaged_share: Annotated[float | None, fixed(_DAMAGED)] = None
+    limit_state: Annotated[str | None, word("initiation", "cracking", "section-loss", "repair")] = (
+        None
+    )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.steel is None) != (self.steel_share is None):
+            raise Problem('goes with steel; give both, like "1.2 %", or neither', "steel_share")
+        if self.repair_area is None and self.damaged_share is None:
+            raise Problem('is missing; add repair_area = "10 %", or damaged_share', "repair_area")
+        return self
