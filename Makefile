@@ -1,7 +1,7 @@
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: setup demo test test-fast lint docs wheel bench verify validation reference
+.PHONY: setup demo test test-fast test-all lint docs wheel bench verify validation reference
 
 setup: $(READY)
 
@@ -13,10 +13,13 @@ demo: $(READY)
 	$(BIN)/fem-chloride reliability examples/marine-corner.toml --method sobol --samples 512 --out results/demo
 
 test: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not long"
+
+test-all: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 test-fast: $(READY)
-	$(BIN)/pytest -n auto --maxprocesses 4 tests/unit -m "not slow"
+	$(BIN)/pytest -n auto --maxprocesses 4 tests/unit -m "not slow and not long"
 
 docs: $(READY)
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs

@@ -25,6 +25,7 @@ needs_dolfinx = pytest.mark.skipif(
     not has_wheel and find_spec("dolfinx") is None, reason="this platform has no DOLFINx wheel"
 )
 ELEMENT_ENGINES = ["batch", pytest.param("dolfinx", marks=needs_dolfinx)]
+LONG_ON_DOLFINX = ["batch", pytest.param("dolfinx", marks=[needs_dolfinx, pytest.mark.long])]
 ENGINES = ["erfc", *ELEMENT_ENGINES]
 
 

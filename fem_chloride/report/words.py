@@ -120,8 +120,8 @@ def method_lines(result: Any) -> Iterator[str]:
     if getattr(result, "solves", None):
         line += f" and {result.samples:,} cheap ones"
     yield line + f", seed {result.seed}" * bool(result.samples)
-    if result.limit_state != "initiation":
-        yield f"Limit state: {EVENTS[result.limit_state][0]}"
+    if (state := getattr(result, "limit_state", "initiation")) != "initiation":
+        yield f"Limit state: {EVENTS[state][0]}"
     for key, share in result.variance_kept.items():
         yield f"{key} keeps {share:.1%} of its variance"
 

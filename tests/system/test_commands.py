@@ -73,7 +73,7 @@ def test_a_progress_bar_shows_on_a_terminal_only():
 def test_verify_prints_its_table_and_its_caveat(tmp_path):
     done = command("verify", "cylinder", "--engine", "batch", "--out", tmp_path)
     assert re.search(r"reference +result +error +tolerance +order", done.stdout)
-    assert "1 of 1 hold" in done.stdout and "validated" in done.stdout
+    assert "1 of 1 hold" in done.stdout and "not whether they describe real concrete" in done.stdout
     assert {path.name for path in tmp_path.iterdir()} == {
         ".fem-chloride.json",
         "report.html",

@@ -15,9 +15,9 @@ from docstring_parser import parse
 import fem_chloride
 import fem_chloride.laws
 import stochastic
-from fem_chloride import ReliabilityResult
+from fem_chloride import CostResult, ReliabilityResult
 from fem_chloride.parameters.table import Table
-from fem_chloride.results.types import Discretisation, SampledResult
+from fem_chloride.results.types import Discretisation
 
 from support import PROGRAMS, ROOT, case, launch
 
@@ -75,7 +75,8 @@ def _within(annotation):
 @pytest.mark.parametrize("name", [n for n in fem_chloride.__all__ if n.endswith("Result")])
 def test_every_key_of_a_result_is_described(name):
     result = getattr(fem_chloride, name)
-    shared = {*_keys(SampledResult), *_keys(ReliabilityResult)} if name == "CompareResult" else ()
+    cited = {"CompareResult": (ReliabilityResult, CostResult), "DesignResult": (CostResult,)}
+    shared = {key for other in cited.get(name, ()) for key in _keys(other)}
     described = re.findall(r"\w+", " ".join(each.__doc__ for each in result.__mro__))
     assert set(_keys(result)) - {*described, *shared, *_keys(Discretisation)} == set()
 
@@ -108,7 +109,16 @@ def _examples(page):
 RUNNABLE = [each for each in PAGES if _examples(each) and each.stem not in ("clusters", "studies")]
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
+FIRST_READ = ("tutorial", "python", "costs")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(p, id=p.stem, marks=[pytest.mark.long] * (p.stem not in FIRST_READ))
+        for p in RUNNABLE
+    ],
+)
 def test_the_examples_run_in_turn(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     activated = os.environ | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}

@@ -21,6 +21,7 @@ WALL = ROOT / "examples" / "inspected-wall.toml"
 CORES = ROOT / "examples" / "inspected-wall-cores.csv"
 
 
+@pytest.mark.long
 def test_the_example_walks_from_cores_to_the_life_of_the_wall_they_were_simulated_from(
     tmp_path, monkeypatch, capsys
 ):

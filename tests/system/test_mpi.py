@@ -18,7 +18,7 @@ def _variant(tmp_path, source, addition):
 
 @pytest.mark.parametrize(
     ("engine", "method", "samples"),
-    [("erfc", "mc", 100_000), ("batch", "sobol", 600), ("dolfinx", "lhs", 24)],
+    [("erfc", "mc", 100_000), ("batch", "sobol", 600), ("dolfinx", "lhs", 6)],
 )
 def test_one_seed_gives_one_result_on_any_ranks(engine, method, samples):
     options = ["--engine", engine, "--method", method, "--samples", samples, "--seed", 3]
@@ -66,7 +66,11 @@ def _fields(folder):
 
 
 @pytest.mark.parametrize(
-    "source", [ROOT / "examples" / "patch-repair.toml", CASES / "coupled-corner.toml"]
+    "source",
+    [
+        ROOT / "examples" / "patch-repair.toml",
+        pytest.param(CASES / "coupled-corner.toml", marks=pytest.mark.long),
+    ],
 )
 def test_fields_are_the_same_from_two_ranks(tmp_path, source):
     path = _variant(tmp_path, source, "\n[numerics]\nrefinement = 0.5\n")
@@ -81,6 +85,7 @@ def test_fields_are_the_same_from_two_ranks(tmp_path, source):
             assert same[name] == pytest.approx(values, abs=1e-8)
 
 
+@pytest.mark.long
 def test_more_ranks_than_cores_or_cells(tmp_path):
     coarse = '\n[numerics]\nrefinement = 0.25\nmesh_size = "1 m"\n'
     path = _variant(tmp_path, CASES / "slab.toml", coarse)

@@ -104,6 +104,7 @@ def test_a_result_shows_itself_and_gives_its_figures():
     assert tuple(figures["pf"].axes[0].lines[0].get_ydata()) == result.curve.pf
 
 
+@pytest.mark.long
 def test_two_ranks_give_the_draws_and_the_methods_of_one():
     script = f"""
 import fem_chloride, stochastic

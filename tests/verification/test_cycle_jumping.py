@@ -177,6 +177,7 @@ def test_skipping_is_stable_where_the_water_stirs_more_than_the_salt_diffuses():
     assert at_probes(solve(base)) == pytest.approx(resolved, abs=0.03 * resolved.max())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)
 def test_fast_tides_on_saturated_concrete_act_as_immersion(engine):
     period = 2 if engine == "batch" else 100  # hours; dolfinx would take a minute over the first

@@ -143,6 +143,7 @@ def test_the_carbonation_front_is_stefans_and_releases_its_share(example, tmp_pa
         assert (tmp_path / name).read_text().splitlines()[0].endswith("co2,carbonated")
 
 
+@pytest.mark.long
 def test_the_example_runs_quietly():
     done = launch(sys.executable, EXAMPLE)
     without, carbonating = map(float, re.findall(r"([\d.]+) years at the means", done.stdout))

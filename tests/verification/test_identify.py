@@ -53,6 +53,7 @@ def warned(result, words):
     return any(re.search(words, each) for each in result.warnings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("spacing", "errors"), [(0.003, (0, 0)), (0.03, LABORATORY)])
 def test_9000_profiles_give_the_population_whatever_the_spacing(spacing, errors):
     result = quickly(wall(), inspection(9000, spacing, errors))
@@ -61,6 +62,7 @@ def test_9000_profiles_give_the_population_whatever_the_spacing(spacing, errors)
     assert result.warnings == ()
 
 
+@pytest.mark.long
 def test_intervals_from_15_profiles_hold_the_truth_nine_times_in_ten():
     campaigns = 80
     found = [quickly(true_wall({DIFFUSIVITY: "3e-12 m2/s"}), fifteen(k)) for k in range(campaigns)]
@@ -85,6 +87,7 @@ def test_the_findings_are_the_predictive_of_a_normal_sample():
     assert np.log(written.mean) == pytest.approx(logarithms.mean() + variance / 2, abs=0.005)
 
 
+@pytest.mark.long
 def test_a_correlation_reaches_the_probability_of_corrosion():
     rng, mixing = np.random.default_rng(0), np.linalg.cholesky([[1, -0.8], [-0.8, 1]])
 
@@ -135,6 +138,7 @@ def test_several_ages_give_the_age_factor():
     assert warned(quickly(wall(), table_of(*groups)), r"diffusivity: .* to the power -0\.[45]")
 
 
+@pytest.mark.long
 def test_one_age_leaves_the_age_factor_as_it_was_and_adds_no_scatter_to_the_profiles():
     """Held at its mean for the cores and random afterwards, it would triple the scatter."""
     at_inspection = {

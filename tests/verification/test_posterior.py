@@ -66,6 +66,7 @@ def test_three_cores_leave_a_wide_credible_interval_and_a_heavy_tail(three_cores
     assert "years (95% credible interval" in summary(result)
 
 
+@pytest.mark.long
 def test_form_gives_the_credible_interval_and_says_where_it_is_off(three_cores):
     short = three_cores.changed({"output.times": ["50 yr"]})
     result = fem_chloride.reliability(short, method="form")
@@ -131,6 +132,7 @@ def _cores_of_the_case(path, ages):
     return path
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("ages", [(5,), (3, 8)])
 @pytest.mark.parametrize("command", ["identify", "fit"])
 def test_cores_that_agree_with_a_case_leave_its_life_alone(tmp_path, command, ages):
@@ -193,6 +195,7 @@ def test_a_survey_updates_by_bayes_rule(sigma, corroded):
     assert any("contradicts" in each for each in result.warnings) == (corroded == 37)
 
 
+@pytest.mark.long
 def test_a_second_survey_starts_from_the_first(tmp_path):
     (file := tmp_path / "wall.toml").write_text(as_toml(WALL | {"format": 1}))
     first = command_json("update", file, "--at", "20 yr", "--inspected", 40, "--corroded", 4)

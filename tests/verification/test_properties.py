@@ -130,6 +130,7 @@ TIDES = table(
 )
 
 
+@pytest.mark.long
 @seeded(12)
 @given(cases(TIDES, numerics__refinement=0.5))
 def test_skipping_cycles_conserves_mass_and_keeps_it_positive(case):
@@ -148,6 +149,7 @@ def test_more_cover_never_corrodes_sooner(case):
     assert times == sorted(times)
 
 
+@pytest.mark.long
 @needs_dolfinx
 @seeded(8)
 @given(cases(STEADY | SEASONS | SPLASH, numerics__refinement=None, output__times=["1 yr"]))

@@ -38,6 +38,7 @@ def test_years_of_wetting_and_drying(name):
     assert result.discretisation.error < 0.01 and field(result, "free_chloride").max() <= 190
 
 
+@pytest.mark.long
 def test_probability_in_the_splash_zone():
     result = fem_chloride.reliability(case("salt-random"), method="sobol", samples=256, seed=1)
     assert result.pf == pytest.approx([0.080543, 0.594, 0.9788], abs=0.04)

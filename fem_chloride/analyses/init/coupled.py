@@ -90,8 +90,8 @@ def _salted(choices: Choices) -> Iterator[Entry]:
         {"salting": "10 g/m2", "file": choices.weather},
         "Salt is spread in cold hours that are wet or humid, and precipitation dilutes it.",
         "TransChlor spreads 10 g/m2 of NaCl, at most every 8 hours. Second-hand, from its source. "
-        f"{CAUTION} In New York's typical year this salting gave a tenth of the surface content that "
-        "Life-365 takes for a deck there, so the life may be far too long.",
+        f"{CAUTION} In New York's typical year this salting gave a tenth of the surface content "
+        "that Life-365 takes for a deck there, so the life may be far too long.",
     )
     yield Entry(f"{choices.exposure}.wet", {"file": choices.weather}, "While it rains or snows.")
     yield from _drying(choices.exposure)

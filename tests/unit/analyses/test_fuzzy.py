@@ -195,6 +195,7 @@ def test_the_finite_elements_give_erfcs_bounds(engine):
     assert np.array(found.profile.upper) == pytest.approx(np.array(exact.profile.upper), abs=0.02)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_the_cracked_composite_has_the_papers_diffusivity_and_cuts_that_nest():
     composite = fem_chloride.load_case(ROOT / "examples" / "cracked-composite.toml")

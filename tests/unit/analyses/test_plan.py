@@ -42,6 +42,7 @@ def test_exact_profiles_leave_the_errors_of_a_lognormal_sample():
         assert errors(scheme) == pytest.approx(expected, rel=0.04)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_the_errors_are_those_that_identify_makes():
     """On a poor scheme, where measurement makes up much of them."""

@@ -11,7 +11,7 @@ from stochastic.inputs import Inputs
 from stochastic.sensitivity import influence
 from stochastic.variables import Variable
 
-from support import ELEMENT_ENGINES, ENGINES, YEAR, case, lognormal, random, tables
+from support import ELEMENT_ENGINES, LONG_ON_DOLFINX, YEAR, case, lognormal, random, tables
 
 # The margin is the threshold less a fixed share of the surface content: a sum of two normals.
 SHARE = erfc(0.05 / np.sqrt(8e-12 * 10 * YEAR))
@@ -147,7 +147,7 @@ def test_the_greatest_diffusivity(engine):
     assert result.cover_mm is result.corner_extra_mm is result.interval is None
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", ["erfc", *LONG_ON_DOLFINX])
 @pytest.mark.slow
 def test_a_cover_written_with_a_tolerance_keeps_it(engine):
     built = case("slab", steel__cover=random("normal", mean="90 mm", std="8 mm"), output=None)
@@ -157,6 +157,7 @@ def test_a_cover_written_with_a_tolerance_keeps_it(engine):
     assert result.interval[0] < result.cover_mm < result.interval[1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES[1:])
 @pytest.mark.slow
 def test_sensitivity_runs_on_dolfinx(engine):

@@ -82,6 +82,7 @@ def test_more_samples_of_one_core_do_not_narrow_the_interval():
     )
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_the_intervals_hold_the_truth():
     results = [

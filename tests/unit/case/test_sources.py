@@ -77,8 +77,8 @@ def test_a_correlation_that_is_lost_takes_its_source_along(file):
     assert case.changed({"steel.cover": "4 cm"}).sources == {"chloride.diffusivity": "a test"}
 
 
-def test_propagation_is_one_fixed_time(file):
+def test_the_duration_is_one_fixed_time(file):
     case = load_case(file)
     assert case.steel.propagation == 6 * 365 * 86400
-    with pytest.raises(InputError, match="propagation: cannot be random or fuzzy"):
-        case.changed({"steel.propagation": {"fuzzy": ["4 yr", "6 yr", "8 yr"]}})
+    with pytest.raises(InputError, match="duration: cannot be random or fuzzy"):
+        case.changed({"duration": {"fuzzy": ["4 yr", "6 yr", "8 yr"]}})

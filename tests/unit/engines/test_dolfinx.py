@@ -76,6 +76,7 @@ def test_quadratic_elements_leave_a_fraction_of_the_error_on_one_mesh():
     assert errors[1] < errors[0] / 20
 
 
+@pytest.mark.long
 def test_quadratic_elements_on_a_corner_and_on_triangles(tmp_path):
     from verification.test_sections import grid_mesh, meshed
 

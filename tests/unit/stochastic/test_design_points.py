@@ -14,7 +14,7 @@ from stochastic.reliability.approximation import approximate
 from stochastic.reliability.curve import MethodError
 from stochastic.variables import Variable
 
-from support import DAY, ELEMENT_ENGINES, YEAR, case, lognormal, random, tables
+from support import DAY, LONG_ON_DOLFINX, YEAR, case, lognormal, random, tables
 
 MEANS = {
     "exposure__front__chloride": "9 kg/m3",
@@ -120,7 +120,7 @@ def test_a_temperature_at_the_design_point_is_on_its_own_scale():
     assert fahrenheit == pytest.approx(kelvin * 1.8 - 459.67, abs=0.01)
 
 
-@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+@pytest.mark.parametrize("engine", LONG_ON_DOLFINX)
 @pytest.mark.slow
 def test_sorm_on_the_finite_elements(engine):
     result = fem_chloride.reliability(case("rare"), method="sorm", engine=engine)

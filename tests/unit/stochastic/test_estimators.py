@@ -63,6 +63,7 @@ def test_importance_sampling_owns_up_where_it_has_no_samples():
     assert curve.probability[0] == curve.lower[0] == 0 and curve.upper[0] > 0.003
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_subset_intervals_cover_95_times_in_100():
     truth = np.array([2e-3, 0.02, 0.2, 0.5])
@@ -75,6 +76,7 @@ def test_subset_intervals_cover_95_times_in_100():
     assert estimates.mean(axis=0) == pytest.approx(truth, rel=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("distortion", "gain"),
     [
@@ -174,6 +176,7 @@ def test_a_corner_is_corrected_from_a_slab():
     assert earliest < exact.service_life_yr < latest and result.evaluations == 200
 
 
+@pytest.mark.long
 @needs_dolfinx
 @pytest.mark.slow
 def test_a_meshed_section_is_corrected_from_slabs():
