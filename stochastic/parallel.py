@@ -4,6 +4,7 @@ import os
 import pickle
 import socket
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
@@ -35,6 +36,7 @@ def abort_on_uncaught_errors() -> None:
         from mpi4py import MPI
 
         if not MPI.Is_finalized():
+            time.sleep(1)  # or the launcher may end before it has passed the traceback on
             MPI.COMM_WORLD.Abort(1)
 
     if launched_tasks() > 1 and earlier.__module__ != __name__:

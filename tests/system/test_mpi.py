@@ -18,7 +18,11 @@ def _variant(tmp_path, source, addition):
 
 @pytest.mark.parametrize(
     ("engine", "method", "samples"),
-    [("erfc", "mc", 100_000), ("batch", "sobol", 600), ("dolfinx", "lhs", 6)],
+    [
+        ("erfc", "mc", 100_000),
+        ("batch", "sobol", 600),
+        pytest.param("dolfinx", "lhs", 24, marks=pytest.mark.long),
+    ],
 )
 def test_one_seed_gives_one_result_on_any_ranks(engine, method, samples):
     options = ["--engine", engine, "--method", method, "--samples", samples, "--seed", 3]
