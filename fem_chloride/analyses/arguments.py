@@ -13,7 +13,7 @@ from fem_chloride.case.reading import load_case
 from fem_chloride.case.schema import Case
 from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
-from fem_chloride.io.laboratory.profiles import ProfileTable
+from fem_chloride.io.laboratory.profiles import ProfileTable, Reading, read_profiles
 from fem_chloride.results.provenance import TABLE_OPTIONS, Provenance
 from stochastic.checkpoint import stored_job
 
@@ -25,6 +25,13 @@ def as_case(given: object) -> Case:
     if not isinstance(given, Case | Mapping):
         raise InputError("case: must be a Case, the name of a case file, or a dict of its tables")
     return given if isinstance(given, Case) else Case.from_dict(given)
+
+
+def as_profiles(given: str | Path | ProfileTable, reading: Reading, comm: Any) -> ProfileTable:
+    """From a table that has been read, or the name of its file."""
+    if isinstance(given, ProfileTable):
+        return given
+    return communicator_of(comm).collectively(lambda: read_profiles(given, **reading))
 
 
 def recorded[**P, R](analysis: Callable[P, R]) -> Callable[P, R]:

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
+from fem_chloride.constants import YEAR
 from fem_chloride.parameters.kinds import SHARE, TIME
 from fem_chloride.parameters.measure import FRACTION, Measure, Value
 from fem_chloride.parameters.problems import Problem
@@ -14,7 +15,7 @@ _RATE = Measure(FRACTION, '"2 %"', "from -20 % to 50 %", -0.2, 0.5, low_included
 # Life-365 takes an area of many times the whole, and its saved projects must give its costs.
 _AREA = Measure(FRACTION, '"10 %"', "from 0 to 100", high=100, low_included=True)
 _DAMAGED = Measure(FRACTION, '"10 %"', "from 0.1 % to 100 %", 1e-3, 1, low_included=True)
-_INTERVAL = Measure("s", '"10 yr"', "1 yr or more", 365 * 86400, low_included=True)
+_INTERVAL = Measure("s", '"10 yr"', "1 yr or more", YEAR, low_included=True)
 
 
 class Costs(Table):

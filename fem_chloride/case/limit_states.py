@@ -33,11 +33,10 @@ def has_propagation_model(case: CaseTables) -> bool:
     return bool(case.corrosion or random_variables(case.steel.propagation))
 
 
-def check_limit_state(case: CaseTables, state: str) -> str:
+def check_limit_state(case: CaseTables, state: str) -> None:
     check_choice("limit state", state, LIMIT_STATES)
     if state not in limit_states_of(case):
         raise InputError(f"limit state: {state} needs {LIMIT_STATES[state]}; add it to the case")
-    return state
 
 
 def repair_state(case: CaseTables) -> str:

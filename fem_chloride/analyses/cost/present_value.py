@@ -136,12 +136,14 @@ def _parts(case: Case, times: Array, added: float = 0.0) -> dict[str, Array]:
     by_volume = (
         price(costs.concrete) + price(costs.steel) * price(costs.steel_share) * _STEEL_DENSITY
     )
-    building = by_volume * _volume(case) + added * price(costs.concrete)
+    lengths = _face_lengths(case)
+    exposed = sum(lengths.values())
+    building = by_volume * (_section(case) / exposed) + added * price(costs.concrete)
     salted, barriers = case.meeting("chloride"), 0.0
-    shares = _face_shares(case)
     for face, coating in ((face, e.coating) for face, e in salted.items() if e.coating):
         applied = min(coating.applications, math.ceil(case.duration / np.min(coating.life)))
-        barriers += shares[face] * sum(worth(k * coating.life / YEAR) for k in range(int(applied)))
+        applications = sum(worth(k * coating.life / YEAR) for k in range(int(applied)))
+        barriers += lengths[face] / exposed * applications
     area = costs.damaged_share if costs.repair_area is None else costs.repair_area
     parts = {
         "construction": (building + price(costs.construction)) * worth(0.0),
@@ -186,19 +188,11 @@ def _face_lengths(case: Case) -> dict[str, Value]:
     return {face: whole / geometry.lengths[geometry.sides[face][0]] for face in faces}
 
 
-def _face_shares(case: Case) -> dict[str, Value]:
-    lengths = _face_lengths(case)
-    return {face: each / sum(lengths.values()) for face, each in lengths.items()}
-
-
-def _volume(case: Case) -> Value:
-    """Behind each m² of face."""
+def _section(case: Case) -> Value:
     geometry = case.geometry
     if isinstance(geometry, Meshed):
-        section: Value = geometry.mesh.areas().sum()
-    elif isinstance(geometry, Circle):
-        section = math.pi * geometry.size**2 / 4
-    else:
-        assert isinstance(geometry, Block)
-        section = math.prod(geometry.lengths)
-    return section / sum(_face_lengths(case).values())
+        return geometry.mesh.areas().sum()
+    assert isinstance(geometry, Block)
+    if isinstance(geometry, Circle):
+        return math.pi * geometry.size**2 / 4
+    return math.prod(geometry.lengths)

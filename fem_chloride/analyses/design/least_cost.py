@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 from scipy import optimize
@@ -117,11 +116,12 @@ def _priced(search: Search, case: Case, value: float) -> tuple[Ensemble, Estimat
 
 def _least(cost_at: Callable[[float], float], low: float, high: float, step: float) -> float:
     """In whole steps from `low`: over a grid, as a cost may dip twice; and then near its best."""
-    last, tried = int((high - low) / step + 1e-9), {}
+    last = int((high - low) / step + 1e-9)
+    tried: dict[int, float] = {}
 
-    @cache
     def at(steps: int) -> float:
-        tried[steps] = cost_at(low + steps * step)
+        if steps not in tried:
+            tried[steps] = cost_at(low + steps * step)
         return tried[steps]
 
     grid = np.unique(np.linspace(0, last, _FIRST_TRIALS).round().astype(int)).tolist()

@@ -14,7 +14,7 @@ from fem_chloride.constants import YEAR
 from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.pairs import Pairs
 from fem_chloride.results.units import series
-from stochastic.inference.regression import Regression, regress, widening
+from stochastic.inference.regression import Regression, regress
 from stochastic.sampling import CONFIDENCE
 
 _LEAST_READINGS = 5
@@ -86,7 +86,7 @@ def cover(table: Pairs) -> dict[str, Any]:
             "The shallow ones decide the life, so check the plot, and part them with --where."
         )
     along = np.linspace(0.8 * readings[0], 1.2 * readings[-1], 100)
-    spread = max(logs.std(ddof=1) * math.sqrt(1 + 1 / count) * widening(count - 1), 1e-6)
+    spread = max(case_values.next_spread(logs), 1e-6)
     return {
         "cover": CoverFit(
             readings=count,

@@ -4,11 +4,10 @@ import hashlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from fem_chloride.analyses.arguments import recorded
+from fem_chloride.analyses.arguments import as_profiles, recorded
 from fem_chloride.analyses.identify.accelerated import Tests
 from fem_chloride.analyses.identify.cores import Cores, prepared
 from fem_chloride.analyses.identify.forward import Forward
@@ -29,9 +28,8 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import at_means
 from fem_chloride.engines.selection import choose
 from fem_chloride.ensemble.execution import execution
-from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import ComputationError, InputError
-from fem_chloride.io.laboratory.profiles import Profile, ProfileTable, Reading, read_profiles
+from fem_chloride.io.laboratory.profiles import Profile, ProfileTable, Reading
 from fem_chloride.parameters.kinds import TIME
 from fem_chloride.parameters.options import check_choice, check_count, read_option
 from fem_chloride.results.types import CaseResult
@@ -174,20 +172,15 @@ def identify(
     if len(unknowns) > (most := _MOST_PARAMETERS[method] - bool(accelerated)):
         raise InputError(f"parameter: at most {most} can be identified this way; give fewer")
 
-    def loaded(source: str | Path | ProfileTable, options: Reading) -> ProfileTable:
-        if isinstance(source, ProfileTable):
-            return source
-        return communicator_of(comm).collectively(partial(read_profiles, source, **options))
-
     def read(source: ProfileTable) -> list[Profile]:
         profiles, more = prepared(source, own, skip)
         notes.extend(more)
         return profiles
 
-    measured, tested, tests = loaded(table, reading), None, None
+    measured, tested, tests = as_profiles(table, reading, comm), None, None
     cores = Cores.of(read(measured))
     if accelerated:
-        tested = loaded(accelerated, reading | {"cores": None, "by": None})
+        tested = as_profiles(accelerated, reading | {"cores": None, "by": None}, comm)
         tests = _tests(read(tested), longest)
     elif longest is not None:
         raise InputError("longest: is the most that an accelerated test is worth; give one")

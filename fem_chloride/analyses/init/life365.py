@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import astuple
 from typing import Any
 
 from fem_chloride.analyses.init.choices import DEICED, ZONES, Binder, Choices, check_range
@@ -29,6 +30,7 @@ OWN_ZONES = tuple(SURFACES)
 _SURFACE_COV = 0.3
 _SECOND_HAND = "Second-hand, from the defaults of a public front end."
 _MOST_EXPONENT = 0.6
+_RATIOS, _MOST = (0.25, 0.6), Binder(fly_ash=0.5, slag=0.7, silica_fume=0.15)
 
 
 def entries(choices: Choices) -> Iterator[Entry]:
@@ -54,8 +56,8 @@ def at_28_days(ratio: float, binder: Binder) -> float:
 
 def covers(ratio: float, binder: Binder) -> bool:
     """Whether a mix is within the range of the two rules."""
-    most = Binder(fly_ash=0.5, slag=0.7, silica_fume=0.15)
-    return 0.25 <= ratio <= 0.6 and all(v <= vars(most)[k] for k, v in vars(binder).items())
+    shares = zip(astuple(binder), astuple(_MOST), strict=True)
+    return _RATIOS[0] <= ratio <= _RATIOS[1] and all(own <= most for own, most in shares)
 
 
 def ratio_for(diffusivity: float, binder: Binder) -> float:
@@ -75,8 +77,8 @@ def diffusivity(choices: Choices) -> tuple[float, Entry]:
         return measured.value, measured.entry(key, value, comment, _gives(_cov(DIFFUSIVITY_COV)))
     ratio, fume = choices.water_binder.value, choices.binder.silica_fume
     advice = "for another concrete, give its measured diffusivity"
-    check_range("water binder", ratio, 0.25, 0.6, f"life365 takes 0.25 to 0.6; {advice}")
-    check_range("silica fume", fume, 0, 0.15, f"life365 takes up to 15 %; {advice}")
+    check_range("water binder", ratio, *_RATIOS, f"life365 takes 0.25 to 0.6; {advice}")
+    check_range("silica fume", fume, 0, _MOST.silica_fume, f"life365 takes up to 15 %; {advice}")
     mean = at_28_days(ratio, choices.binder)
     text = f"{mean:.4g} m2/s"
     source = _gives(
@@ -88,8 +90,8 @@ def diffusivity(choices: Choices) -> tuple[float, Entry]:
 
 
 def ageing_and_temperature(binder: Binder) -> Iterator[Entry]:
-    check_range("fly ash", binder.fly_ash, 0, 0.5, f"{NAME}'s ageing takes up to 50 %")
-    check_range("slag", binder.slag, 0, 0.7, f"{NAME}'s ageing takes up to 70 %")
+    check_range("fly ash", binder.fly_ash, 0, _MOST.fly_ash, f"{NAME}'s ageing takes up to 50 %")
+    check_range("slag", binder.slag, 0, _MOST.slag, f"{NAME}'s ageing takes up to 70 %")
     exponent = exponent_of(binder)
     yield Entry(
         "chloride.ageing.exponent",

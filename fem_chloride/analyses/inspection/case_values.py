@@ -22,11 +22,14 @@ def lognormal(median: float, log_std: float, unit: str = "") -> dict[str, Any]:
     }
 
 
-def next_value(logs: Array, unit: str, parameters: int = 1) -> dict[str, Any]:
-    """A lognormal for one more, allowing for how few these are. `parameters` were fitted."""
+def next_spread(logs: Array, parameters: int = 1) -> float:
+    """Of one more, allowing for how few these are. `parameters` were fitted."""
     freedom = max(len(logs) - parameters, 1)
-    spread = math.sqrt(logs.var() * len(logs) / freedom * (1 + 1 / len(logs))) * widening(freedom)
-    return lognormal(math.exp(logs.mean()), spread, unit)
+    return math.sqrt(logs.var() * len(logs) / freedom * (1 + 1 / len(logs))) * widening(freedom)
+
+
+def next_value(logs: Array, unit: str, parameters: int = 1) -> dict[str, Any]:
+    return lognormal(math.exp(logs.mean()), next_spread(logs, parameters), unit)
 
 
 def normal(mean: float, std: float, ends: tuple[float, float], unit: str = "") -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from fem_chloride.analyses.arguments import recorded
+from fem_chloride.analyses.arguments import as_profiles, recorded
 from fem_chloride.analyses.fit.profile import part_of
 from fem_chloride.analyses.inspection.coring import cored_surface
 from fem_chloride.analyses.validate import cross_validation
@@ -19,9 +19,8 @@ from fem_chloride.case.amounts import Basis
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
 from fem_chloride.ensemble.execution import execution
-from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
-from fem_chloride.io.laboratory.profiles import Profile, ProfileTable, Reading, read_profiles
+from fem_chloride.io.laboratory.profiles import Profile, ProfileTable, Reading
 from fem_chloride.parameters.options import check_choice, check_count
 from fem_chloride.results.presentation import case_keys
 from fem_chloride.results.types import SampledResult
@@ -103,7 +102,7 @@ def validate(
     if leave_one_out is not None:
         check_choice("leave one out", leave_one_out, cross_validation.METHODS)
     name = "" if isinstance(table, ProfileTable) else Path(table).name
-    read = _read(table, check_count("skip", skip, 0), reading, comm)
+    read = _without_outer(check_count("skip", skip, 0), as_profiles(table, reading, comm))
     job = {"command": "validate", "engine": engine, "seed": seed, "samples": samples, "face": face}
     job |= {"table": name, "skip": skip, "method": leave_one_out, **reading}
     with execution(case, job, threads=threads, progress=progress, comm=comm) as workers:
@@ -138,10 +137,7 @@ def validate(
         )
 
 
-def _read(table: str | Path | ProfileTable, skip: int, reading: Reading, comm: Any) -> ProfileTable:
-    ranks = communicator_of(comm)
-    read = table if isinstance(table, ProfileTable) else None
-    read = read or ranks.collectively(lambda: read_profiles(Path(str(table)), **reading))
+def _without_outer(skip: int, read: ProfileTable) -> ProfileTable:
     kept, emptied = [], []
     for each in read.profiles:
         deep = np.unique(each.top + each.bottom, return_inverse=True)[1] >= skip
