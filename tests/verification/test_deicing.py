@@ -78,6 +78,12 @@ def test_daily_records_are_refused(tmp_path):
         case("slab", **_deck(daily))
 
 
+@pytest.mark.parametrize(("preset", "is_new_yorks"), [("life365", True), ("coupled", False)])
+def test_new_yorks_surface_content_is_named_where_it_is_used(year, tmp_path, preset, is_new_yorks):
+    warnings = init(tmp_path / "a.toml", preset=preset, zone="parking", weather=year).warnings
+    assert any("Life-365's for New York" in each for each in warnings) == is_new_yorks
+
+
 def test_a_coupled_deck_from_init(year, tmp_path):
     file = tmp_path / "new" / "deck.toml"
     init(file, preset="coupled", zone="urban-deck", weather=year, life="2 yr")

@@ -123,7 +123,7 @@ def _averaged(choices: Choices, capacity: float) -> Iterator[Entry]:
 
 
 def remarks(choices: Choices) -> Iterator[str]:
-    yield from life365.remarks(choices)
+    yield from life365.on_mix(choices) if choices.weather else life365.remarks(choices)
     ratio = choices.water_binder.value
     if not choices.diffusivity and (ratio < _DENSE_BELOW) == (choices.concrete == "ordinary"):
         yield (

@@ -42,8 +42,12 @@ def entries(choices: Choices) -> Iterator[Entry]:
 
 
 def remarks(choices: Choices) -> Iterator[str]:
-    if choices.zone in DEICED and not choices.weather:
+    if choices.zone in DEICED:
         yield f"The surface content is {NAME}'s for New York. Replace it with one from cores."
+    yield from on_mix(choices)
+
+
+def on_mix(choices: Choices) -> Iterator[str]:
     if _uncapped_exponent(choices.binder) > _MOST_EXPONENT:
         yield f"The ageing exponent of this binder is held at {NAME}'s limit of {_MOST_EXPONENT}."
     if choices.diffusivity and choices.binder.silica_fume:
