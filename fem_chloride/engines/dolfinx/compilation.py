@@ -22,7 +22,9 @@ def _flags() -> list[str]:
     """
     described = Path("/proc/cpuinfo")
     features = set(described.read_text().split()) if described.exists() else set()
-    return ["-O3", "-g0", "-ffast-math", *["-mavx2", "-mfma"] * ({"avx2", "fma"} <= features)]
+    # The loop over quadrature points is vectorised only once those inside it are unrolled.
+    flags = ["-O3", "-g0", "-ffast-math", "--param=max-completely-peeled-insns=4000"]
+    return flags + ["-mavx2", "-mfma"] * ({"avx2", "fma"} <= features)
 
 
 class Compiler:

@@ -15,9 +15,9 @@ class FluxLimiter:
     """At a vertex, |Σ slopes| over Σ|slopes| along its edges is zero where the concentration is
     straight, and one at a peak or at the tip of a front.
 
-    That is van Leer's share of upwinding. A cell takes half as much again as its roughest vertex,
-    since the share lags the solution. Upwinding everywhere would turn the ebb and flow of water
-    into a diffusion.
+    The monotonised central limiter (van Leer, 1977) upwinds by twice that less one: not at all
+    while the slopes are within a factor of three. A cell takes its roughest vertex's share.
+    Upwinding a smooth profile would turn the ebb and flow of water into a diffusion.
     """
 
     def __init__(self, domain: Domain) -> None:
@@ -44,4 +44,4 @@ class FluxLimiter:
         self._sums.scatter_reverse(la.InsertMode.add)
         self._sums.scatter_forward()
         roughness = (np.abs(sums[0::2]) + _FLAT) / (sums[1::2] + _FLAT)
-        self._shares[self._cells] = np.minimum(1.5 * roughness[self._vertices].max(axis=0), 1.0)
+        self._shares[self._cells] = np.maximum(2 * roughness[self._vertices].max(axis=0) - 1, 0.0)
