@@ -93,8 +93,11 @@ def launched(ranks, preconditioner, *arguments):
 
 
 def rows(balances, nodes):
-    multigrid = "fieldsplit" if balances == "coupled" else "gamg"
-    options = {"Direct": "-pc_type lu", "Multigrid": f"-pc_type {multigrid}"}
+    prefixes = [f"fieldsplit_{k}_" for k in range(3)] if balances == "coupled" else [""]
+    options = {
+        method: " ".join(f"-{prefix}pc_type {kind}" for prefix in prefixes)
+        for method, kind in (("Direct", "lu"), ("Multigrid", "gamg"))
+    }
     runs = {
         (method, ranks): launched(ranks, options[method], balances, nodes)
         for method, ranks in product(options, (1, 2))

@@ -32,11 +32,9 @@ def attempt(name, yardstick, setting):
 
 def best(name, yardstick):
     if name == "batch":
-        settings = yardstick.engine_settings(name)
+        settings = yardstick.batch_settings()
     elif name == "dolfinx":
-        # It is too slow to search the grid, so it refines what would do for `batch`.
-        level, size = next(yardstick.engine_settings(name))
-        settings = [(level * k, size / k) for k in (1, 1.2, 1.5, 2)]
+        settings = yardstick.dolfinx_settings()
     else:
         # One that only just passed can fail when the reference moves a little.
         cells, steps, *rest = json.loads(SETTINGS.read_text())[yardstick.work][name]

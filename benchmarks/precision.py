@@ -35,7 +35,6 @@ _CELLS = (10, 12, 14, 17, 20, 24, 28, 34, 40, 48, 60, 80, 120, 160, 240)
 # A step's fixed cost, as so many nodes. It only sets the order in which settings are tried.
 _OVERHEAD = {
     "batch": 3,
-    "dolfinx": 500,
     "NumPy script": 0,
     "DOLFINx script": 150,
     "FiPy script": 2000,
@@ -68,14 +67,18 @@ class Yardstick:
         scale = np.maximum(reference, self._threshold)
         return float(np.nan_to_num(np.abs(peaks - reference) / scale, nan=np.inf).max())
 
-    def engine_settings(self, name):
-        """Those within the tolerance on `batch`, which is quick to try, cheapest first."""
+    def batch_settings(self):
+        """Those within the tolerance, cheapest first."""
         dimension = dimension_of(self.work)
         # A mesh of level 1 has some 24 nodes along an axis, and elements of a sixth of the cover.
         pairs = [(a, b) for a, b in product(_LEVELS, _LEVELS) if 0.45 < a / b < 2.2]
-        pairs.sort(key=lambda pair: pair[0] * (_OVERHEAD[name] + (24 * pair[1]) ** dimension))
+        pairs.sort(key=lambda pair: pair[0] * (_OVERHEAD["batch"] + (24 * pair[1]) ** dimension))
         settings = ((level, self._cover / 6 / mesh) for level, mesh in pairs)
         return (each for each in settings if self._screened(each) <= TOLERANCE)
+
+    def dolfinx_settings(self):
+        """It is too slow for the whole grid, so its mesh is never coarser than at level 1."""
+        return [(level, self._cover / 6 / max(level, 1)) for level in _LEVELS if level >= 0.6]
 
     def script_setting(self, name, settings):
         """The cheapest of these that is within the tolerance."""

@@ -15,7 +15,17 @@ from fem_chloride.engines.finite_elements.engine import FiniteElements
 from fem_chloride.engines.selection import solver_of
 from fem_chloride.laws import DiffusiveFlow, parameter
 
-from support import ELEMENT_ENGINES, YEAR, at_probes, case, field, random, solve, tables
+from support import (
+    ELEMENT_ENGINES,
+    YEAR,
+    at_probes,
+    case,
+    field,
+    needs_dolfinx,
+    random,
+    solve,
+    tables,
+)
 
 PONDED = {"chloride": "19 g/L", "humidity": 1, "temperature": "20 degC"}
 SATURATED = tables(
@@ -93,6 +103,17 @@ def test_a_front_that_the_water_carries_does_not_oscillate(engine, initial, infl
     assert (np.diff(share) < 1e-3).all() and share.max() < 1.001 and field(result).min() >= 0
     middle = np.interp(-0.5, -share[1], result._solution.fields.points[:, 0])
     assert middle == pytest.approx(1e-6 * 1e-4 / 0.4 * 5 * YEAR, rel=0.02)
+
+
+@needs_dolfinx
+def test_upwinding_does_not_turn_the_seasons_ebb_and_flow_into_a_diffusion():
+    own = {"duration": "25 yr", "output": None, "chloride__diffusivity": "1e-11 m2/s"}
+    own["probes"] = {"a": ["40 mm"], "b": ["50 mm"]}
+    fine = solve("coupled-slab", numerics__refinement=6, **own)
+    coarse = solve(
+        "coupled-slab", "dolfinx", numerics={"refinement": 1, "mesh_size": "14 mm"}, **own
+    )
+    assert at_probes(coarse) == pytest.approx(at_probes(fine), rel=0.01)
 
 
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)

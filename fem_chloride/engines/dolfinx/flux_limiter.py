@@ -16,8 +16,9 @@ class FluxLimiter:
     straight, and one at a peak or at the tip of a front.
 
     The monotonised central limiter (van Leer, 1977) upwinds by twice that less one: not at all
-    while the slopes are within a factor of three. A cell takes its roughest vertex's share.
-    Upwinding a smooth profile would turn the ebb and flow of water into a diffusion.
+    while the slopes are within a factor of three. More would turn the ebb and flow of water into
+    a diffusion. But BDF2 overshoots a front that moves over a quarter of a cell in a step, so
+    beyond that Courant number the share grows with it. A cell takes its vertices' largest share.
     """
 
     def __init__(self, domain: Domain) -> None:
@@ -25,7 +26,7 @@ class FluxLimiter:
         self._shares, self._vertices = self.upwinding.x.array, domain.linear.dofmap.list.T.copy()
         self._cells = self.upwinding.function_space.dofmap.list.ravel()
         index_map, vertices = domain.linear.dofmap.index_map, domain.linear.dofmap.list
-        self._sums = la.vector(index_map, 2)
+        self._sums = la.vector(index_map, 3)
         edges = basix.topology(domain.mesh.basix_cell())[1]
         ends, self._ends = (
             each.dofmap.list[:, edges].reshape(-1, 2).T for each in (domain.linear, domain.space)
@@ -37,11 +38,15 @@ class FluxLimiter:
         self._signed = sparse.csr_array((weight, places), shape)
         self._unsigned = abs(self._signed)
 
-    def update(self, free: Array) -> None:
-        """From the free chloride at the nodes. It stays fixed through a step."""
-        rise, sums = free[self._ends[1]] - free[self._ends[0]], self._sums.array
-        sums[0::2], sums[1::2] = self._signed @ rise, self._unsigned @ np.abs(rise)
+    def update(self, before: Array, guess: Array) -> None:
+        """From the free chloride at the nodes, at the step's start and as guessed for its end."""
+        first, second = self._ends
+        rise, change, sums = guess[second] - guess[first], np.abs(guess - before), self._sums.array
+        sums[0::3], sums[1::3] = self._signed @ rise, self._unsigned @ np.abs(rise)
+        sums[2::3] = self._unsigned @ (change[first] + change[second]) / 2
         self._sums.scatter_reverse(la.InsertMode.add)
         self._sums.scatter_forward()
-        roughness = (np.abs(sums[0::2]) + _FLAT) / (sums[1::2] + _FLAT)
-        self._shares[self._cells] = np.maximum(2 * roughness[self._vertices].max(axis=0) - 1, 0.0)
+        slopes = sums[1::3] + _FLAT
+        roughness, courant = (np.abs(sums[0::3]) + _FLAT) / slopes, sums[2::3] / slopes
+        share = np.maximum(2 * roughness - 1, (4 * courant - 1) * roughness)
+        self._shares[self._cells] = np.clip(share[self._vertices].max(axis=0), 0.0, 1.0)

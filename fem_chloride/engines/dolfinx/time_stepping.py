@@ -14,6 +14,7 @@ from fem_chloride.discretisation.forcing import Forcing
 from fem_chloride.discretisation.stencil import Stencil
 from fem_chloride.engines.dolfinx.dirichlet import DirichletConditions
 from fem_chloride.engines.dolfinx.newton import Newton
+from fem_chloride.engines.dolfinx.petsc_options import lent
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.safeguards import Safeguards
 from fem_chloride.engines.finite_elements.stepper import Accuracy, Snapshot, State
@@ -96,7 +97,8 @@ class DolfinxStepper:
         wanted, term = np.unique(watched.sites, return_inverse=True)
         points, weights = self._domain.points_at(wanted)
         seen = np.zeros((len(forcing.span), len(wanted)))
-        with np.errstate(all="ignore"):  # NaN is looked for, and cuts the step
+        # NaN is looked for, and cuts the step.
+        with np.errstate(all="ignore"), lent(self._newton.options):
             for interval, row in enumerate(seen):
                 if self.solved[0]:
                     self.solved[0] = self._cross(forcing, interval)
@@ -199,7 +201,7 @@ class DolfinxStepper:
         problem.values[:] = self._safeguards(now, self._unknowns.ahead(reach) - now)
         problem.values.ravel()[self._dirichlet.dofs] = self._dirichlet.values(problem.step.outside)
         if problem.limiter:
-            problem.limiter.update(problem.values[:, self._chloride])
+            problem.limiter.update(now[:, self._chloride], problem.values[:, self._chloride])
         if not self._newton.solve(self._forms, self._dirichlet.dofs, self._safeguards):
             return math.inf
         reached = problem.stored(self._forms)

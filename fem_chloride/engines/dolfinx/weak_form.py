@@ -142,8 +142,8 @@ class Concrete:
     def chloride_flux(self) -> Value:
         """c q − θ D ∇c, with q = g_l/ρw
 
-        Where c is rough, θD is raised along each axis towards ((θD)⁴ + (qΔx/2)⁴)^¼. That is
-        upwinding where the flow outruns diffusion across a cell, and next to nothing elsewhere.
+        Along each axis θD is raised to ((θD)⁴ + (φqΔx/2)⁴)^¼, where φ is the share of upwinding.
+        So diffusion is added only as far as the concrete's own falls short of that.
         """
         c, conductivity = self.free, self.chloride_conductivity
         if not advects(self._case):
@@ -151,9 +151,8 @@ class Concrete:
         flow = self.liquid_flux / WATER_DENSITY
         diffusive = []
         for axis, size in enumerate(self._size):
-            fourth = conductivity**4 + (flow[axis] * size / 2) ** 4
-            added = ufl.sqrt(ufl.sqrt(fourth + 1e-200)) - conductivity
-            diffusive.append(-(conductivity + self._exposure.upwinding * added) * c.dx(axis))
+            upwind = self._exposure.upwinding * flow[axis] * size / 2
+            diffusive.append(-ufl.sqrt(ufl.sqrt(conductivity**4 + upwind**4 + 1e-200)) * c.dx(axis))
         return c * flow + ufl.as_vector(diffusive)
 
     def chloride_inflow(self, face: str) -> Value:

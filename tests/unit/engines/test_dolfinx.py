@@ -99,7 +99,9 @@ def test_quadratic_elements_meet_the_reference_of_salty_wetting_and_drying():
 @pytest.mark.parametrize(
     ("name", "chosen"),
     [
-        ("coupled-corner", {"pc_type": "fieldsplit"}),
+        ("coupled-corner", {"pc_type": "lu"}),
+        ("coupled-corner", {"pc_type": "lu", "ksp_type": "preonly"}),
+        ("coupled-corner", {"pc_type": "fieldsplit", "fieldsplit_1_pc_type": "gamg"}),
         ("coupled-corner", {"pc_type": "ilu"}),
         ("corner", {"pc_type": "gamg"}),
     ],
@@ -114,12 +116,14 @@ def test_the_users_preconditioner_is_used_and_changes_nothing(options, name, cho
     assert _engine(name).solver.newton.preconditioner == chosen["pc_type"]
 
 
-def test_a_large_mesh_gets_multigrid(options, monkeypatch):
-    monkeypatch.setattr("fem_chloride.engines.dolfinx.newton._MOST_FOR_DIRECT", 10)
-    chosen = [
-        _engine(name).solver.newton.preconditioner for name in ("slab", "corner", "coupled-corner")
-    ]
-    assert chosen == ["lu", "gamg", "fieldsplit"]
+@pytest.mark.parametrize(("most", "kind"), [(10, "gamg"), (10_000, "lu")])
+def test_only_a_large_section_gets_multigrid(options, monkeypatch, most, kind):
+    monkeypatch.setattr("fem_chloride.engines.dolfinx.petsc_options._MOST_FOR_DIRECT", most)
+    slab, corner, coupled = (
+        _engine(name).solver.newton for name in ("slab", "corner", "coupled-corner")
+    )
+    assert [each.preconditioner for each in (slab, corner, coupled)] == ["lu", kind, "fieldsplit"]
+    assert [coupled.options[f"fieldsplit_{k}_pc_type"] for k in range(3)] == [kind] * 3
 
 
 def test_options_that_cannot_work_are_an_error(options):
@@ -136,10 +140,11 @@ def test_options_from_the_environment_on_two_ranks(tmp_path):
     path = tmp_path / "case.toml"
     text = (CASES / "coupled-corner.toml").read_text()
     path.write_text(text + "\n[numerics]\nrefinement = 0.25\n")
-    environment = os.environ | {"PETSC_OPTIONS": f"-pc_type fieldsplit -snes_view :{tmp_path}/view"}
+    chosen = f"-fieldsplit_2_pc_type gamg -snes_view :{tmp_path}/view"
+    environment = os.environ | {"PETSC_OPTIONS": chosen}
     done = command("run", path, "--engine", "dolfinx", "--json", ranks=2, env=environment)
     assert done.returncode == 0, done.stderr
-    assert "gamg" in (tmp_path / "view").read_text()
+    assert all(name in (tmp_path / "view").read_text() for name in ("gamg", "mumps"))
     expected = solve("coupled-corner", "dolfinx", numerics__refinement=0.25).probes["a"].chloride
     assert json.loads(done.stdout)["probes"]["a"]["chloride"] == pytest.approx(expected, rel=1e-3)
 
