@@ -45,6 +45,7 @@ def _linear(problem: Problem, given: dict[str, Any]) -> dict[str, Any]:
     direct = _LU | ({"pc_factor_mat_solver_type": "mumps"} if domain.comm.size > 1 else {})
     each = "gamg" if is_large else "lu"
     # The balances mostly feed one another one way, so solving them in turn is nearly exact.
+    # MUMPS would be quicker with them all together, but the result would change with the ranks.
     splits = width > 1 and not is_line and given.get("ksp_type") != "preonly"
     match given.get("pc_type", "fieldsplit" if splits else each):
         case "lu":
