@@ -23,30 +23,35 @@ class FluxLimiter:
 
     def __init__(self, domain: Domain) -> None:
         self.upwinding = fem.Function(fem.functionspace(domain.mesh, ("DG", 0)))
-        self._shares, self._vertices = self.upwinding.x.array, domain.linear.dofmap.list.T.copy()
-        self._cells = self.upwinding.function_space.dofmap.list.ravel()
-        index_map, vertices = domain.linear.dofmap.index_map, domain.linear.dofmap.list
-        self._sums = la.vector(index_map, 3)
-        edges = basix.topology(domain.mesh.basix_cell())[1]
-        ends, self._ends = (
-            each.dofmap.list[:, edges].reshape(-1, 2).T for each in (domain.linear, domain.space)
-        )
-        first, second = domain.section.points[domain.section_node[ends]]
-        weight = np.outer([1, -1], 1 / np.linalg.norm(second - first, axis=1)).ravel()
-        places = ends.ravel(), np.tile(np.arange(len(first)), 2)
-        shape = vertices.max(initial=-1) + 1, len(first)
-        self._signed = sparse.csr_array((weight, places), shape)
-        self._unsigned = abs(self._signed)
+        linear, nodes = domain.linear.dofmap, domain.space.dofmap.list
+        order = np.argsort(self.upwinding.function_space.dofmap.list.ravel())
+        self._shares, self._vertices = self.upwinding.x.array, linear.list[order].T.astype(int, "C")
+        self._nodes = np.zeros(len(domain.section_node), dtype=int)  # by vertex
+        self._nodes[linear.list] = nodes[:, : linear.list.shape[1]]
+        # An edge counts once for each of its cells, so the sums are the same on any ranks.
+        in_cells = linear.list[:, basix.topology(domain.mesh.basix_cell())[1]].reshape(-1, 2)
+        ends, cells = np.unique(np.sort(in_cells), axis=0, return_counts=True)
+        first, second = domain.section.points[domain.section_node[ends.T]]
+        places = np.repeat(np.arange(len(ends)), 2), ends.ravel()
+        shape = len(ends), len(self._nodes)
+        self._rise = sparse.csr_array((np.tile([-1.0, 1.0], len(ends)), places), shape)
+        self._signed = (self._rise.T * (cells / np.linalg.norm(second - first, axis=1))).tocsr()
+        self._unsigned, self._sums = abs(self._signed), la.vector(linear.index_map, 2)
+        self._weights = self._summed(self._unsigned.sum(axis=1), 0.0)[0].copy()
 
     def update(self, before: Array, guess: Array) -> None:
         """From the free chloride at the nodes, at the step's start and as guessed for its end."""
-        first, second = self._ends
-        rise, change, sums = guess[second] - guess[first], np.abs(guess - before), self._sums.array
-        sums[0::3], sums[1::3] = self._signed @ rise, self._unsigned @ np.abs(rise)
-        sums[2::3] = self._unsigned @ (change[first] + change[second]) / 2
+        rise = self._rise @ guess[self._nodes]
+        net, gross = self._summed(self._signed @ rise, self._unsigned @ np.abs(rise))
+        roughness = (np.abs(net) + _FLAT) / (gross + _FLAT)
+        courant = np.abs(guess - before)[self._nodes] * self._weights / (gross + _FLAT)
+        share = np.maximum(2 * roughness - 1, (4 * courant - 1) * roughness).clip(0.0, 1.0)
+        share[self._vertices].max(axis=0, out=self._shares)
+
+    def _summed(self, first: Array, second: Array | float) -> Array:
+        """Both, by vertex, over the ranks."""
+        sums = self._sums.array.reshape(-1, 2).T
+        sums[0], sums[1] = first, second
         self._sums.scatter_reverse(la.InsertMode.add)
         self._sums.scatter_forward()
-        slopes = sums[1::3] + _FLAT
-        roughness, courant = (np.abs(sums[0::3]) + _FLAT) / slopes, sums[2::3] / slopes
-        share = np.maximum(2 * roughness - 1, (4 * courant - 1) * roughness)
-        self._shares[self._cells] = np.clip(share[self._vertices].max(axis=0), 0.0, 1.0)
+        return sums

@@ -73,6 +73,9 @@ class DolfinxStepper:
         self._floor = typical[self._rows] * self._domain.summed(self._domain.volume.sum())
         self._chloride = names.index("chloride")
         self._is_conserved = np.isin(names, ("moisture", "chloride"))
+        self._least = np.tile(
+            np.where(self._is_conserved, 0, -np.inf), (len(self._domain.volume), 1)
+        )
         self._heat = names.index("heat") if case.heat else None
         size = self._stretch * float(np.ptp(self._domain.section.points))
         self._heat_conductance = _HEAT_CONDUCTIVITY / size**2
@@ -205,7 +208,7 @@ class DolfinxStepper:
         if not self._newton.solve(self._forms, self._dirichlet.dofs, self._safeguards):
             return math.inf
         reached = problem.stored(self._forms)
-        physical = np.where(self._is_conserved, np.maximum(reached, 0.0), reached)
+        physical = np.maximum(reached, self._least)
         distance = np.abs(reached - stored.ahead(reach))
         distance.ravel()[self._dirichlet.points] = 0.0
         sums = [domain.volume @ each for each in (reached, physical, distance)]
