@@ -20,7 +20,7 @@ from fem_chloride.engines.dolfinx import weak_form
 from fem_chloride.engines.dolfinx.compilation import Compiler
 from fem_chloride.engines.dolfinx.domain import Domain
 from fem_chloride.engines.dolfinx.extensions import extend
-from fem_chloride.engines.dolfinx.flux_limiter import FluxLimiter
+from fem_chloride.engines.dolfinx.roughness import Roughness
 from fem_chloride.engines.dolfinx.symbols import Parameters
 from fem_chloride.engines.dolfinx.weak_form import Balance, Concrete, Exposure, Face
 from fem_chloride.laws.extension import State
@@ -69,7 +69,7 @@ class Problem:
         self._patches = {
             k: fem.Function(domain.linear) for k, view in enumerate(views) if view.chloride.field
         }
-        self.limiter = FluxLimiter(domain) if advects(case) else None
+        self.roughness = Roughness(domain) if advects(case) else None
         self._depth = fem.Function(domain.linear)
         if case.extensions:
             faces = list(case.meeting("chloride") or case.geometry.faces)
@@ -138,8 +138,14 @@ class Problem:
         )
         unknowns = {name: self.unknown[k] for k, name in enumerate(self.names)}
         diffusivity = time_factor[CHLORIDE] * self._patches.get(material, 1.0)
-        ambient, upwinding = self._step.outside[-1], self.limiter and self.limiter.upwinding
-        exposure = Exposure(ambient, diffusivity, time_factor[MOISTURE], upwinding, self._faces())
+        exposure = Exposure(
+            self._step.outside[-1],
+            diffusivity,
+            time_factor[MOISTURE],
+            self._step.length[0],
+            self.roughness and self.roughness.function,
+            self._faces(),
+        )
         concrete = Concrete(view, unknowns, exposure, self.domain.mesh, self.domain.node_spacing)
         balances = concrete.balances()
         if view.extensions:

@@ -203,8 +203,8 @@ class DolfinxStepper:
         now = self._unknowns.now
         problem.values[:] = self._safeguards(now, self._unknowns.ahead(reach) - now)
         problem.values.ravel()[self._dirichlet.dofs] = self._dirichlet.values(problem.step.outside)
-        if problem.limiter:
-            problem.limiter.update(now[:, self._chloride], problem.values[:, self._chloride])
+        if problem.roughness:
+            problem.roughness.update(problem.values[:, self._chloride])
         if not self._newton.solve(self._forms, self._dirichlet.dofs, self._safeguards):
             return math.inf
         reached = problem.stored(self._forms)

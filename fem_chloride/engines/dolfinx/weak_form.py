@@ -47,7 +47,8 @@ class Exposure(NamedTuple):
     ambient: Value  # the temperature, at which the next two are given
     diffusivity: Value  # of chloride, with its ageing and any random field
     moisture_factor: Value  # Arrhenius's
-    upwinding: Value  # its share, from 0 to 1: see `FluxLimiter`
+    step: Value  # BDF2's weight of a rate: about two thirds of the step
+    roughness: Value  # of c, from 0 to 1: see `Roughness`
     faces: Mapping[str, Mapping[str, Face]]  # by balance, and by face
 
 
@@ -151,9 +152,20 @@ class Concrete:
         flow = self.liquid_flux / WATER_DENSITY
         diffusive = []
         for axis, size in enumerate(self._size):
-            upwind = self._exposure.upwinding * flow[axis] * size / 2
+            upwind = self._upwinding(flow[axis], size) * flow[axis] * size / 2
             diffusive.append(-ufl.sqrt(ufl.sqrt(conductivity**4 + upwind**4 + 1e-200)) * c.dx(axis))
         return c * flow + ufl.as_vector(diffusive)
+
+    def _upwinding(self, flow: Value, size: Value) -> Value:
+        """φ = max(2r − 1, (4 Co − 1) r) within 0 to 1, for a roughness r and a Courant number Co
+
+        The first is the monotonised central limiter (van Leer, 1977): any more would turn the ebb
+        and flow of water into a diffusion. The second keeps BDF2 from overshooting a fast front.
+        """
+        rough = self._exposure.roughness
+        courant = 1.5 * self._exposure.step * abs(flow) / (self.pores * size)
+        share = max_value(2 * rough - 1, (4 * courant - 1) * rough)
+        return min_value(max_value(share, 0.0), 1.0)
 
     def chloride_inflow(self, face: str) -> Value:
         """β (c_s − c), and the salt in any liquid that crosses the face"""

@@ -210,7 +210,8 @@ class Refinement[T: Solved]:
         """Refines the mesh and the steps each by its own error, at the least cost."""
         tolerance, order = self.case.numerics.tolerance, _order(self.case)
         share = _share(2, order)
-        choices = list(product(_COARSER + _FINER, _FINER))
+        # Half of a coarser mesh may not converge yet, so that is no trade for shorter steps.
+        choices = [*product(_COARSER, [1]), *product(_FINER, _FINER)]
         while True:
             engine = self.build(resolution)
             coarse, shorter = (self.solve(self.build(resolution.finer(0.5, k))) for k in (1, 2))
