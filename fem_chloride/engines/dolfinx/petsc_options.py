@@ -65,7 +65,7 @@ def _linear(problem: Problem, given: dict[str, Any]) -> dict[str, Any]:
 @contextmanager
 def lent(options: dict[str, Any]) -> Iterator[None]:
     """Lend these to PETSc's database, which is the user's, and explain its errors."""
-    database = PETSc.Options() if options else {}
+    database = PETSc.Options()
     for name, value in options.items():
         database[name] = value
     try:
