@@ -64,7 +64,7 @@ def _check_faces(case: CaseTables) -> None:
         if face not in faces:
             fault = f"this {geometry.shape} has no such face"
             if isinstance(geometry, Meshed) and face in geometry.mesh.inner_lines:
-                fault = "is a line inside the section, not on its boundary"
+                fault = "lies inside the mesh, not on its boundary"
             raise Problem(f"{fault}; {suggest(face, faces)}{_on_names(case)}", "exposure", face)
     if not case.taking_salt() and case.chloride.initial is None:
         raise Problem(f"no face meets chloride; add chloride to [exposure.{faces[0]}]", "exposure")
@@ -260,6 +260,8 @@ def _check_positions(case: CaseTables) -> None:
     for name, surface in steel_points(case).items():
         if not geometry.holds(surface).all():
             raise Problem("reaches outside the member; move it inside", f"steel.bars.{name}")
+    if isinstance(geometry, Meshed) and geometry.dimension == 3 and case.numerics.degree == 2:
+        raise Problem("must be 1 on tetrahedra; use refinement instead", "numerics.degree")
     if isinstance(geometry, Meshed) and case.numerics.mesh_size is not None:
         raise Problem("is set by the mesh file; use refinement instead", "numerics.mesh_size")
 

@@ -40,10 +40,11 @@ DESCRIPTIONS = {
         "sources": "Where values came from: a text under each one's dotted key.",
     },
     "Geometry": {
-        "shape": "Its faces: front and back of a slab; left and bottom of a corner; those, right "
-        "and top of a rectangle; surface of a circle; the named lines of a mesh.",
+        "shape": "Its faces: front and back of a slab; left and bottom of a corner; those, and "
+        "front of a cube-corner; those, right and top of a rectangle; surface of a circle; the named "
+        "lines or surfaces of a mesh.",
         "size": "A slab's thickness, a corner's side or a circle's diameter.",
-        "file": "A 2D mesh file, relative to the case.",
+        "file": "A mesh file, in 2D or 3D, relative to the case.",
         "unit": 'The mesh\'s unit of length, like "mm".',
     },
     "Rectangle": {"size": "The width and the height."},

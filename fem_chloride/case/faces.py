@@ -11,6 +11,7 @@ from fem_chloride.case.geometry import Block, Circle, Meshed
 from fem_chloride.case.steel import steel_points, watches_far_sides
 from fem_chloride.case.time_functions import is_constant
 from fem_chloride.case.walk import at_means
+from fem_chloride.io.meshes.simplices import nearest_points
 from fem_chloride.parameters.measure import Value
 
 _PROFILE = np.linspace(0, 1.5, 13)  # in depths of the steel
@@ -101,9 +102,7 @@ def _foot(case: CaseTables, face: str, point: Array) -> Array:
     """The point of a face that is nearest to this one."""
     if isinstance(case.geometry, Meshed):
         mesh = case.geometry.mesh
-        start, end = mesh.points[mesh.faces[face]].swapaxes(0, 1)
-        along = ((point - start) * (end - start)).sum(axis=1) / ((end - start) ** 2).sum(axis=1)
-        feet = start + np.clip(along, 0, 1)[:, None] * (end - start)
+        feet = nearest_points(point, mesh.points[mesh.faces[face]])
         return feet[np.linalg.norm(feet - point, axis=1).argmin()]
     assert isinstance(case.geometry, Block)
     (axis, far), foot = case.geometry.sides[face], point.copy()

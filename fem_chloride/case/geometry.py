@@ -21,7 +21,11 @@ _ROUNDING = 1 + 1e-12
 
 class Geometry(Table):
     shape: ClassVar[str]
-    dimension: ClassVar[int] = 2
+
+    @property
+    def dimension(self) -> int:
+        """The coordinates of a point."""
+        return 2
 
     @property
     def faces(self) -> tuple[str, ...]:
@@ -63,13 +67,25 @@ class Block(Geometry):
 
 class Slab(Block):
     shape = "slab"
-    dimension = 1
     sides: ClassVar = {"front": (0, False), "back": (0, True)}
+
+    @property
+    def dimension(self) -> int:
+        return 1
 
 
 class Corner(Block):
     shape = "corner"
     sides: ClassVar = {"left": (0, False), "bottom": (1, False)}
+
+
+class CubeCorner(Corner):
+    shape = "cube-corner"
+    sides: ClassVar = {**Corner.sides, "front": (2, False)}
+
+    @property
+    def dimension(self) -> int:
+        return 3
 
 
 def _read_sides(written: object, _: object) -> tuple[float, ...]:
@@ -113,11 +129,15 @@ class Meshed(Geometry):
     def faces(self) -> tuple[str, ...]:
         return tuple(self.mesh.faces)
 
+    @property
+    def dimension(self) -> int:
+        return self.mesh.dimension
+
     def holds(self, points: Value) -> Value:
-        return self.mesh.locate(points.reshape(-1, 2))[2].reshape(points.shape[:-1])
+        return self.mesh.locate(points.reshape(-1, self.dimension))[2].reshape(points.shape[:-1])
 
 
-BLOCKS = {block.shape: block for block in (Slab, Corner, Rectangle, Circle)}
+BLOCKS = {block.shape: block for block in (Slab, Corner, CubeCorner, Rectangle, Circle)}
 
 
 def read_geometry(written: object, folder: Any) -> Geometry:

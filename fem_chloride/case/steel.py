@@ -1,17 +1,22 @@
 """The points at which the steel meets the concrete."""
 
-from itertools import pairwise
+from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
 
 from fem_chloride.case.base import CaseTables
 from fem_chloride.case.couplings import only_diffuses_in
-from fem_chloride.case.geometry import Block, Corner, Rectangle
+from fem_chloride.case.geometry import Block, Corner, CubeCorner, Rectangle
 from fem_chloride.parameters.measure import Value
 
 # Between two of 32 points, the surface of a bar comes 0.24 % of its diameter nearer a face.
 _ANGLES = np.linspace(0, 2 * np.pi, 32, endpoint=False)
-_AROUND = {1: np.array([[-1.0], [1.0]]), 2: np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])}
+_RAYS = np.array([each for each in product(range(-2, 3), repeat=3) if max(map(abs, each)) == 2])
+_AROUND = {
+    1: np.array([[-1.0], [1.0]]),
+    2: np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]),
+    3: _RAYS / np.linalg.norm(_RAYS, axis=1, keepdims=True),  # a ball, to within 1.5 %
+}
 # From a corner bar along a face, in covers. Beyond a few, the corner is no longer felt.
 _ALONG = np.array([0.2, 0.4, 0.7, 1.1, 1.6, 2.3, 3.3, 5, np.inf])
 _PER_PATCH, _MOST_PER_LEG = 4, 200  # points in a random field's correlation length; and in all
@@ -21,13 +26,15 @@ def steel_points(case: CaseTables) -> dict[str, Value]:
     """For each bar, the points on its surface: [point, sample, coordinate].
 
     With a cover in a corner or a rectangle, the steel is the line at that depth below the faces.
-    Its first point is at (cover, cover).
+    In a cube corner it is three planes. Its first point is the one nearest the origin.
     """
     geometry = case.geometry
     if not case.steel.bars:
         assert isinstance(geometry, Block)
         points = [geometry.at_depth(case.steel.cover)]
-        if isinstance(geometry, Corner | Rectangle):
+        if isinstance(geometry, CubeCorner):
+            points = _planes_of_steel(case, geometry)
+        elif isinstance(geometry, Corner | Rectangle):
             points = _line_of_steel(case, geometry)
         return {"steel": np.array(np.broadcast_arrays(*map(_stacked, points)))}
     around = _AROUND[geometry.dimension][:, None]
@@ -59,8 +66,7 @@ def watches_far_sides(case: CaseTables) -> bool:
 def _line_of_steel(case: CaseTables, geometry: Corner | Rectangle) -> list[tuple[Value, ...]]:
     """Less the parts that symmetry repeats, or that plain diffusion leaves better off."""
     cover, is_ring = case.steel.cover, isinstance(geometry, Rectangle)
-    patches, salted = case.chloride.field, list(case.taking_salt())
-    is_plain = only_diffuses_in(case) and all(_alike(case, *two) for two in pairwise(salted))
+    patches = case.chloride.field
     ends: list[list[Value]] = []  # by axis: where the line turns
     legs: list[list[Value]] = []  # by axis: its points between
     for length, faces in zip(geometry.lengths, (("left", "right"), ("bottom", "top")), strict=True):
@@ -76,12 +82,35 @@ def _line_of_steel(case: CaseTables, geometry: Corner | Rectangle) -> list[tuple
         legs.append([cover + each for each in offsets])
         legs[-1] += [last - each for each in offsets] * has_far_end
     points = [(x, y) for x in ends[0] for y in ends[1]]
-    if is_plain:
+    if _is_plain(case):
         return points
     points += [(x, y) for x in legs[0] for y in ends[1]]
     if is_ring or patches or not _alike(case, "left", "bottom"):
         points += [(x, y) for x in ends[0] for y in legs[1]]
     return points
+
+
+def _planes_of_steel(case: CaseTables, geometry: CubeCorner) -> list[tuple[Value, ...]]:
+    cover, patches = case.steel.cover, case.chloride.field
+    if _is_plain(case):
+        return [geometry.at_depth(cover)]
+    reach = np.maximum(geometry.size - cover, 0)
+    offsets = [0.0, *(np.minimum(k * np.maximum(cover, 1e-6), reach) for k in _ALONG[1::2]), reach]
+    if patches:
+        count = (
+            16 if np.ndim(geometry.size) else int(min(2 * geometry.size / patches.scale + 1, 16))
+        )
+        offsets += [k / count * reach for k in range(1, count)]
+    places = range(len(offsets))
+    is_even = not patches and all(_alike(case, *two) for two in pairwise(geometry.faces))
+    picks = combinations_with_replacement(places, 3) if is_even else product(places, repeat=3)
+    return [tuple(cover + offsets[k] for k in pick) for pick in picks if 0 in pick]
+
+
+def _is_plain(case: CaseTables) -> bool:
+    """Whether the steel nearest to a corner is surely the worst off."""
+    pairs = pairwise(case.taking_salt())
+    return only_diffuses_in(case) and all(_alike(case, *two) for two in pairs)
 
 
 def _alike(case: CaseTables, one: str, other: str) -> bool:

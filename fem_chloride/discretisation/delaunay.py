@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from fem_chloride.arrays import Array, Indices
-from fem_chloride.io.meshes.triangulation import Triangulation, cross
+from fem_chloride.io.meshes.simplices import cross
+from fem_chloride.io.meshes.triangulation import Triangulation
 
 _MOST_ROUNDS = 200
 _MOST_SPLITS = 8
@@ -15,8 +16,10 @@ def made_delaunay(mesh: Triangulation) -> Triangulation:
     """The same section, with edges flipped and borders split until it is Delaunay.
 
     An edge conducts in proportion to the cotangents of the angles that face it. Were their sum
-    negative, chloride would flow uphill and could go below zero.
+    negative, chloride would flow uphill and could go below zero. No such cure exists in 3D.
     """
+    if mesh.dimension == 3:
+        return mesh
     for _ in range(_MOST_SPLITS):
         mesh = _flipped(mesh)
         split = _with_borders_split(mesh)

@@ -1,5 +1,6 @@
 """The volumes, conductances and areas of linear elements with vertex quadrature, by site."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -7,29 +8,44 @@ from scipy import sparse
 
 from fem_chloride.arrays import Array, Indices
 from fem_chloride.discretisation.section import Section
-from fem_chloride.io.meshes.triangulation import cross
+from fem_chloride.io.meshes.simplices import SIDES, facet_keys, facet_sizes, signed_sizes
+
+# Of a rectangle and of a box, by their corners.
+_AROUND = [[0, 1], [1, 2], [2, 3], [3, 0]]
+_EDGES = {4: _AROUND, 8: [*_AROUND, *np.add(_AROUND, 4), *([k, k + 4] for k in range(4))]}
+_FACETS = {4: _AROUND, 8: [[0, 1, 2, 3], [4, 5, 6, 7], *([a, b, b + 4, a + 4] for a, b in _AROUND)]}
 
 
 def volumes_and_widths(section: Section) -> tuple[Array, Any]:
-    """Each site's volume, and the sparse matrix of each link's area over its length."""
+    """Each site's volume, and the sparse matrix of each link's area over its length.
+
+    Only tetrahedra leave some of those below zero.
+    """
     sites, corners = section.cell_sites(), section.points[section.cells]
-    if sites.shape[1] == 2:
+    count, dimension = corners.shape[1:]
+    edges = np.array(list(combinations(range(count), 2)))
+    if dimension == 1:
         length, radius = np.diff(corners[..., 0]), _radius(section, section.cells)
         volume = length * (2 * radius + radius[:, ::-1]) / 6
-        width = radius.mean(axis=1, keepdims=True) / length * [1, 0]
+        width = radius.mean(axis=1, keepdims=True) / length
+    elif section.axes:
+        edges, size = np.array(_EDGES[count]), np.ptp(corners, axis=1).prod(axis=1, keepdims=True)
+        volume = np.broadcast_to(size / count, sites.shape)
+        width = 2 * size / count / (np.diff(corners[:, edges], axis=2) ** 2).sum(axis=(2, 3))
     else:
-        sides = np.roll(corners, -1, axis=1) - corners
-        area = np.abs(cross(corners - corners[:, :1], sides).sum(axis=1, keepdims=True)) / 2
-        volume = np.broadcast_to(area / sites.shape[1], sites.shape)
-        if sites.shape[1] == 4:  # rectangles
-            width = area / (2 * (sides**2).sum(axis=2))
-        else:  # half the cotangent of the opposite angle
-            width = -np.vecdot(np.roll(sides, 1, axis=1), np.roll(sides, -1, axis=1)) / (4 * area)
-    ends, shape = (sites.ravel(), np.roll(sites, -1, axis=1).ravel()), (section.site_count,) * 2
-    widths = sparse.csr_array((width.ravel(), ends), shape=shape)
+        size, inverse = (
+            np.abs(signed_sizes(corners)),
+            np.linalg.inv(corners[:, 1:] - corners[:, :1]),
+        )
+        slopes = np.concatenate([-inverse.sum(axis=2, keepdims=True), inverse], axis=2)
+        volume = np.broadcast_to(size[:, None] / count, sites.shape)
+        width = -size[:, None] * (slopes[..., edges[:, 0]] * slopes[..., edges[:, 1]]).sum(axis=1)
+    ends = sites[:, edges[:, 0]].ravel(), sites[:, edges[:, 1]].ravel()
+    widths = sparse.csr_array((width.ravel(), ends), shape=(section.site_count,) * 2)
     widths = widths + widths.T
-    # Rounding blurs the zero opposite two right angles, and edge flips leave slight obtuse ones.
-    widths.data[widths.data < 1e-10 * (sites.shape[1] == 3)] = 0.0
+    # Rounding blurs the zero opposite right angles, and edge flips leave slight obtuse ones.
+    if not section.axes:
+        widths.data[(widths.data if dimension == 2 else np.abs(widths.data)) < 1e-10] = 0.0
     widths.eliminate_zeros()
     return np.bincount(sites.ravel(), volume.ravel(), section.site_count), widths
 
@@ -37,15 +53,14 @@ def volumes_and_widths(section: Section) -> tuple[Array, Any]:
 def face_areas(section: Section, facets: Indices, cells: Any = slice(None)) -> Array:
     """The share of these facets [facet, corner] at each site of the `cells` that they bound."""
     count, own, sites = len(section.points), section.cells[cells], section.cell_sites()[cells]
-    if facets.shape[1] == 1:
+    if (corners := facets.shape[1]) == 1:
         found = np.isin(own, facets)
         return np.bincount(sites[found], _radius(section, own[found]), section.site_count)
-    following = np.roll(own, -1, axis=1)
-    keys = np.minimum(own, following) * count + np.maximum(own, following)
-    found = np.isin(keys, facets.min(axis=1) * count + facets.max(axis=1))
-    half = np.linalg.norm(section.points[own[found]] - section.points[following[found]], axis=1) / 2
-    ends = np.concatenate([sites[found], np.roll(sites, -1, axis=1)[found]])
-    return np.bincount(ends, np.tile(half, 2), section.site_count)
+    sides = _FACETS[own.shape[1]] if section.axes else SIDES[corners]
+    found = np.isin(facet_keys(own[:, sides], count), facet_keys(facets, count))
+    shares = facet_sizes(section.points[own[:, sides][found]]) / corners
+    ends = sites[:, sides][found].ravel()
+    return np.bincount(ends, np.repeat(shares, corners), section.site_count)
 
 
 def _radius(section: Section, nodes: Indices) -> Array:

@@ -19,17 +19,19 @@ from fem_chloride.discretisation.delaunay import made_delaunay
 from fem_chloride.discretisation.frame import Frame
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.errors import InputError
-from fem_chloride.io.meshes.triangulation import Triangulation, cross
+from fem_chloride.io.meshes.simplices import nearest_points
+from fem_chloride.io.meshes.triangulation import Triangulation
 from fem_chloride.parameters.measure import Value
 
 _MOST_CELLS = 8_000_000
 _NEAREST_FACETS = 8
+_CORNERS = np.array([[x, y, z] for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))])
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
     points: Array  # [node, axis]
-    cells: Indices  # [cell, corner], corners in turn
+    cells: Indices  # [cell, corner], corners in turn: of a box, its bottom and then its top
     faces: dict[str, Indices]  # [facet, corner]
     zone: Indices  # [cell]
     timelines: tuple[dict[float, int], ...]  # by zone: from each time, an index into `made_of`
@@ -64,9 +66,7 @@ class Section:
         ends = self.points[np.vstack([self.faces[face] for face in faces])]
         nearest = range(1, min(_NEAREST_FACETS, len(ends)) + 1)
         near = ends[KDTree(ends.mean(axis=1)).query(self.points, list(nearest))[1]]
-        along, offset = near[:, :, -1] - near[:, :, 0], self.points[:, None] - near[:, :, 0]
-        share = (offset * along).sum(-1) / np.maximum((along**2).sum(-1), 1e-300)
-        gap = offset - np.clip(share, 0, 1)[..., None] * along
+        gap = nearest_points(self.points[:, None], near) - self.points[:, None]
         return np.linalg.norm(gap, axis=-1).min(axis=1)
 
 
@@ -74,11 +74,7 @@ def _tensor(case: Case, geometry: Block, resolution: Resolution) -> Section:
     axes = graded_axes(case, resolution)
     points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
     node = np.arange(len(points)).reshape([len(axis) for axis in axes])
-    if len(axes) == 1:
-        cells = np.column_stack([node[:-1], node[1:]])
-    else:
-        corners = [node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]]
-        cells = np.stack(corners, axis=-1).reshape(-1, 4)
+    cells = _cells(node)
     frame, depth, cover_share = Frame.of(case), np.full(len(cells), np.inf), 0.0
     ends = (np.abs(a[:, None] - frame.ends(k)).argmin(axis=0) for k, a in enumerate(axes))
     old = [slice(first, last + 1) for first, last in ends]
@@ -105,17 +101,21 @@ def _tensor(case: Case, geometry: Block, resolution: Resolution) -> Section:
     )
 
 
+def _cells(node: Indices) -> Indices:
+    """Of a tensor mesh with these numbers of its nodes."""
+    offsets = _CORNERS[: 2**node.ndim, : node.ndim]
+    corners = [node[tuple(slice(1, None) if k else slice(-1) for k in own)] for own in offsets]
+    return np.stack(corners, axis=-1).reshape(-1, len(offsets))
+
+
 def _faces(geometry: Block, node: Indices) -> dict[str, Indices]:
-    faces = {}
-    for face, (axis, far) in geometry.sides.items():
-        line = np.atleast_1d(np.take(node, -1 if far else 0, axis=axis))
-        faces[face] = line[:, None] if node.ndim == 1 else np.column_stack([line[:-1], line[1:]])
-    return faces
+    sides = geometry.sides.items()
+    return {face: _cells(np.take(node, -1 if far else 0, axis)) for face, (axis, far) in sides}
 
 
 def _meshed(case: Case, mesh: Triangulation, resolution: Resolution) -> Section:
     halvings = max(0, round(math.log2(resolution.level)))
-    if (cells := len(mesh.cells) * 4**halvings) > _MOST_CELLS:
+    if (cells := len(mesh.cells) * (2**mesh.dimension) ** halvings) > _MOST_CELLS:
         raise InputError(
             f"numerics.refinement: the mesh would have {cells:,} cells, and the limit is "
             f"{_MOST_CELLS:,}; set refinement = 1"
@@ -137,10 +137,7 @@ def _cover_share(case: Case, mesh: Triangulation) -> float:
     ends = mesh.points[np.vstack([mesh.faces[face] for face in faces])]
     steel = np.vstack([points[:, 0] for points in steel_points(case).values()])
     cover = np.linalg.norm(steel[:, None] - ends[:, 0], axis=-1).min()
-    first, second, third = mesh.points[mesh.cells].transpose(1, 0, 2)
-    area = cross(second - first, third - first).sum() / 2
-    perimeter = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
-    return float(np.clip(cover * perimeter / area, 0.01, 1))
+    return float(np.clip(cover * sum(map(mesh.face_size, faces)) / mesh.sizes().sum(), 0.01, 1))
 
 
 def _zones(

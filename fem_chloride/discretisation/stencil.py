@@ -27,9 +27,9 @@ class Stencil:
     def at(cls, section: Section, case: Case, points: Array, *, cored: bool = False) -> "Stencil":
         """For points [point, sample, coordinate] in the member."""
         if section.triangles is not None:
-            cell, weights, _ = section.triangles.locate(points.reshape(-1, 2))
-            shape = (*points.shape[:-1], 3)
-            return cls(section.cell_sites()[cell].reshape(shape), weights.reshape(shape), 3)
+            cell, weights, _ = section.triangles.locate(points.reshape(-1, points.shape[-1]))
+            shape = (*points.shape[:-1], section.cells.shape[1])
+            return cls(section.cell_sites()[cell].reshape(shape), weights.reshape(shape), shape[-1])
         # Contents jump, and gradients kink, between materials.
         width = 4 if len(section.timelines) == 1 else 2
         fractions = np.broadcast_arrays(*Frame.of(case).fractions(points, cored=cored))

@@ -18,6 +18,7 @@ CaseTables: today probes correlations posterior paths as_built numerics sources
 Block: size
 Slab: size
 Corner: size
+CubeCorner: size
 Rectangle: size
 Concrete: age_at_exposure density binder porosity
 Chloride: transport diffusivity initial convection_depth ageing arrhenius humidity_factor crack

@@ -70,7 +70,9 @@ class Erfc:
         case = with_values(self._case, only_sample(draws))
         times, bars = np.array(case.times)[:, None], steel_points(case)
         history_times = case.duration * np.linspace(0, 1, 201) ** 2
-        section = Section.of(at_means(case), Resolution(2, profiles=True))
+        section = Section.of(
+            at_means(case), Resolution(1 if case.geometry.dimension == 3 else 2, profiles=True)
+        )
         frame = Frame.of(case)
         points = section.points + frame.starts
         probes = {

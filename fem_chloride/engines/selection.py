@@ -12,9 +12,9 @@ from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 
 ENGINES = ("erfc", "batch", "dolfinx")  # fastest first
-# Nodes in the file, which refining multiplies by four. Beyond, direct elimination in eight lanes
-# takes too much memory, and a solve is better divided among ranks.
-_LARGE_MESH = 10_000
+# By dimension: nodes in the file, which refining multiplies by four or eight. Beyond, direct
+# elimination in eight lanes takes too much, and a solve is better divided among ranks.
+_LARGE_MESH = {2: 10_000, 3: 500}
 
 
 def choose(case: Case, wanted: str) -> str:
@@ -41,7 +41,8 @@ def _lacks(engine: str, case: Case) -> list[str]:
 
 
 def _is_large(case: Case) -> bool:
-    return isinstance(case.geometry, Meshed) and len(case.geometry.mesh.points) > _LARGE_MESH
+    own = case.geometry
+    return isinstance(own, Meshed) and len(own.mesh.points) > _LARGE_MESH[own.dimension]
 
 
 def solver_of(engine: str, comm: Any) -> SolverFactory:

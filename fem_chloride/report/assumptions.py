@@ -25,9 +25,11 @@ _SHAPES = {
     "slab": "The member is a slab, and chloride moves through its thickness alone. A corner "
     "would take chloride from two sides, and would mostly corrode sooner.",
     "corner": "The member is a corner, solved in two dimensions, with its far sides sealed.",
+    "cube-corner": "The member is a corner of three faces, solved in three dimensions, with its "
+    "far sides sealed.",
     "rectangle": "The member is a rectangular section, solved in two dimensions.",
     "circle": "The member is a round section, exposed alike all around.",
-    "mesh": "The member is a meshed section, alike along its length.",
+    "mesh": "The member is the mesh of its file. A section in 2D is alike along its length.",
 }
 
 

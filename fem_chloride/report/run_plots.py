@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fem_chloride.case.geometry import Block, Corner
 from fem_chloride.case.steel import steel_points
+from fem_chloride.report.cuts import cut
 from fem_chloride.report.figures import LIMIT, YEARS, figure, literal, with_legend
 from fem_chloride.report.run_tables import history
 from fem_chloride.report.units import Units
@@ -85,15 +86,18 @@ def profiles(result: RunResult) -> Any:
 
 
 def field(result: RunResult) -> Any:
-    """Of a 2D section, at the last output time."""
+    """At the last output time: of a section, or of a cut through a solid."""
     from matplotlib.ticker import MaxNLocator
     from matplotlib.tri import Triangulation
 
     axes = figure(result.title, *(f"{axis} ({Units.of(result).length})" for axis in "xy"))
     fields = result._solution.fields
     content = _below_crust(result)[-1] / _scale(result)
-    halves = [fields.cells[:, [0, k, k + 1]] for k in range(1, fields.cells.shape[1] - 1)]
-    x, y = fields.points.T * _per_metre(result)
+    points, cells = fields.points, fields.cells
+    if is_solid := points.shape[1] == 3:
+        points, cells, content = cut(points, cells, content, level := cut_level(result))
+    halves = [cells[:, [0, k, k + 1]] for k in range(1, cells.shape[1] - 1)]
+    x, y = points.T * _per_metre(result)
     mesh = Triangulation(x, y, np.vstack(halves))
     levels = MaxNLocator(20).tick_values(0, max(content.max(), _threshold(result)))
     filled = axes.tricontourf(mesh, np.maximum(content, 0), levels=levels, cmap="YlGnBu")
@@ -104,8 +108,10 @@ def field(result: RunResult) -> Any:
         axes.tricontour(mesh, content, [_threshold(result)], colors=LIMIT["color"], linestyles="--")
         axes.plot([], [], label="Threshold", **LIMIT)
     for index, (name, surface) in enumerate(steel_points(result._case).items()):
-        if not result._case.steel.bars:  # a line, of which the worst point is shown
-            surface = result._solution.worst_points[name][None, None]
+        if is_solid and not surface[..., 2].min() - 1e-9 <= level <= surface[..., 2].max() + 1e-9:
+            continue
+        if is_solid or not result._case.steel.bars:  # only its worst point is shown
+            surface = result._solution.worst_points[name][None, None, :2]
         marker = "o" if len(surface) == 1 else ""
         outline = np.vstack([surface[:, 0], surface[0]]) * _per_metre(result)
         label = "Steel" if result._case.steel.bars else "Steel, at its worst point"
@@ -121,6 +127,13 @@ def field(result: RunResult) -> Any:
     axes.set_aspect("equal")
     axes.grid(False)
     return with_legend(axes, below=True)
+
+
+def cut_level(result: RunResult) -> float:
+    """The third coordinate of the steel that is worst off."""
+    solution = result._solution
+    bar = min(solution.history, key=lambda b: (solution.initiation[b], -solution.history[b].max()))
+    return float(solution.worst_points[bar][2])
 
 
 def _solid(result: RunResult) -> NDArray[np.float64]:
@@ -148,11 +161,11 @@ def _lines(result: RunResult) -> Iterator[tuple[str, NDArray[np.bool_]]]:
     if points.shape[1] == 1:
         yield "", np.ones(len(points), dtype=bool)
         return
-    x, y = points.T
+    x, y = points.T[:2]
     if isinstance(geometry, Corner):
-        if (diagonal := np.isclose(x, y, rtol=1e-9, atol=0)).sum() > 3:
+        if (diagonal := np.isclose(x, points.T, rtol=1e-9, atol=0).all(axis=0)).sum() > 3:
             yield "On the diagonal", diagonal
-        yield "Far from the corner", y == y.max()
+        yield "Far from the corner", (points == points.max(axis=0))[:, 1:].all(axis=1)
     else:
         yield "At mid-height", y == y[np.abs(y - y.max() / 2).argmin()]
 

@@ -49,7 +49,7 @@ def fields(result: RunResult) -> bytes:
         np.column_stack([np.full(len(points), time), points, *(v[k] for v in values.values())])
         for k, time in enumerate(own.times)
     ]
-    place = ["depth_mm"] if points.shape[1] == 1 else ["x_mm", "y_mm"]
+    place = ["depth_mm"] if points.shape[1] == 1 else ["x_mm", "y_mm", "z_mm"][: points.shape[1]]
     header = ["time_yr", *place, *(_heading(key, result) for key in values)]
     return as_csv(header, np.vstack(blocks).tolist())
 

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import astuple
 
 from fem_chloride.io.table_reading import TableReading
 from fem_chloride.report.commands import reporter
 from fem_chloride.report.parts import Part, Table
 from fem_chloride.report.units import Units
 from fem_chloride.report.words import engine_line, number
-from fem_chloride.results.types import CaseResult, MeshParts, Result
+from fem_chloride.results.types import CaseResult, MeshParts, Result, SolidParts
 
 _MOST_ROWS = 110
 
@@ -47,20 +48,22 @@ def _table_read(table: TableReading) -> Iterator[Part]:
         yield Table(f"Left out of {table.file}{sheet}", ["reason", "rows", "count"], rows, 2)
 
 
-def _mesh(mesh: MeshParts, units: Units) -> Table:
-    def length(mm: float) -> str:
-        return f"{number(units.lengths(mm))} {units.length}"
+def _mesh(mesh: MeshParts | SolidParts, units: Units) -> Table:
+    faces, exposed, regions, whole = astuple(mesh)
+    dimension = 3 if isinstance(mesh, SolidParts) else 2
 
-    def area(mm2: float) -> str:
-        return f"{length(units.lengths(mm2))}²"
+    def size(mm: float, power: int) -> str:
+        return (
+            f"{number(mm * units.lengths(1.0) ** power)} {units.length}{' ²³'[power - 1]}".strip()
+        )
 
     rows = [
-        [name, "exposed face" if name in mesh.exposed else "sealed face", length(own)]
-        for name, own in mesh.face_lengths_mm.items()
+        [name, "exposed face" if name in exposed else "sealed face", size(own, dimension - 1)]
+        for name, own in faces.items()
     ]
-    rows += [[name, "region", area(own)] for name, own in mesh.region_areas_mm2.items()]
-    caption = f"The mesh, of {area(mesh.area_mm2)}"
-    return Table(caption, ["name", "kind", "length or area"], rows, 2)
+    rows += [[name, "region", size(own, dimension)] for name, own in regions.items()]
+    sizes = "area or volume" if dimension == 3 else "length or area"
+    return Table(f"The mesh, of {size(whole, dimension)}", ["name", "kind", sizes], rows, 2)
 
 
 def summary(result: Result) -> str:

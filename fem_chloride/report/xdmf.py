@@ -9,7 +9,8 @@ from meshio.xdmf import TimeSeriesWriter
 from fem_chloride.results.types import RunResult
 from fem_chloride.results.units import in_user_units
 
-_CELLS = {2: "line", 3: "triangle", 4: "quad"}
+# By dimension and corners.
+_CELLS = {(1, 2): "line", (2, 3): "triangle", (2, 4): "quad", (3, 4): "tetra", (3, 8): "hexahedron"}
 
 
 def time_series(result: RunResult) -> bytes:
@@ -20,7 +21,8 @@ def time_series(result: RunResult) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "fields.xdmf")
         with TimeSeriesWriter(path, data_format="XML") as writer:
-            writer.write_points_cells(points, [(_CELLS[fields.cells.shape[1]], fields.cells)])
+            kind = _CELLS[fields.points.shape[1], fields.cells.shape[1]]
+            writer.write_points_cells(points, [(kind, fields.cells)])
             for index, time in enumerate(result.times_yr):
                 writer.write_data(time, {name: each[index] for name, each in values.items()})
         # meshio leaves out a polyline's length, and ParaView crashes without it.

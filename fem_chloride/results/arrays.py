@@ -31,7 +31,8 @@ class Fields:
     Attributes:
         coordinates: Of each point, in mm: [point, axis]. In a slab or a circle, the depth. A point
             where two materials meet appears once for each.
-        cells: The points of each line, triangle or quadrilateral, in turn: [cell, corner].
+        cells: The points of each cell, in VTK's order: [cell, corner]. They are lines, triangles
+            or quadrilaterals; in 3D, tetrahedra or hexahedra.
         times: The output times, in years.
         values: Each solved field, under the name that it has in a probe: [time, point].
         units: Of `coordinates`, `times` and each field. An extension's fields are in its own.

@@ -19,7 +19,15 @@ from fem_chloride.engines.finite_elements.refinement import Refined, Solved, ini
 from fem_chloride.engines.protocol import Solution
 from fem_chloride.io.table_reading import TableReading
 from fem_chloride.physics.corrosion import Corroding
-from fem_chloride.results.types import Balance, Bar, Discretisation, MeshParts, Probe, RunResult
+from fem_chloride.results.types import (
+    Balance,
+    Bar,
+    Discretisation,
+    MeshParts,
+    Probe,
+    RunResult,
+    SolidParts,
+)
 from fem_chloride.results.units import (
     Series,
     content_unit,
@@ -65,15 +73,20 @@ def tables_in(*cases: Case) -> tuple[TableReading, ...]:
     return tuple(dict.fromkeys([*filter(None, (each.reading for each in records)), *profiles]))
 
 
-def _mesh_parts(case: Case) -> MeshParts | None:
+def _mesh_parts(case: Case) -> MeshParts | SolidParts | None:
     if not isinstance(case.geometry, Meshed):
         return None
-    mesh, areas = case.geometry.mesh, 1e6 * case.geometry.mesh.areas()
+    mesh, exposed = case.geometry.mesh, tuple(case.exposed())
+    sizes = 1000**mesh.dimension * mesh.sizes()
+    faces = {name: 1000 ** (mesh.dimension - 1) * mesh.face_size(name) for name in mesh.faces}
+    regions = {name: float(sizes[own].sum()) for name, own in mesh.regions.items()}
+    whole = float(sizes.sum())
+    if mesh.dimension == 3:
+        return SolidParts(
+            face_areas_mm2=faces, exposed=exposed, region_volumes_mm3=regions, volume_mm3=whole
+        )
     return MeshParts(
-        face_lengths_mm={n: 1000 * float(mesh.lengths(e).sum()) for n, e in mesh.faces.items()},
-        exposed=tuple(case.exposed()),
-        region_areas_mm2={name: float(areas[own].sum()) for name, own in mesh.regions.items()},
-        area_mm2=float(areas.sum()),
+        face_lengths_mm=faces, exposed=exposed, region_areas_mm2=regions, area_mm2=whole
     )
 
 

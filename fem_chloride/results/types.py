@@ -77,6 +77,16 @@ class MeshParts:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SolidParts:
+    """The same, of a mesh in 3D."""
+
+    face_areas_mm2: dict[str, float]
+    exposed: tuple[str, ...]
+    region_volumes_mm3: dict[str, float]
+    volume_mm3: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """What every analysis returns. It shows itself in a notebook.
 
@@ -137,7 +147,8 @@ class CaseResult(Result):
             `nodes` and `steps`, whether it `skipped_cycles`, and the estimated relative `error`,
             unless the case fixes the refinement. None on `erfc`.
         mesh: Of a mesh file, to check against the drawing: `face_lengths_mm`, the faces that are
-            `exposed`, `region_areas_mm2` and `area_mm2`.
+            `exposed`, `region_areas_mm2` and `area_mm2`. In 3D the sizes are `face_areas_mm2`,
+            `region_volumes_mm3` and `volume_mm3`.
         warnings: All that the computation gave.
         case: The case's tables as written, which `Case.from_dict` reads.
         case_digest: A SHA-256 of its values and of what its files hold.
@@ -149,7 +160,7 @@ class CaseResult(Result):
     duration_yr: float
     today_yr: float | None = None
     discretisation: Discretisation | None
-    mesh: MeshParts | None = None
+    mesh: MeshParts | SolidParts | None = None
     warnings: tuple[str, ...]
     case: dict[str, Any] = field(repr=False)
     case_digest: str = field(repr=False)

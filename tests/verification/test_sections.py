@@ -8,7 +8,7 @@ from scipy.special import erf, erfc, erfcinv
 from fem_chloride import InputError
 from fem_chloride.discretisation.delaunay import made_delaunay
 from fem_chloride.io.meshes.reading import read_mesh
-from fem_chloride.io.meshes.triangulation import cross
+from fem_chloride.io.meshes.simplices import cross
 
 from support import (
     ELEMENT_ENGINES,
@@ -240,7 +240,8 @@ def test_a_mesh_without_names_has_one_face(tmp_path):
 @pytest.mark.parametrize(
     ("points", "cells", "words"),
     [
-        (np.eye(4, 3), [("tetra", [[0, 1, 2, 3]])], "3D mesh"),
+        (np.eye(5, 3), [("pyramid", [[0, 1, 2, 3, 4]])], "first-order tetrahedra"),
+        (np.eye(4, 3) * [1, 1, 0], [("tetra", [[0, 1, 2, 3]])], "flat cell"),
         (np.eye(3), [("triangle", [[0, 1, 2]])], "plane of constant z"),
         (SQUARE, [("line", [[0, 1]])], "no triangles"),
         ([[0, 0], [1, 0], [2, 0]], [("triangle", [[0, 1, 2]])], "flat or folded"),

@@ -155,7 +155,7 @@ def _worth(case: Case, year: Value) -> Value:
 def _face_length(case: Case, face: str) -> Value:
     geometry = case.geometry
     if isinstance(geometry, Meshed):
-        return geometry.mesh.lengths(geometry.mesh.faces[face]).sum()
+        return geometry.mesh.face_size(face)
     assert isinstance(geometry, Block)
     if isinstance(geometry, Circle):
         return math.pi * geometry.size
@@ -165,7 +165,7 @@ def _face_length(case: Case, face: str) -> Value:
 def _section(case: Case) -> Value:
     geometry = case.geometry
     if isinstance(geometry, Meshed):
-        return geometry.mesh.areas().sum()
+        return geometry.mesh.sizes().sum()
     assert isinstance(geometry, Block)
     if isinstance(geometry, Circle):
         return math.pi * geometry.size**2 / 4

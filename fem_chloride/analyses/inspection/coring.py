@@ -9,7 +9,7 @@ from scipy import sparse
 from fem_chloride.arrays import Array, Flags
 from fem_chloride.case.amounts import Basis
 from fem_chloride.case.derived_geometry import in_other_shape
-from fem_chloride.case.geometry import Block, Circle, Geometry, Meshed
+from fem_chloride.case.geometry import Block, Circle, Corner, Geometry, Meshed
 from fem_chloride.case.salted_faces import salted_faces
 from fem_chloride.case.schema import Case
 from fem_chloride.case.tables import Output
@@ -18,6 +18,7 @@ from fem_chloride.case.walk import at_means, is_random
 from fem_chloride.ensemble.inputs import typical
 from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.profiles import Profile
+from fem_chloride.io.meshes.simplices import facet_sizes
 from fem_chloride.parameters.problems import shown, suggest
 
 DIFFUSIVITY, AGE_FACTOR = "chloride.diffusivity", "chloride.ageing.exponent"
@@ -115,18 +116,19 @@ def core_line(case: Case, face: str, depths: Array) -> Array:
         return np.column_stack([geometry.size / 2 - depths, np.zeros(len(depths))])
     axis, is_far = geometry.sides[face]
     lengths = np.array(geometry.lengths)
-    points = np.tile(lengths if geometry.shape == "corner" else lengths / 2, (len(depths), 1))
+    points = np.tile(lengths if isinstance(geometry, Corner) else lengths / 2, (len(depths), 1))
     points[:, axis] = lengths[axis] - depths if is_far else depths
     return points
 
 
 def _normal(geometry: Meshed, face: str) -> tuple[Array, Array]:
-    """At the middle of the face's longest straight stretch."""
+    """At the middle of the face's largest flat part."""
     ends = geometry.mesh.points[geometry.mesh.faces[face]]
     along, middles = ends[:, 1] - ends[:, 0], ends.mean(axis=1)
-    lengths = np.hypot(*along.T)
-    normals = along[:, ::-1] * [1, -1] / lengths[:, None]
-    outwards = ~geometry.holds(middles + 1e-2 * lengths[:, None] * normals)
+    lengths, is_solid = facet_sizes(ends), geometry.dimension == 3
+    normals = np.cross(along, ends[:, 2] - ends[:, 0]) if is_solid else along[:, ::-1] * [1, -1]
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    outwards = ~geometry.holds(middles + 1e-2 * np.linalg.norm(along, axis=1)[:, None] * normals)
     normals[outwards] *= -1
     lines = np.round(np.column_stack([normals, (normals * middles).sum(axis=1)]), 5)
     stretch = np.unique(lines + 0.0, axis=0, return_inverse=True)[1].ravel()

@@ -45,7 +45,7 @@ def limit_fluxes(net: Network, free: Column, smooth: Column) -> None:
     for i in range(len(net.volume)):
         rising, falling = broadcast(0.0), broadcast(0.0)
         for p in links_of(net, i):
-            gradient = net.half_width[p] * (free[net.neighbour[p]] - free[i])
+            gradient = max(net.half_width[p], 0.0) * (free[net.neighbour[p]] - free[i])
             rising, falling = rising + max(gradient, 0.0), falling - min(gradient, 0.0)
         smooth[i] = _smoothness(rising, falling)
 
@@ -58,16 +58,19 @@ def _advect(net: Network, pack: Pack) -> None:
     for edge in range(len(net.edges)):
         there, back = net.edges[edge, 0], net.edges[edge, 1]
         i, j = net.neighbour[back], net.neighbour[there]
-        conductance, flow = pack.inbound[there], pack.flow[there]
+        # A negative conductance, as of an obtuse tetrahedron, is no reason to upwind.
+        conductance, obtuse = max(pack.inbound[there], 0.0), min(pack.inbound[there], 0.0)
+        flow = pack.flow[there]
         leaves = flow > 0.0
-        pack.inbound[there], carried = _advected(
+        inbound, carried = _advected(
             conductance,
             flow,
             where(leaves, smooth[i], smooth[j]),
             where(leaves, free[i], free[j]),
             where(leaves, free[j], free[i]),
         )
-        pack.inbound[back] = scheme.inbound(conductance, flow, -carried)
+        pack.inbound[there] = inbound + obtuse
+        pack.inbound[back] = scheme.inbound(conductance, flow, -carried) + obtuse
         pack.flow[there], pack.flow[back] = carried, -carried
 
 

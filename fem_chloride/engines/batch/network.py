@@ -5,7 +5,7 @@ any other joins those, so that they share their potentials and keep their own co
 """
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -127,7 +127,7 @@ def _nodes(case: Case, section: Section, present: Flags, widths: Any) -> tuple[I
     first = present.argmax(axis=0)
     zone, place = np.nonzero(present & (np.arange(zones)[:, None] > first))
     one, other = first[place] * count + place, zone * count + place
-    own = widths.sum(axis=1)
+    own = abs(widths).sum(axis=1)
     joints = sparse.coo_array((_STIFFNESS * (own[one] + own[other]), (one, other)), widths.shape)
     zone, image = np.where(present, np.arange(zones)[:, None], first), _folded(case, section)
     if len(section.axes) == 1:  # of the two sites at a node, that of the cell before comes first
@@ -173,9 +173,10 @@ def _folded(case: Case, section: Section) -> Indices:
         near, far = ends(axis)
         if near == far and np.allclose(positions + positions[::-1], positions[-1], 1e-9, 0):
             node = np.minimum(node, np.flip(node, axis))
-    square = node.ndim == 2 and np.array_equal(section.axes[0], section.axes[1])
-    if square and list(ends(0)) == list(ends(1)):
-        node = np.minimum(node, node.T)
+    for one, other in combinations(range(node.ndim), 2):
+        is_square = np.array_equal(section.axes[one], section.axes[other])
+        if is_square and list(ends(one)) == list(ends(other)):
+            node = np.minimum(node, node.swapaxes(one, other))
     return node.ravel()
 
 
@@ -188,7 +189,7 @@ def _links(widths: Any, node: Indices) -> Any:
 
 def _numbering(links: Any, free: NDArray[np.bool_]) -> Indices:
     """Free nodes first, by minimum degree, which keeps the factors sparse."""
-    inner = links[free][:, free]
+    inner = abs(links[free][:, free])
     dominant = sparse.diags_array(2 * inner.sum(axis=1) + 1) - inner
     options = {"SymmetricMode": True}
     factors = splu(dominant.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)

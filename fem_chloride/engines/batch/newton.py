@@ -160,7 +160,7 @@ def _is_consistent(net: Network, plan: Plan, pack: Pack, field: int) -> Mask:
         & (total < 1e300)
         & (mismatch <= plan.limits.storage * most + scheme.NOTHING)
         & (gap <= scheme.POTENTIAL_MISMATCH * highest + scheme.NOTHING)
-        & (least >= -scheme.ROUNDING * (most + scheme.NOTHING))
+        & (least >= -plan.limits.undershoot * (most + scheme.NOTHING))
     )
 
 

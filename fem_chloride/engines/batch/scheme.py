@@ -23,6 +23,8 @@ ROUNDING = 1e-13  # a storage this far below zero, relative to the largest, is z
 # Where water and salt are solved together, a node at the tip of a front can end just below zero.
 # Up to this share of all the chloride, it is set to zero and the rest scaled to keep the mass.
 DEFICIT = 1e-6
+# So it is on tetrahedra, up to this share. There a shorter step would not cure it.
+OBTUSE_DEFICIT = 0.5
 NOTHING = 1e-12  # an amount below which no mismatch matters, in the storage's SI unit
 OVERFULL = 1 + 1e-4  # of the saturated water content
 
@@ -47,6 +49,8 @@ class Limits(NamedTuple):
     # Of the highest concentration. Any less, and seasons would lose accuracy to backward Euler.
     peak: float
     newton: float  # the last relative change, where the error that is left is its square
+    undershoot: float = ROUNDING  # below zero, of the largest storage
+    deficit: float = DEFICIT
 
     @classmethod
     def of(cls, error: float) -> "Limits":

@@ -26,7 +26,7 @@ from fem_chloride.engines.batch.jit.tracing import machine_code
 from fem_chloride.engines.batch.jit.vector_math import LANES
 from fem_chloride.engines.batch.kernel import Intervals, Memory, Probes, kernel
 from fem_chloride.engines.batch.nodal_laws import first_variable, nodal_functions
-from fem_chloride.engines.batch.scheme import Limits
+from fem_chloride.engines.batch.scheme import OBTUSE_DEFICIT, Limits
 from fem_chloride.engines.batch.shared_fields import Record, record_length
 from fem_chloride.engines.finite_elements.stepper import Accuracy, Snapshot, State
 from fem_chloride.parameters.measure import Value
@@ -47,10 +47,17 @@ class BatchSolver:
     def __init__(self, case: Case, section: Section, accuracy: Accuracy) -> None:
         self.case, self.section = case, section
         self.network, self.before_overlay, self.node, self.site = network.build(case, section)
-        self.depth = section.depth_below(faces_in_air(case))[self.site % len(section.points)]
+        self.depth = np.zeros(len(self.site))
+        if case.carbonation:
+            self.depth = section.depth_below(faces_in_air(case))[self.site % len(section.points)]
         # Enough work in a call to hide Python's share, yet little enough to share out evenly.
         self.width = 128 if len(section.axes) == 1 else 16
         self.step_cost = 4e-7 * len(self.network.volume) ** (1 if len(section.axes) == 1 else 1.2)
+        if section.points.shape[1] == 3:  # where the elimination outweighs all else
+            self.step_cost += 1e-9 * (np.diff(self.network.upper_start).astype(float) ** 2).sum()
+        limits = Limits.of(accuracy.tolerance)._replace(error=accuracy.step_error)
+        if (self.network.half_width < 0).any():
+            limits = limits._replace(undershoot=OBTUSE_DEFICIT, deficit=OBTUSE_DEFICIT)
         addresses = np.zeros((2, 3), dtype=np.int64)
         self._code: list[MachineCode] = []
         for field, functions in nodal_functions(case).items():
@@ -63,7 +70,7 @@ class BatchSolver:
             addresses[0],
             addresses[1],
             accuracy.floor * self.network.volume.sum(),
-            Limits.of(accuracy.tolerance)._replace(error=accuracy.step_error),
+            limits,
             len(case.materials) + 1,
             by_water=solves_for_water(case),
             advects=advects(case),

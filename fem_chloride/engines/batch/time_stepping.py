@@ -137,7 +137,7 @@ def _prepare(
                     least, most = min(least, history), max(most, history)
                     if field == MOISTURE:
                         excess = max(excess, history - scheme.OVERFULL * row(pack, at.SATURATED)[i])
-            safe &= least >= -scheme.ROUNDING * (most + scheme.NOTHING)
+            safe &= least >= -plan.limits.undershoot * (most + scheme.NOTHING)
             if field == MOISTURE and not plan.switches:
                 safe &= excess <= 0.0
     bdf2_weight = where(safe, bdf2_weight, 0.0)
@@ -286,9 +286,8 @@ def _commit(net: Network, plan: Plan, pack: Pack, length: Lanes, tried: Mask, ke
             row(pack, at.POTENTIAL_SLOPE + field),
         )
         curvature, strongest = row(pack, at.STORED_CURVATURE + field), control[at.STRONGEST]
-        kept_share = (
-            _share_kept(net, pack, field) if plan.coupled and field == CHLORIDE else broadcast(1.0)
-        )
+        may_owe = (plan.coupled and field == CHLORIDE) or plan.limits.undershoot > scheme.ROUNDING
+        kept_share = _share_kept(net, pack, field) if may_owe else broadcast(1.0)
         for i in range(nodes + 1):
             stored, reached = row(pack, at.STORED + field)[i], row(pack, at.POTENTIAL + field)[i]
             if i < nodes:

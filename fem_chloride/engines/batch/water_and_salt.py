@@ -304,4 +304,4 @@ def _take_change(net: Network, plan: Plan, pack: Pack, going: Mask) -> Mask:
         excess = max(excess, over)
         held += net.volume[i] * abs(salt[i])
         deficit += net.volume[i] * max(-salt[i], 0.0)
-    return (excess <= 0.0) & (deficit <= scheme.DEFICIT * (held + scheme.NOTHING))
+    return (excess <= 0.0) & (deficit <= plan.limits.deficit * (held + scheme.NOTHING))

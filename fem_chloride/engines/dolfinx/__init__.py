@@ -1,4 +1,4 @@
-"""The engine for any 1D or 2D section, on DOLFINx and PETSc, with the mesh shared among ranks."""
+"""The engine for any mesh, on DOLFINx and PETSc, with the mesh shared among ranks."""
 
 import contextlib
 

@@ -13,8 +13,12 @@ from mpi4py import MPI
 
 from fem_chloride.arrays import Array, Indices
 from fem_chloride.discretisation.section import Section
+from fem_chloride.io.meshes.simplices import facet_keys
 
-_CELLS = {2: "interval", 3: "triangle", 4: "quadrilateral"}
+# By dimension and corners.
+_CELLS = {(1, 2): "interval", (2, 3): "triangle", (2, 4): "quadrilateral"}
+_CELLS |= {(3, 4): "tetrahedron", (3, 8): "hexahedron"}
+_ROW_BY_ROW = [0, 1, 3, 2, 4, 5, 7, 6]  # as DOLFINx numbers the corners of a rectangle or a box
 
 
 class Measures(NamedTuple):
@@ -41,14 +45,15 @@ class Domain:
 
     def __init__(self, section: Section, comm: MPI.Comm, degree: int, unknowns: int) -> None:
         self.comm, self.section, self._degree = comm, section, degree
-        self._corners = corners = section.cells.shape[1]
+        corners = section.cells.shape[1]
+        self._cell = _CELLS[section.points.shape[1], corners]
         self.mesh = mesh = _distributed(section, comm)
         self._written = mesh.geometry.x.copy()
         self.space = fem.functionspace(mesh, ("Lagrange", degree, (unknowns,)))
         self.linear = fem.functionspace(mesh, ("Lagrange", 1))
-        self.rule = rule = _lumped_rule(_CELLS[corners], degree)
+        self.rule = rule = _lumped_rule(self._cell, degree)
         at_points = basix.ufl.quadrature_element(
-            _CELLS[corners], (unknowns,), points=rule[0], weights=rule[1]
+            self._cell, (unknowns,), points=rule[0], weights=rule[1]
         )
         self.point_space = fem.functionspace(mesh, at_points)
 
@@ -78,7 +83,8 @@ class Domain:
         geometry, (points, weights) = self.mesh.geometry, self.rule
         geometry.x[:] = factor * self._written
         dimension = self.mesh.topology.dim
-        corners = geometry.x[geometry.dofmaps[0]][:, : dimension + 1, :dimension]
+        spanning = [0, 1, 2, 4] if self._cell == "hexahedron" else list(range(dimension + 1))
+        corners = geometry.x[geometry.dofmaps[0]][:, spanning, :dimension]
         edges = corners[:, 1:] - corners[:, :1]
         volume = np.abs(np.linalg.det(edges))[:, None] * weights
         if self.section.radius is not None:
@@ -110,11 +116,12 @@ class Domain:
         lumped = nodal | {"quadrature_points": self.rule[0], "quadrature_weights": self.rule[1]}
         gauss = {"quadrature_degree": 2 * self._degree}
         on_face = {}
-        if self._corners > 2:
-            points, weights = _lumped_rule("interval", self._degree)
+        if dimension := self.mesh.topology.dim - 1:
+            facet = _CELLS[dimension, 2**dimension if self.section.axes else dimension + 1]
+            points, weights = _lumped_rule(facet, self._degree)
             on_face = nodal | {"quadrature_points": points, "quadrature_weights": weights}
         # On a rectangle the nodes' rule keeps the stiffness an M-matrix, however thin the cell.
-        flux = lumped if self._corners == 4 else gauss
+        flux = lumped if len(self.section.axes) > 1 else gauss
         return [
             Measures(
                 _Weighted(dx(k, metadata=flux), self._weight),
@@ -129,7 +136,7 @@ class Domain:
 
     def interpolated(self, values: Array) -> Array:
         """By point, from values at the section's nodes."""
-        element = basix.ufl.element("Lagrange", _CELLS[self._corners], 1).basix_element
+        element = basix.ufl.element("Lagrange", self._cell, 1).basix_element
         corners = values[self.section_node[self.linear.dofmap.list]]
         return (corners @ element.tabulate(0, self.rule[0])[0, :, :, 0].T).ravel()
 
@@ -180,10 +187,9 @@ class Domain:
         topology.create_connectivity(dimension, dimension - 1)
         facets = dolfinx.mesh.exterior_facet_indices(topology)
         corners = dolfinx.mesh.entities_to_geometry(mesh, dimension - 1, facets)
-        ends = mesh.geometry.input_global_indices[corners].reshape(len(facets), dimension)
         count, wanted = len(self.section.points), self.section.faces[face]
-        own, listed = (each.min(axis=1) * count + each.max(axis=1) for each in (ends, wanted))
-        facets = facets[np.isin(own, listed)]
+        ends = mesh.geometry.input_global_indices[corners].reshape(len(facets), wanted.shape[1])
+        facets = facets[np.isin(facet_keys(ends, count), facet_keys(wanted, count))]
         pairs = fem.compute_integration_domains(fem.IntegralType.exterior_facet, topology, facets)
         return facets, np.reshape(pairs, (-1, 2)).astype(np.int32)
 
@@ -200,9 +206,8 @@ def _lumped_rule(cell: str, degree: int) -> tuple[Array, Array]:
 
 def _distributed(section: Section, comm: MPI.Comm) -> Any:
     corners, dimension = section.cells.shape[1], section.points.shape[1]
-    # DOLFINx numbers a quadrilateral's corners row by row, not in turn.
-    cells = section.cells[:, [0, 1, 3, 2]] if corners == 4 else section.cells
+    cells = section.cells[:, _ROW_BY_ROW[:corners]] if section.axes else section.cells
     own = slice(None) if comm.rank == 0 else slice(0)
-    element = basix.ufl.element("Lagrange", _CELLS[corners], 1, shape=(dimension,))
+    element = basix.ufl.element("Lagrange", _CELLS[dimension, corners], 1, shape=(dimension,))
     cells, points = np.ascontiguousarray(cells[own]), np.ascontiguousarray(section.points[own])
     return dolfinx.mesh.create_mesh(comm, cells, ufl.Mesh(element), points)

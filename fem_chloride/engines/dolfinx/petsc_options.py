@@ -1,5 +1,6 @@
 """The options that SNES gets, where the user has given none of their own."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,7 +10,7 @@ from petsc4py import PETSc
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.errors import InputError
 
-_MOST_FOR_DIRECT = 100_000  # nodes, in 2D
+_MOST_FOR_DIRECT = {1: math.inf, 2: 100_000, 3: 3000}  # nodes, by dimension
 _NEWTON = {"snes_linesearch_type": "basic", "snes_max_it": 25, "snes_rtol": 0.03}
 # Flexible GMRES keeps its preconditioned vectors, which saves one application in each solve.
 _KRYLOV = {"ksp_type": "fgmres", "ksp_rtol": 1e-5, "ksp_max_it": 200}
@@ -41,7 +42,9 @@ def default_options(problem: Problem) -> dict[str, Any]:
 def _linear(problem: Problem, given: dict[str, Any]) -> dict[str, Any]:
     domain, width = problem.domain, len(problem.names)
     is_line = domain.mesh.topology.dim == 1
-    is_large = not is_line and domain.space.dofmap.index_map.size_global > _MOST_FOR_DIRECT
+    is_large = (
+        domain.space.dofmap.index_map.size_global > _MOST_FOR_DIRECT[domain.mesh.topology.dim]
+    )
     direct = _LU | ({"pc_factor_mat_solver_type": "mumps"} if domain.comm.size > 1 else {})
     each = "gamg" if is_large else "lu"
     # The balances mostly feed one another one way, so solving them in turn is nearly exact.

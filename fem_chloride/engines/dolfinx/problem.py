@@ -78,7 +78,9 @@ class Problem:
             faces = list(case.taking_salt() or case.geometry.faces)
             self._depth.x.array[:] = section.depth_below(faces)[domain.section_node]
         self._below_air = fem.Function(domain.linear)
-        self._unstretched = section.depth_below(faces_in_air(case))[domain.section_node]
+        self._unstretched = np.zeros(len(domain.section_node))
+        if case.carbonation:
+            self._unstretched = section.depth_below(faces_in_air(case))[domain.section_node]
         self._balances = [self._balances_of(view, k) for k, view in enumerate(views)]
         self._forms: dict[tuple[int, ...], Forms] = {}
 

@@ -34,6 +34,7 @@ class DolfinxSolver:
         nodes = problem.domain.space.dofmap.index_map.size_global
         unknowns = nodes * len(problem.names)
         self.step_cost = (5e-4 + 4e-7 * unknowns**1.15) * (3 if has_vapour(case) else 1)
+        self.step_cost *= 4 if section.points.shape[1] == 3 else 1
 
     def start(self, draws: Draws, solves: int, intervals: int = 0) -> DolfinxStepper:
         sample = with_values(self._case, only_sample(draws))

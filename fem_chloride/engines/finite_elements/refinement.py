@@ -29,6 +29,7 @@ from fem_chloride.engines.protocol import Solution
 from fem_chloride.errors import ComputationError
 
 _FINEST = 32
+_MOST_TETRAHEDRA = 40_000  # in a mesh that is refined unasked
 _LONGEST_SOLVE = 90.0  # estimated seconds, beyond which refinement is left to the user
 # Where water depends on salt a level costs several times the last, in each of many samples. So an
 # ensemble that is within twice the tolerance is refined only up to this, and says so.
@@ -109,8 +110,12 @@ class Refinement[T: Solved]:
 
     def for_one_run(self) -> Refined[T]:
         """Starts finer than an ensemble, where that is affordable."""
+        if self._is_too_large_to_refine:
+            return self._as_meshed(Refinement.for_one_run)
         step = self._time_step(_FOLLOWED_RUN, profiles=True)
-        resolution = self._first(1.5 if self._has_salty_skin else 2.0, step, profiles=True)
+        level = 1.5 if self._has_salty_skin else 2.0
+        is_box = self.case.geometry.dimension == 3 and not self._is_meshed
+        resolution = self._first(level / 2 if is_box else level, step, profiles=True)
         engine = self.build(resolution)
         if not (self._is_meshed or self.case.numerics.refinement or _is_affordable(engine)):
             engine = self.build(resolution := self._first(1.0, step, profiles=True))
@@ -118,12 +123,31 @@ class Refinement[T: Solved]:
         return self._with_averaging(refined, step)
 
     def for_ensemble(self, *, profiles: bool = False) -> Refined[T]:
+        if self._is_too_large_to_refine:
+            return self._as_meshed(lambda own: own.for_ensemble(profiles=profiles))
         own = self.case.numerics
         if "tolerance" in own.model_fields_set or not has_several_periods(at_means(self.case)):
             return self._for_ensemble(profiles)
-        numerics = own.model_copy(update={"tolerance": _LOOSER})
-        looser = replace(self, case=self.case.model_copy(update={"numerics": numerics}))
-        return replace(looser._for_ensemble(profiles), tolerance=_LOOSER)
+        return replace(self._with(tolerance=_LOOSER)._for_ensemble(profiles), tolerance=_LOOSER)
+
+    def _with(self, **changes: float) -> "Refinement[T]":
+        numerics = self.case.numerics.model_copy(update=changes)
+        return replace(self, case=self.case.model_copy(update={"numerics": numerics}))
+
+    @property
+    def _is_too_large_to_refine(self) -> bool:
+        own = self.case.geometry
+        if self.case.numerics.refinement or not isinstance(own, Meshed):
+            return False
+        return own.dimension == 3 and len(own.mesh.cells) > _MOST_TETRAHEDRA
+
+    def _as_meshed(self, solve: Callable[["Refinement[T]"], Refined[T]]) -> Refined[T]:
+        refined = solve(self._with(refinement=1.0))
+        note = (
+            "The discretisation error is not estimated, as that takes a mesh with eight times the "
+            "cells. To check this mesh, compare with numerics.refinement = 2."
+        )
+        return replace(refined, notes=(*refined.notes, note))
 
     def _for_ensemble(self, profiles: bool) -> Refined[T]:
         # A user's mesh cannot be coarsened, so it is the coarser of the first two.
@@ -340,7 +364,7 @@ def _can_refine(
 
 def _growth(engine: FiniteElements, mesh: float, steps: float) -> float:
     """Of a solve's cost, with these factors on its levels."""
-    return steps * mesh ** (1 if len(engine.section.axes) == 1 else 2.4)
+    return steps * mesh ** {1: 1, 2: 2.4, 3: 5}[engine.section.points.shape[1]]
 
 
 def _is_affordable(engine: FiniteElements) -> bool:

@@ -1,4 +1,4 @@
-"""An Abaqus input deck of plane elements, with its parts, instances, sets and surfaces.
+"""An Abaqus input deck of plane or solid elements, with its parts, instances, sets and surfaces.
 
 meshio reads neither the diffusion elements nor surfaces, and drops an assembly's sets.
 """
@@ -13,9 +13,11 @@ import numpy as np
 
 from fem_chloride.arrays import Array
 from fem_chloride.io.meshes.abaqus_cards import NOT_APPLIED, Card, read_cards
-from fem_chloride.io.meshes.contents import THREE_DIMENSIONAL, Contents, Fault
+from fem_chloride.io.meshes.contents import Contents, Fault
 
 _PLANE = re.compile(r"(?:DCC?2D|AC2D|CPEG?|CPS|M3D|DS|S)([34])[A-Z]*5?")
+_TETRAHEDRON = re.compile(r"(?:D|A)?C3D4[A-Z]*")
+_ITS_FACES = ([0, 1, 2], [0, 3, 1], [1, 3, 2], [2, 3, 0])  # S1 to S4
 _LINE = re.compile(r"DCC?1D2D?|T[23]D2[A-Z]?|B[23]1H?|R2D2")
 _POINT = re.compile(r"MASS|HEATCAP|ROTARYI")
 _MOST_GENERATED = 20_000_000
@@ -33,7 +35,8 @@ class _Model:
     elements: dict[_Member, list[_Member]] = field(default_factory=dict)
     nsets: dict[_Name, list[_Member]] = field(default_factory=dict)
     elsets: dict[_Name, list[_Member]] = field(default_factory=dict)
-    surfaces: dict[_Name, list[list[_Member]]] = field(default_factory=dict)  # as edges
+    surfaces: dict[_Name, list[list[_Member]]] = field(default_factory=dict)  # as facets
+    solids: set[_Member] = field(default_factory=set)  # the elements that are tetrahedra
     spelled: dict[str, str] = field(default_factory=dict)  # the names that are not internal
     instances: dict[str, str] = field(default_factory=dict)  # as they are spelled
 
@@ -57,6 +60,8 @@ class _Model:
             for number, *nodes in card.rows:
                 members.append(member := (scope, int(number)))
                 self.elements[member] = [(scope, int(nodes[k])) for k in range(corners)]
+            if _TETRAHEDRON.fullmatch(card.options["type"].upper()):
+                self.solids.update(members)
         elif kind in ("nset", "elset"):
             members = self._listed(card, scope)
         elif kind == "surface":
@@ -103,8 +108,11 @@ class _Model:
                 self.nsets.setdefault(name, []).extend(self._members("nset", item, scope))
             else:
                 side = re.fullmatch(r"[SE](\d)", rest[0].upper()) if rest else None
-                for nodes in (self.elements[e] for e in self._members("elset", item, scope)):
+                for element in self._members("elset", item, scope):
+                    nodes = self.elements[element]
                     sides = [[a, b] for a, b in zip(nodes, [*nodes[1:], nodes[0]], strict=True)]
+                    if element in self.solids:
+                        sides = [[nodes[k] for k in face] for face in _ITS_FACES]
                     own = [sides[int(side[1]) - 1]] if side else sides
                     self.surfaces.setdefault(name, []).extend(own)
 
@@ -188,8 +196,11 @@ def _contents(model: _Model) -> Contents:
 
     # A quadrilateral that repeats a node is a triangle.
     elements = {key: list(dict.fromkeys(nodes)) for key, nodes in model.elements.items()}
-    surfaces = [each for each in blocks(list(elements.values())) if each.shape[1] > 2]
-    contents = Contents(np.reshape(list(model.nodes.values()), (-1, 3)), surfaces)
+    dimension = 3 if model.solids else 2
+    if model.solids and any(len(elements[each]) == 4 for each in elements.keys() - model.solids):
+        raise Fault("has quadrilaterals beside its tetrahedra; export the solid part alone")
+    cells = [each for each in blocks(list(elements.values())) if each.shape[1] > dimension]
+    contents = Contents(np.reshape(list(model.nodes.values()), (-1, 3)), cells, dimension=dimension)
     contents.on_names = _ON_NAMES
     for name, members in _offered(model, contents.notes, model.elsets)[0].items():
         for block in blocks([elements[each] for each in members if each in elements]):
@@ -231,10 +242,12 @@ def _corners(kind: str) -> int:
     """How many nodes an element of this type has; zero for one at a point."""
     if plane := _PLANE.fullmatch(kind):
         return int(plane[1])
+    if _TETRAHEDRON.fullmatch(kind):
+        return 4
     if _LINE.fullmatch(kind) or _POINT.fullmatch(kind):
         return 2 * bool(_LINE.fullmatch(kind))
     if "AX" in kind:
         raise Fault(f"has axisymmetric {kind} elements; give a plane section, or use a circle")
     if re.search(r"C3D|SC[68]", kind):
-        raise Fault(THREE_DIMENSIONAL)
+        raise Fault(f"has {kind} elements; mesh it with first-order tetrahedra, like DC3D4")
     raise Fault(f"has {kind} elements; mesh it with first-order triangles or quads, like DC2D4")

@@ -16,11 +16,11 @@ from xml.etree import ElementTree
 import numpy as np
 
 from fem_chloride.io.files import read_text
-from fem_chloride.io.meshes.contents import LARGEST_FILE, THREE_DIMENSIONAL, Contents, Fault
+from fem_chloride.io.meshes.contents import LARGEST_FILE, Contents, Fault
 
 type _Entities = dict[tuple[int, int], set[int]]  # physical tags, by dimension and entity
 
-_FIRST_ORDER = ("line", "triangle", "quad")
+_FIRST_ORDER = {2: ("line", "triangle", "quad"), 3: ("triangle", "tetra")}
 _NO_GROUPS = ("gmsh:geometrical", "gmsh:dim_tags", "vtkOriginalCellIds")
 _MOST_TAGS = 1000
 _ON_NAMES = {
@@ -45,6 +45,7 @@ def read_with_meshio(path: Path) -> Contents:
         raise Fault(f"is not a mesh that meshio can read ({cause}); {advice}") from None
     on_names = _ON_NAMES.get(path.suffix.lower(), _ON_NAMES[""])
     contents = Contents(np.asarray(meshes[0].points, dtype=float), on_names=on_names)
+    contents.dimension = max([2, *(block.dim for mesh in meshes for block in mesh.cells)])
     for mesh in meshes:
         _add(contents, mesh, entities)
     return contents
@@ -154,15 +155,14 @@ def _grids(path: Path, folder: Path) -> Iterator[Path]:
 
 
 def _add(contents: Contents, mesh: Any, entities: _Entities | None) -> None:
-    if any(block.dim == 3 for block in mesh.cells):
-        raise Fault(THREE_DIMENSIONAL)
     for index, block in enumerate(mesh.cells):
-        if block.dim == 0:
+        if block.dim < contents.dimension - 1:
             continue
-        if block.type not in _FIRST_ORDER:
-            raise Fault(f"has {block.type} cells; mesh it with first-order triangles or quads")
+        if block.type not in _FIRST_ORDER[contents.dimension]:
+            wanted = "tetrahedra" if contents.dimension == 3 else "triangles or quads"
+            raise Fault(f"has {block.type} cells; mesh it with first-order {wanted}")
         cells = np.asarray(block.data, dtype=np.int64)
-        contents.surfaces += [cells] * (block.dim == 2)
+        contents.cells += [cells] * (block.dim == contents.dimension)
         for name, members in _groups(mesh, index, entities):
             contents.add(name, cells[members])
     contents.node_sets |= {name: np.asarray(own) for name, own in mesh.point_sets.items()}

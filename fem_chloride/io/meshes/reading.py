@@ -1,4 +1,4 @@
-"""A 2D section from a mesh file: an Abaqus deck, or any format that meshio reads."""
+"""A section or a solid from a mesh file: an Abaqus deck, or any format that meshio reads."""
 
 import os
 from pathlib import Path

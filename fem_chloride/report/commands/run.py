@@ -52,8 +52,10 @@ def _on_the_line(result: RunResult, units: Units) -> str:
     point = result._solution.worst_points["steel"]
     faces = faces_above(result._case, point)
     place = f"along the {faces[0]} face, not in a corner" if len(faces) == 1 else "in a corner"
-    x, y = (f"{units.lengths(1000 * each):.3g}" for each in point)
-    return f", {place}: at x = {x} and y = {y} {units.length}"
+    if 1 < len(faces) < len(point):
+        place = f"along the edge of the {listing(faces)} faces, not in the corner"
+    at = (f"{axis} = {units.lengths(1000 * x):.3g}" for axis, x in zip("xyz", point, strict=False))
+    return f", {place}: at {listing(at)} {units.length}"
 
 
 def summary(result: RunResult) -> Iterator[Part]:
@@ -110,8 +112,12 @@ def files(result: RunResult) -> Iterator[File]:
     yield File("fields.xdmf", partial(_fields, result))
     if isinstance(result._case.geometry, Block):
         yield plot("profiles.png", "Chloride against depth.", run_plots.profiles, result)
-    if result._solution.fields.points.shape[1] == 2:
-        caption = f"Chloride in the section after {years(result.times_yr[-1])}."
+    if (dimension := result._solution.fields.points.shape[1]) > 1:
+        place, units = "the section", Units.of(result)
+        if dimension == 3:
+            level = units.lengths(1000 * run_plots.cut_level(result))
+            place = f"a cut at z = {level:.3g} {units.length}"
+        caption = f"Chloride in {place} after {years(result.times_yr[-1])}."
         yield plot("field.png", caption, run_plots.field, result)
 
 

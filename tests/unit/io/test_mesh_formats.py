@@ -25,8 +25,8 @@ QUADS, LINES = np.array([[0, 1, 4, 3], [1, 2, 5, 4]]), np.array([[0, 3], [0, 1],
 
 def _parts(path):
     mesh = read_mesh(path, 1.0)
-    faces = {name: round(mesh.lengths(edges).sum()) for name, edges in mesh.faces.items()}
-    return faces, {name: round(mesh.areas()[own].sum()) for name, own in mesh.regions.items()}
+    faces = {name: round(mesh.face_size(name)) for name in mesh.faces}
+    return faces, {name: round(mesh.sizes()[own].sum()) for name, own in mesh.regions.items()}
 
 
 def _meshed(path, exposure, **changes):
@@ -203,7 +203,7 @@ def test_a_flat_deck_with_an_included_file(tmp_path):
         ("type=CPE4R,", "type=CPE4R, offset=100,", "option offset, which is not read"),
         ("name=Sea", "name=Sea, crop", "option crop"),
         ("CPE4R", "DCAX4", "axisymmetric"),
-        ("CPE4R", "DC3D8", "3D"),
+        ("CPE4R", "DC3D8", "tetrahedra"),
         ("CPE4R", "DC2D8", "first-order"),
         ("_sea_s4,", "lost,", "line 30: .surface cannot be read .lost is not"),
         ("3, 2, 6, 5", "3, 2, 6, 9", "is not defined"),
@@ -234,9 +234,7 @@ def _with_hole(path, size, named):
 
 def test_a_bars_hole_is_sealed_even_if_the_case_does_not_list_the_bar(tmp_path):
     own = _meshed(_with_hole(tmp_path / "a.xdmf", 25, named=False), ["all"])
-    assert own.geometry.mesh.lengths(own.geometry.mesh.faces["boundary"]).sum() == pytest.approx(
-        1.6
-    )
+    assert own.geometry.mesh.face_size("boundary") == pytest.approx(1.6)
     assert "holes for bars are sealed" in remarks(own)[0]
     named = _with_hole(tmp_path / "b.xdmf", 25, named=True)
     assert list(_meshed(named, ["all"]).exposed()) == ["3"]
