@@ -19,6 +19,7 @@ type Counts = NDArray[np.int64]
 NO_TIMES = np.empty(0)
 SAMPLES, UNCOMPUTED = "all samples", "uncomputed samples"  # in a tally, beside the model's flags
 
+_APART = ("flags", "details")
 _PIECES = 8  # of a small batch. Were it the number of workers, a checkpoint would depend on that.
 
 
@@ -34,6 +35,7 @@ class Outcomes:
     lifetime: Array  # [sample]: infinite if it outlasts the model's duration
     flags: dict[str, NDArray[np.bool_]] = field(default_factory=dict)  # to be counted
     contents: Array = field(default_factory=lambda: np.empty(0))  # [..., sample]: anything else
+    details: Array | None = None  # [row, sample], which only `Model.counted` keeps
 
     @classmethod
     def of(cls, record: Record) -> "Outcomes":
@@ -42,7 +44,7 @@ class Outcomes:
 
     def record(self) -> Record:
         flags = {f"flag {name}": flag for name, flag in self.flags.items()}
-        return {key: each for key, each in vars(self).items() if key != "flags"} | flags
+        return {key: each for key, each in vars(self).items() if key not in _APART} | flags
 
     def tally(self) -> Counter[str]:
         counts = {SAMPLES: len(self.lifetime), UNCOMPUTED: int(np.isnan(self.lifetime).sum())}
@@ -105,15 +107,15 @@ class Model:
         design: Design,
         *,
         keep: bool = False,
-    ) -> tuple[Counts, Array | None]:
+    ) -> tuple[Counts, Record]:
         """What `count` makes of the design's points, summed by replicate: [replicate, ...].
 
         Only whole numbers are summed, so the result is the same however the work is shared. With
-        `keep`, the lifetimes follow, unless the checkpoint holds chunks without them; or in their
-        place the `contents` [..., sample], where the model gives any.
+        `keep`, the `lifetimes` and any `details` follow, unless the checkpoint holds chunks without
+        them. Where the model gives `contents` [..., sample], those stand for the lifetimes.
         """
         sums: dict[int, Counts] = {}
-        kept: dict[int, Array] = {}
+        kept: dict[int, Record] = {}
         tally: Counter[str] = Counter()
 
         def work(points: Array) -> Record:
@@ -121,7 +123,8 @@ class Model:
             names, numbers = zip(*outcomes.tally().items(), strict=True)
             record = {"counts": counts, "names": np.array(names), "numbers": np.array(numbers)}
             own = outcomes.contents if outcomes.contents.size else outcomes.lifetime
-            return record | {"lifetimes": own} if keep else record
+            extras = {"lifetimes": own, "details": outcomes.details}
+            return record | {key: each for key, each in extras.items() if keep and each is not None}
 
         def collect(tag: tuple[int, int], record: Record) -> None:
             index, replicate = tag
@@ -129,8 +132,8 @@ class Model:
             tally.update(
                 dict(zip(*(record[k].tolist() for k in ("names", "numbers")), strict=True))
             )
-            if keep and "lifetimes" in record:
-                kept[index] = record["lifetimes"]
+            if keep:
+                kept[index] = {key: record[key] for key in record.keys() & {"lifetimes", "details"}}
 
         chunks = enumerate(design.chunks(self.chunk))
         pieces = (((index, replicate), points) for index, (replicate, points) in chunks)
@@ -140,6 +143,8 @@ class Model:
             self.tally.update(own)
             kept |= own_kept
         totals = [sum(own.get(k, 0) for own, _, _ in parts) for k in range(len(design.sizes))]
-        if sum(each.shape[-1] for each in kept.values()) < design.samples:
-            return np.array(totals), None
-        return np.array(totals), np.concatenate([kept[index] for index in sorted(kept)], axis=-1)
+        records = [kept[index] for index in sorted(kept)]
+        whole = [key for key in next(iter(records), ()) if all(key in own for own in records)]
+        return np.array(totals), {
+            k: np.concatenate([r[k] for r in records], axis=-1) for k in whole
+        }

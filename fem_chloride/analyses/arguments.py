@@ -19,6 +19,13 @@ from fem_chloride.io.laboratory.profiles import ProfileTable, Reading, read_prof
 from fem_chloride.results.provenance import TABLE_OPTIONS, Provenance
 from stochastic.checkpoint import stored_job
 
+_WITHOUT_STEEL = ("run", "fit", "validate")
+
+
+def _check_steel(case: Case, command: str) -> None:
+    if not case.has_steel:
+        raise InputError(f"steel: is missing, and {command} needs it; add this table, or use run")
+
 
 def as_case(given: object) -> Case:
     """From a case, the name of its file, or its tables."""
@@ -53,6 +60,8 @@ def recorded[**P, R](analysis: Callable[P, R]) -> Callable[P, R]:
             )
             call.arguments["case"] = None if given is None and is_optional else as_case(given)
         call.apply_defaults()
+        if (own := call.arguments.get("case")) and analysis.__name__ not in _WITHOUT_STEEL:
+            _check_steel(own, analysis.__name__)
         if call.arguments.get("checkpoint") and call.arguments["engine"] == "auto":
             call.arguments["engine"] = resuming_engine(
                 *(call.arguments[k] for k in ("case", "checkpoint", "comm"))

@@ -22,7 +22,7 @@ from fem_chloride.ensemble.estimators import Estimate, Estimator, samples_for, y
 from fem_chloride.ensemble.execution import execution
 from fem_chloride.ensemble.later_states import LaterStates
 from fem_chloride.ensemble.model import Ensemble
-from fem_chloride.errors import ComputationError
+from fem_chloride.ensemble.places import PierLife, on_probes, solved_at_means
 from fem_chloride.parameters.options import check_target
 from fem_chloride.results.arrays import Draws
 from fem_chloride.results.presentation import remaining_life, repair_keys, run_result
@@ -115,6 +115,9 @@ class ReliabilityResult(SampledResult):
             and the `equivalent_samples` of plain Monte Carlo.
         surrogate: Its `degree` and `terms`; and by output time the cross-validated `q2`, `error`
             and `mispredicted`.
+        pier: For a pier with a cover, from `mc`, `lhs` and `sobol`: at each of its `heights_mm`,
+            the `service_life_yr` until corrosion starts there, and the share of the samples in
+            which it is the `first_to_corrode`.
     """
 
     command = "reliability"
@@ -144,6 +147,7 @@ class ReliabilityResult(SampledResult):
     units: dict[str, str] | None = None
     multifidelity: Multifidelity | None = None
     surrogate: Surrogate | None = None
+    pier: PierLife | None = None
     _at_means: RunResult | None = field(repr=False, compare=False)
     _samples: KeptSamples | None = field(default=None, repr=False, compare=False)
 
@@ -178,8 +182,8 @@ def reliability(
         case: A `Case`, the name of its file, or a dict of its tables.
         method: `mc`, `lhs`, `sobol`, `form`, `sorm`, `importance`, `subset`, `multifidelity` or
             `surrogate`.
-        samples: By default 10,000. Where a salty face wets and dries, `mc`, `lhs` and `sobol` draw
-            1,024, with a warning.
+        samples: By default 10,000. Where each is slow, as when a salty face wets and dries, `mc`,
+            `lhs` and `sobol` draw 1,024, with a warning.
         solves: For `multifidelity` and `surrogate`, how many simulations the engine runs.
         seed: One seed gives the same samples on each engine, and the same numbers on any count of
             ranks or threads.
@@ -236,6 +240,8 @@ def estimated(
             *later.warnings,
         ]
         warnings += credible.on_approximation(estimate.curve) if method in APPROXIMATE else ()
+        if estimate.samples:
+            warnings += workers.ranks.collectively(lambda: list(on_probes(ensemble, mean_life)))
         if mean_life is None:
             warnings.append("The case could not be solved at its means, so it has no profiles.")
         mended = later.after_repair
@@ -261,6 +267,7 @@ def estimated(
                 for state, own in later.curves.items()
             },
             curve=_shown(estimate.curve.at(estimate.shown), credible),
+            pier=PierLife.of(estimate.samples, target),
             _at_means=mean_life,
             _samples=estimate.samples,
         )
@@ -350,12 +357,9 @@ def _on_extras(case: Case, extras: dict[str, Any], estimate: Estimate) -> Iterat
 
 def _at_means(ensemble: Ensemble) -> RunResult | None:
     """For the plots of profiles and fields, which must not cost the user the probabilities."""
-    means = {key: variable.mean for key, variable in ensemble.inputs.variables.items()}
-    draws = {key: np.array([mean]) for key, mean in means.items()}
-    try:
-        solution = ensemble.engine.simulate(draws, lambda _: None)
-    except ComputationError:
+    if (solution := solved_at_means(ensemble)) is None:
         return None
+    means = {key: variable.mean for key, variable in ensemble.inputs.variables.items()}
     return run_result(with_values(ensemble.case, means), ensemble.engine_name, solution, None, ())
 
 

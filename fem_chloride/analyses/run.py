@@ -13,7 +13,7 @@ from fem_chloride.case.walk import fluctuations, random_variables, with_values
 from fem_chloride.engines.averaging_trial import averaging_of
 from fem_chloride.engines.erfc import Erfc
 from fem_chloride.engines.finite_elements.differences import solution_difference
-from fem_chloride.engines.finite_elements.engine import FiniteElements
+from fem_chloride.engines.finite_elements.pier import discretised
 from fem_chloride.engines.finite_elements.refinement import Refinement
 from fem_chloride.engines.protocol import Engine, Solution
 from fem_chloride.engines.selection import choose, solver_of
@@ -62,9 +62,8 @@ def run(
 
     if name == "erfc":
         return run_result(case, name, solve(Erfc(case)), None, warnings)
-    build = partial(
-        FiniteElements, case, solver=ranks.collectively(lambda: solver_of(name, ranks.comm))
-    )
+    solver = ranks.collectively(lambda: solver_of(name, ranks.comm))
+    build = partial(discretised, case, solver=solver, threads=ranks.threads())
     averaging = ranks.collectively(partial(averaging_of, case))
     difference = partial(solution_difference, case)
     refined = Refinement(case, build, solve, difference, averaging).for_one_run()

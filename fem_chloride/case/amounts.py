@@ -36,7 +36,17 @@ _MEASURES = {
     Basis.CONCRETE: _measure("of_concrete", '"0.05 %concrete"', 1, "100 %concrete"),
     Basis.SOLUTION: _measure("kg/m3", '"19 g/L"', 1000, "1000 g/L"),
 }
-_NOT_AMOUNTS = ("period", "peak", "over", "start", "duration", "exponent", "cov", "file")
+_NOT_AMOUNTS: tuple[str, ...] = (
+    "period",
+    "peak",
+    "over",
+    "start",
+    "duration",
+    "exponent",
+    "cov",
+    "file",
+)
+_NOT_AMOUNTS += ("heights",)
 
 
 @dataclass(frozen=True)

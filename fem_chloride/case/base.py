@@ -8,6 +8,7 @@ import numpy as np
 
 from fem_chloride.case.amounts import Amount, Basis
 from fem_chloride.case.costs import Costs
+from fem_chloride.case.cracks import ELEMENT_WIDTH, DiscreteCrack
 from fem_chloride.case.exposure import Exposure
 from fem_chloride.case.geometry import Geometry, read_geometry
 from fem_chloride.case.initial_profile import InitialProfile
@@ -16,6 +17,8 @@ from fem_chloride.case.posterior import PosteriorDraws, read_posterior
 from fem_chloride.case.sources import read_sources
 from fem_chloride.case.tables import (
     COORDINATE,
+    NO_CHLORIDE,
+    NO_STEEL,
     Chloride,
     Concrete,
     Correlation,
@@ -26,7 +29,8 @@ from fem_chloride.case.tables import (
     Steel,
 )
 from fem_chloride.case.walk import at_means
-from fem_chloride.constants import YEAR
+from fem_chloride.constants import WATER_DENSITY, YEAR
+from fem_chloride.laws.binding import Linear
 from fem_chloride.laws.carbonation import Carbonation
 from fem_chloride.laws.corrosion import Corrosion
 from fem_chloride.laws.extension import Extension, Field
@@ -55,14 +59,15 @@ class CaseTables(Table):
     today: Annotated[float | None, fixed(TIME.or_zero())] = None
     geometry: Annotated[Geometry, Reader(read_geometry, '{ shape = "slab", size = "400 mm" }')]
     concrete: Concrete = Concrete()
-    chloride: Chloride
+    chloride: Chloride = NO_CHLORIDE
     moisture: Moisture | None = None
     heat: Heat | None = None
     carbonation: Carbonation | None = None
     materials: dict[str, Material] = {}  # noqa: RUF012
+    cracks: dict[str, DiscreteCrack] = {}  # noqa: RUF012
     extensions: dict[str, Annotated[Extension, law(Extension)]] = {}  # noqa: RUF012
     exposure: dict[str, Exposure]
-    steel: Steel
+    steel: Steel = NO_STEEL
     corrosion: Corrosion | None = None
     costs: Costs | None = None
     output: Output = Output()
@@ -79,6 +84,23 @@ class CaseTables(Table):
         """The output times."""
         # The same time in another unit can differ from the duration by a rounding.
         return tuple(min(time, self.duration) for time in self.output.times) or (self.duration,)
+
+    @property
+    def has_steel(self) -> bool:
+        return self.steel.cover is not None or bool(self.steel.bars)
+
+    @property
+    def has_chloride(self) -> bool:
+        return "chloride" in self.model_fields_set
+
+    @property
+    def crack(self) -> DiscreteCrack | None:
+        return next(iter(self.cracks.values()), None)
+
+    @property
+    def crack_holds_water(self) -> bool:
+        """Where the face wets and dries, the concrete sucks its crack dry after each spell."""
+        return bool(self.cracks) and not (self.moisture and "front" in self.wetted())
 
     def exposed(self) -> dict[str, Exposure]:
         """The exposure of each face that has one: `all`, and over it the face's own keys."""
@@ -103,7 +125,7 @@ class CaseTables(Table):
         return self.meeting("wet", "rain")
 
     def made_of(self) -> list[Self]:
-        """The case as each material sees it: the member's own concrete, then `materials`."""
+        """The case as each material sees it: the member's own, `materials`, and a crack."""
         views = [self]
         for material in self.materials.values():
             own = {name: getattr(material, name) for name in ("chloride", "moisture", "heat")}
@@ -117,11 +139,26 @@ class CaseTables(Table):
                 tables["chloride"] = (material.chloride or self.chloride).model_copy(update=initial)
             tables["concrete"] = _overlaid(self.concrete, material.concrete)
             views.append(self.model_copy(update=tables))
-        return views
+        return [*views, self._in_crack()] if self.crack_holds_water else views
+
+    def _in_crack(self) -> Self:
+        """The concrete, with what it takes to store and conduct chloride as the crack does."""
+        crack, moisture = at_means(self.crack), at_means(self.moisture)
+        assert crack
+        water = crack.width / (2 * ELEMENT_WIDTH)
+        pores = at_means(self.concrete).porosity
+        pores = moisture.isotherm.water(1.0) / WATER_DENSITY if moisture else pores
+        laws = {
+            "diffusivity": crack.diffusivity_within() * water / pores,
+            "binding": Linear.model_construct(alpha=np.maximum(water - pores, 0.0)),
+        }
+        chloride = self.chloride.model_copy(update=laws | {"ageing": None, "crack": None})
+        return self.model_copy(update={"chloride": chloride, "carbonation": None})
 
     def placings(self) -> list[float]:
         """When each of `made_of` is placed."""
-        return [0.0, *(material.placed for material in self.materials.values())]
+        placed = (material.placed for material in self.materials.values())
+        return [0.0, *placed, *[0.0] * self.crack_holds_water]
 
     def renewals(self) -> list[float]:
         """The times after first exposure at which concrete is placed."""

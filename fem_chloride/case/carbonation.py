@@ -45,6 +45,8 @@ def on_carbonation(case: CaseTables) -> Iterator[str]:
         return
     if not any(view.chloride.binding for view in case.made_of()):
         yield "Carbonation does not change the chloride: chloride.binding is not given."
+    if not case.has_steel:
+        return
     typical = at_means(case)
     steel = np.vstack([points[:, 0] for points in steel_points(typical).values()])
     cover = distance_below(typical, faces_in_air(case), steel).min() + _added_after(case, -1.0)

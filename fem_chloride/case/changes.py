@@ -1,14 +1,14 @@
 """A case's tables, as written, with some of their values replaced."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fem_chloride.case.limits import DEEPEST, check_size
 from fem_chloride.case.posterior import without_replaced
 from fem_chloride.case.sources import SOURCE_OF, read_sources, still_true
 from fem_chloride.errors import InputError
-from fem_chloride.parameters.problems import is_within, shown
+from fem_chloride.parameters.problems import KeyPath, dotted, is_within, shown
 
 _ITEM = re.compile(r"\[(\d+)\]\.?")
 
@@ -76,3 +76,15 @@ def _put(node: Any, rest: str, value: Any, key: str) -> None:
         node.pop(name, None)
     else:
         node[name] = value
+
+
+def written_at(tables: Mapping[str, Any], key: str) -> Any:
+    """What is written under a dotted key; or None."""
+
+    def leaves(node: Any, path: KeyPath) -> Iterator[tuple[str, Any]]:
+        yield dotted(path), node
+        if isinstance(node, Mapping | list):
+            for name, child in node.items() if isinstance(node, Mapping) else enumerate(node):
+                yield from leaves(child, (*path, name))
+
+    return dict(leaves(tables, ())).get(key)

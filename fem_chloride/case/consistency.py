@@ -6,11 +6,12 @@ import numpy as np
 
 from fem_chloride.case.amounts import Amount, Basis
 from fem_chloride.case.base import CaseTables
-from fem_chloride.case.exposure import Cycles, Exposure
+from fem_chloride.case.exposure import Cycles, Exposure, Tide
 from fem_chloride.case.extensions import check_extensions
 from fem_chloride.case.geometry import Block, Circle, Meshed, Rectangle
 from fem_chloride.case.initial_profile import InitialProfile
 from fem_chloride.case.limit_states import LIMIT_STATES, limit_states_of, repair_state
+from fem_chloride.case.members import check_crack, check_parts, check_pier
 from fem_chloride.case.posterior import THRESHOLD
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Material
@@ -31,6 +32,7 @@ _QUALIFIES = {
 
 
 def check(case: CaseTables) -> None:
+    check_parts(case)
     _check_faces(case)
     for face, exposure in case.exposed().items():
         with under(f"exposure.{face if face in case.exposure else 'all'}"):
@@ -42,11 +44,13 @@ def check(case: CaseTables) -> None:
     _check_overlaps(case)
     typical = at_means(case)
     _check_physics(typical)
-    for name, view in zip(case.materials, typical.made_of()[1:], strict=True):
+    check_crack(typical)
+    for name, view in zip(case.materials, typical.made_of()[1:], strict=False):
         with under(f"materials.{name}"):
             _check_physics(view)
     _check_convection_depth(typical)
     _check_positions(typical)
+    check_pier(case)
     _check_times(typical)
     _check_profile(typical)
     _check_cycles(typical)
@@ -66,7 +70,7 @@ def _check_faces(case: CaseTables) -> None:
             if isinstance(geometry, Meshed) and face in geometry.mesh.inner_lines:
                 fault = "lies inside the mesh, not on its boundary"
             raise Problem(f"{fault}; {suggest(face, faces)}{_on_names(case)}", "exposure", face)
-    if not case.taking_salt() and case.chloride.initial is None:
+    if case.has_chloride and not case.taking_salt() and case.chloride.initial is None:
         raise Problem(f"no face meets chloride; add chloride to [exposure.{faces[0]}]", "exposure")
     warmed = case.meeting("temperature").values()
     climates = [(e.temperature, e.warming, e.fluctuation.temperature) for e in warmed]
@@ -253,11 +257,11 @@ def _check_positions(case: CaseTables) -> None:
     for key, point in points.items():
         if len(point) != geometry.dimension:
             example = ", ".join(['"20 mm"'] * geometry.dimension)
-            raise Problem(f"a point in a {geometry.shape} is like [{example}]", key)
+            raise Problem(f"a point in this {geometry.shape} is like [{example}]", key)
     for name, point in case.probes.items():
         if not geometry.holds(np.array([point])).all():
             raise Problem("is outside the member; move it inside", f"probes.{name}")
-    for name, surface in steel_points(case).items():
+    for name, surface in steel_points(case).items() if case.has_steel else ():
         if not geometry.holds(surface).all():
             raise Problem("reaches outside the member; move it inside", f"steel.bars.{name}")
     if isinstance(geometry, Meshed) and geometry.dimension == 3 and case.numerics.degree == 2:
@@ -298,7 +302,7 @@ def _check_times(case: CaseTables) -> None:
 
 def _check_cycles(case: CaseTables) -> None:
     """An engine lists the cycles to plan its jumps, before it can count its steps."""
-    for key, cycles in find(case, Cycles):
+    for key, cycles in find(case, Cycles | Tide):  # type: ignore[arg-type, var-annotated]
         if case.duration > _MOST_CYCLES * cycles.period:
             raise Problem(
                 f"gives more than {_MOST_CYCLES:,} cycles; shorten duration, or leave these spells "

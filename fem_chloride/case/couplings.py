@@ -52,7 +52,7 @@ def samples_share_heat_and_moisture(case: CaseTables) -> bool:
 
     Wet spells are left out for their jumps, and chloride transfer for the brine that comes in.
     """
-    if not (case.moisture or case.heat) or not random_variables(case):
+    if not (case.moisture or case.heat) or case.cracks or not random_variables(case):
         return False
     faces = case.exposed().values()
     given = {key for face in faces for key, value in vars(face).items() if value is not None}

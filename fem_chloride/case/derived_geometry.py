@@ -14,7 +14,8 @@ from fem_chloride.parameters.random_variable import RandomVariable
 
 def in_other_shape(case: Case, **tables: Any) -> Case:
     """With these tables in place of its own. Dependence follows its variables to new keys."""
-    other = case.model_copy(update={"probes": {}, **tables})
+    sound: dict[str, Any] = {"cracks": {}} if "geometry" in tables and case.cracks else {}
+    other = case.model_copy(update={"probes": {}, **sound, **tables})
     new_key = {old: new for new, old in original_keys(other, case).items()}
     correlations = tuple(
         each.model_copy(update={"between": tuple(new_key[key] for key in each.between)})

@@ -8,6 +8,8 @@ _FILE = {
     "mm, cm, m, in or kg/m2, or a rate like mm/h or kg m-2 s-1; tenths as 0.1 degC.",
     "sheet": "The sheet of a workbook.",
     "date_column": "The column of dates, where its heading and its cells do not show it.",
+    "timetable": "true counts its rows from the start of a test, and does not repeat them. A file "
+    'with a heading like "time (d)" and no dates is always read so.',
 }
 _WET = "The surface humidity while wet. Default 1."
 _OVERLAID = "Values of its own, laid over the case's key by key."
@@ -20,14 +22,15 @@ DESCRIPTIONS = {
         "today": "The present, from first exposure. Results then give the remaining life.",
         "geometry": "The member's shape and size.",
         "concrete": "Its age, and what converts one basis of chloride to another.",
-        "chloride": "How chloride moves.",
+        "chloride": "How chloride moves. A test of water alone needs none.",
         "moisture": "How water moves. Without this table the concrete is saturated.",
         "heat": "How heat moves. Without this table the concrete is at the exposure's temperature.",
         "carbonation": "A carbonated skin, which binds less chloride and so frees it.",
-        "materials": "Other concretes, by name: an overlay, a repair or a crack.",
+        "materials": "Other concretes, by name: an overlay or a repair.",
+        "cracks": "In a slab, a crack that is solved in its place, under a name of your choice.",
         "extensions": "Terms and fields that a script adds to the weak form, by name.",
         "exposure": "What each face meets, by the face's name or `all`. The rest are sealed.",
-        "steel": "Where the steel is, and when it corrodes.",
+        "steel": "Where the steel is, and when it corrodes. A test in a laboratory needs none.",
         "corrosion": "How the steel corrodes once it has started.",
         "costs": "Prices for each area of the faces that meet chloride, and the rule for repairs.",
         "output": "When to report.",
@@ -40,14 +43,37 @@ DESCRIPTIONS = {
         "sources": "Where values came from: a text under each one's dotted key.",
     },
     "Geometry": {
-        "shape": "Its faces: front and back of a slab; left and bottom of a corner; those, and "
-        "front of a cube-corner; those, right and top of a rectangle; surface of a circle; the named "
-        "lines or surfaces of a mesh.",
+        "shape": "Its faces: front and back of a slab or a pier; left and bottom of a corner; "
+        "those and front of a cube-corner; those, right and top of a rectangle; surface of a "
+        "circle; the named lines or surfaces of a mesh.",
         "size": "A slab's thickness, a corner's side or a circle's diameter.",
         "file": "A mesh file, in 2D or 3D, relative to the case.",
         "unit": 'The mesh\'s unit of length, like "mm".',
     },
     "Rectangle": {"size": "The width and the height."},
+    "Pier": {
+        "size": "The thickness and the height.",
+        "cored_at": "The height of the cores, for the commands that read or plan some.",
+    },
+    "DiscreteCrack": {
+        "width": "The same all the way down.",
+        "depth": "From the front face.",
+        "spacing": "From one crack to the next.",
+        "diffusivity": "Within the crack. Default: by its width, up to 1.4e-9 m2/s from 0.08 mm.",
+    },
+    "ByHeight": {
+        "heights": "On a pier, from its foot.",
+        "values": "One for each height. It is straight between them, and level beyond.",
+    },
+    "Tide": {
+        "period": 'From one high tide to the next, like "12.42 h".',
+        "low": "The height of low tide, from the pier's foot.",
+        "high": "The height of high tide.",
+        "splash": "With waves: how long they wet the face each week, 1 m above high tide. The "
+        "calibrated preset has 1.76 h. Default: still water.",
+        "humidity": _WET,
+        "start": "Of the first high tide. Default: at first exposure.",
+    },
     "Concrete": {
         "age_at_exposure": "From casting to first exposure. Default 28 d.",
         "density": "For [heat], and to convert %concrete.",
@@ -166,8 +192,8 @@ DESCRIPTIONS = {
         "chloride_transfer": "Ties the surface to the chloride, instead of holding it there.",
         "vapour_transfer": "Ties the surface to the humidity, instead of holding it there.",
         "heat_transfer": "Ties the surface to the temperature, instead of holding it there.",
-        "wet": "When the face meets its chloride: tides, splash or ponding by period, or the wet "
-        "hours of a file on a de-iced deck.",
+        "wet": "When the face meets its chloride: tides, splash or ponding by period or by a "
+        "timetable, a tide on a pier, or the wet hours of a file on a de-iced deck.",
         "rain": "When fresh water washes the face: by period, or from a file. wet comes first.",
         "deposition": 'The chloride that settles on the face while it is in air, like "60 mg/(m2 '
         'd)".',

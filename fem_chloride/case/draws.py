@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from fem_chloride.case.cracks import DEEPEST
 from fem_chloride.case.exposure import Cycles
 from fem_chloride.case.geometry import Block, Circle
 from fem_chloride.case.schema import Case
@@ -59,6 +60,9 @@ def _joint_limits(written: Case, case: Case) -> dict[str, Value]:
         broken["steel.cover"] = case.steel.cover > geometry.size / 2
     if depth is not None and isinstance(geometry, Block):
         broken["chloride.convection_depth"] = depth >= geometry.lengths[0] / 2
+    for name, crack in case.cracks.items():
+        assert isinstance(geometry, Block)
+        broken[f"cracks.{name}.depth"] = crack.depth > DEEPEST * geometry.size
     for key, ageing in find(case.chloride, Ageing):
         broken[f"chloride.{key}.until"] = ageing.ends_before(case.concrete.age_at_exposure)
     for key, cycles in drawn(Cycles):

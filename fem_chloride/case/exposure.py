@@ -12,12 +12,15 @@ from fem_chloride.arrays import Array
 from fem_chloride.case.amounts import Amount, Basis, read_amount
 from fem_chloride.case.deicing import read_deicing
 from fem_chloride.case.fluctuation import Fluctuation, fluctuation
-from fem_chloride.case.time_functions import WeatherFile, read_time_function, read_weather_file
+from fem_chloride.case.heights import is_by_height, read_by_height
+from fem_chloride.case.time_functions import WeatherFile, read_file, read_time_function, source_of
+from fem_chloride.case.timetable import Timetable, read_timetable
 from fem_chloride.case.walk import at_means
-from fem_chloride.constants import YEAR
-from fem_chloride.parameters.kinds import HUMIDITY, SHARE, TEMPERATURE, TIME
+from fem_chloride.constants import DAY, YEAR
+from fem_chloride.parameters.kinds import HUMIDITY, LENGTH, SHARE, TEMPERATURE, TIME
 from fem_chloride.parameters.measure import PLAIN, Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys
+from fem_chloride.parameters.random_variable import read_value
 from fem_chloride.parameters.table import Reader, Table, fixed, number
 
 _WARMING = Measure(
@@ -27,7 +30,9 @@ _APPLICATIONS = Measure(PLAIN, "3", "1 or more", low=1, low_included=True)
 _START = Measure("s", '"72 h"').or_zero()
 _DEPOSITION = Measure("kg/(m2 s)", '"60 mg/(m2 d)"').or_zero()
 # The keys that say when a face is wet.
-SCHEDULE = re.compile(r".*\.(wet|rain)\.(period|duration|start|above)")
+SCHEDULE = re.compile(r".*\.(wet|rain)\.(period|duration|start|above|splash)")
+_HEIGHT = LENGTH.unbounded()
+_SPLASH = Measure("s", '"1.76 h"', "above 0 and at most 7 d", high=7 * DAY)
 
 
 class Cycles(Table):
@@ -46,6 +51,31 @@ class Cycles(Table):
         return self
 
 
+class Tide(Table):
+    """On a pier: the level is (low + high)/2 + (high − low)/2 · cos(2π (t − start)/period)."""
+
+    period: Annotated[Value, number(Measure("s", '"12.42 h"'))]
+    low: Annotated[float, fixed(_HEIGHT)]
+    high: Annotated[float, fixed(_HEIGHT)]
+    splash: Annotated[Value, number(_SPLASH)] = None
+    humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+    start: Annotated[Value, number(_START)] = 0.0
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.high <= self.low:
+            raise Problem("must be above low", "high")
+        return self
+
+
+class TimedSpells(Table):
+    """A spell wherever a timetable is above zero."""
+
+    timetable: Annotated[Timetable, Reader(lambda read, _: read)]
+    humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+    start: Annotated[Value, number(_START)] = 0.0
+
+
 class Rain(Table):
     """A spell in each record of a weather file with more rain than `above`."""
 
@@ -58,6 +88,9 @@ class Rain(Table):
     above: Annotated[Value, number(Measure("m/s", '"0.5 mm/h"').or_zero())] = 0.0
     humidity: Annotated[Value, number(HUMIDITY)] = 1.0
     start: Annotated[Value, number(_START)] = 0.0
+
+
+type Spells = Cycles | Rain | TimedSpells
 
 
 class Coating(Table):
@@ -105,14 +138,34 @@ class Fluctuations(Table):
 def _read_chloride(written: object, folder: Any) -> Amount:
     if isinstance(written, Mapping) and "salting" in written:
         return Amount(read_deicing(written, folder), Basis.SOLUTION)
+    if isinstance(written, Mapping) and "file" in written:
+        check_keys(written, ("file", "column", "unit", "sheet", "date_column", "timetable"))
+        timetable, basis = read_timetable(source_of(written, folder), "chloride")
+        return Amount(timetable, Basis(basis))
     return read_amount(written, lambda w, m: read_time_function(w, m, "chloride", Path()))
 
 
-def _read_spells(written: object, folder: Any) -> Cycles | Rain:
-    if not (isinstance(written, Mapping) and "file" in written):
-        return Cycles.model_validate(written)
-    check_keys(written, Rain.model_fields)
-    return Rain.model_validate({**written, "file": read_weather_file(written, "rain", folder)})
+def _spells(quantity: str) -> Reader:
+    def read(written: object, folder: Any) -> Spells | Tide:
+        if not isinstance(written, Mapping):
+            return Cycles.model_validate(written)
+        if "file" not in written:
+            is_tide = quantity == "wet" and written.keys() & {"low", "high", "splash"}
+            return (Tide if is_tide else Cycles).model_validate(written)
+        check_keys(written, (*Rain.model_fields, "timetable"))
+        rest = {key: value for key, value in written.items() if key != "timetable"}
+        if isinstance(record := read_file(written, quantity, folder), WeatherFile):
+            return Rain.model_validate(rest | {"file": record})
+        for key in rest.keys() & {"above", "accumulated", "unit"}:
+            raise Problem("is for weather, and this file is a timetable; remove it", key)
+        own = {key: rest[key] for key in rest.keys() & {"humidity", "start"}}
+        return TimedSpells.model_validate(own | {"timetable": record})
+
+    return Reader(read, "")
+
+
+def _read_deposition(written: object, _: object) -> Value:
+    return (read_by_height if is_by_height(written) else read_value)(written, _DEPOSITION)
 
 
 def _climate(quantity: str, measure: Measure) -> Reader:
@@ -132,8 +185,8 @@ class Exposure(Table):
     chloride_transfer: Annotated[Value, number(Measure("m/s", '"1e-9 m/s"'))] = None
     vapour_transfer: Annotated[Value, number(Measure("s/m", '"5e-8 s/m"'))] = None
     heat_transfer: Annotated[Value, number(Measure("W/(m2 K)", '"25 W/(m2 K)"'))] = None
-    wet: Annotated[Cycles | Rain | None, Reader(_read_spells, "")] = None
-    rain: Annotated[Cycles | Rain | None, Reader(_read_spells, "")] = None
-    deposition: Annotated[Value, number(_DEPOSITION)] = None
+    wet: Annotated[Cycles | Rain | TimedSpells | Tide | None, _spells("wet")] = None
+    rain: Annotated[Cycles | Rain | TimedSpells | None, _spells("rain")] = None
+    deposition: Annotated[Value, Reader(_read_deposition, _DEPOSITION.example)] = None
     coating: Coating | None = None
     fluctuation: Fluctuations = Fluctuations()

@@ -6,8 +6,9 @@ import numpy as np
 
 from fem_chloride.arrays import Array
 from fem_chloride.case.base import CaseTables
+from fem_chloride.case.cracks import WALL
 from fem_chloride.case.exposure import Exposure
-from fem_chloride.case.geometry import Block, Circle, Meshed
+from fem_chloride.case.geometry import Block, Circle, CrackedSlab, Meshed
 from fem_chloride.case.steel import steel_points, watches_far_sides
 from fem_chloride.case.time_functions import is_constant
 from fem_chloride.case.walk import at_means
@@ -34,17 +35,38 @@ class Below:
         return np.maximum(((points - self.origin) @ self.normal).min(axis=0), 0)
 
 
+def is_in_air(own: Exposure) -> bool:
+    """Whether a face is not always under water. It holds no random variables."""
+    if any(key is not None for key in (own.wet, own.rain, own.deposition, own.vapour_transfer)):
+        return True
+    return own.humidity is not None and not (is_constant(own.humidity) and own.humidity >= _SEA)
+
+
 def faces_in_air(case: CaseTables) -> list[str]:
     """Those that are not always under water, at the means. Where all are, the exposed faces."""
-
-    def is_in_air(face: str, own: Exposure) -> bool:
-        if face in case.meeting("wet", "rain", "deposition", "vapour_transfer"):
-            return True
-        return own.humidity is not None and not (is_constant(own.humidity) and own.humidity >= _SEA)
-
     exposed = at_means(case).exposed()
-    dry = [face for face, own in exposed.items() if is_in_air(face, own)]
+    dry = [face for face, own in exposed.items() if is_in_air(own)]
     return dry or list(case.taking_salt() or exposed or case.geometry.faces)
+
+
+def wets_crack(case: CaseTables) -> bool:
+    """Whether the concrete can draw water through the walls of a crack that is open."""
+    own = case.geometry
+    is_wet = isinstance(own, CrackedSlab) and (own.is_under_water or "front" in case.wetted())
+    return is_wet and case.moisture is not None
+
+
+def boundaries(case: CaseTables) -> dict[str, Exposure]:
+    """What each face meets; and the wall of a crack, which is wet while the front face is.
+
+    Under water, the wall takes in the salt of the water that it draws. Between spells it is sealed.
+    """
+    exposed = case.exposed()
+    if not (case.crack and wets_crack(case)) or at_means(case.crack).is_closed:
+        return exposed
+    own = {"temperature": None, "warming": None, "heat_transfer": None, "deposition": None}
+    sealing = "chloride_transfer" if case.crack_holds_water else "vapour_transfer"
+    return exposed | {WALL: exposed["front"].model_copy(update=own | {sealing: 0.0})}
 
 
 def covers(case: CaseTables, drawn: CaseTables) -> dict[str, Value]:

@@ -90,7 +90,9 @@ class CubeCorner(Corner):
 
 def _read_sides(written: object, _: object) -> tuple[float, ...]:
     if not isinstance(written, list | tuple) or len(written) != 2:
-        raise Problem('must be the width and the height, like ["300 mm", "500 mm"]')
+        raise Problem(
+            'must be the width, or a pier\'s thickness, and the height, like ["300 mm", "500 mm"]'
+        )
     return tuple(fixed(_SIZE).read(side, None) for side in written)
 
 
@@ -102,6 +104,42 @@ class Rectangle(Block):
     @property
     def lengths(self) -> tuple[Value, ...]:
         return self.size
+
+
+class Pier(Block):
+    """A vertical section. Its coordinates are the depth and the height."""
+
+    shape = "pier"
+    sides: ClassVar = Slab.sides
+
+    size: Annotated[Value, Reader(_read_sides, '["400 mm", "4 m"]')]
+    cored_at: Annotated[float | None, fixed(_SIZE.or_zero())] = None
+
+    @property
+    def lengths(self) -> tuple[Value, ...]:
+        return self.size
+
+    def at_depth(self, depth: Value) -> tuple[Value, ...]:
+        return depth, 0.0
+
+
+class CrackedSlab(Block):
+    """A slab that has `cracks`. Its coordinates are the depth and the distance from a crack."""
+
+    shape = "slab"
+    sides: ClassVar = Slab.sides
+
+    is_under_water: bool = False  # always, at its front face
+
+    @property
+    def lengths(self) -> tuple[Value, ...]:
+        return (self.size,)
+
+    def along_axes(self, points: Value) -> list[Value]:
+        return [points[..., 0]]
+
+    def at_depth(self, depth: Value) -> tuple[Value, ...]:
+        return depth, 0.0
 
 
 class Circle(Block):
@@ -137,14 +175,14 @@ class Meshed(Geometry):
         return self.mesh.locate(points.reshape(-1, self.dimension))[2].reshape(points.shape[:-1])
 
 
-BLOCKS = {block.shape: block for block in (Slab, Corner, CubeCorner, Rectangle, Circle)}
+BLOCKS = {block.shape: block for block in (Slab, Corner, CubeCorner, Rectangle, Circle, Pier)}
 
 
 def read_geometry(written: object, folder: Any) -> Geometry:
     shapes = (*BLOCKS, Meshed.shape)
     if not isinstance(written, Mapping):
         raise Problem("must be a table, with a shape")
-    check_keys(written, ("shape", "size", "file", "unit"))
+    check_keys(written, ("shape", "size", "file", "unit", "cored_at"))
     shape = written.get("shape")
     if shape not in shapes:
         fault = f"{shown(shape)} is not known" if "shape" in written else "is missing"

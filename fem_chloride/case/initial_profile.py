@@ -50,19 +50,27 @@ def read_profile(written: Any, folder: Path | None) -> Amount:
         at = TIME.or_zero().read(written["at"]) if "at" in written else None
     if "file" in written:
         return _from_file(written, folder or Path(), at)
-    with under("depths"):
-        depths = _listed(written["depths"], lambda each: LENGTH.or_zero().read(each))
-        if any(later <= earlier for earlier, later in pairwise(depths)):
-            raise Problem("must increase; sort them and remove repeats")
-
-    def read(contents: object, measure: Measure) -> InitialProfile:
-        values = _listed(contents, lambda each: read_value(each, measure))
-        if len(values) != len(depths):
-            raise Problem(f"has {len(values)} values for {len(depths)} depths; give one for each")
-        return InitialProfile(depths, values, at)
-
     with under("contents"):
-        return read_amount(written["contents"], read)
+        basis = read_amount(written["contents"], lambda *_: None).basis
+    points = read_points(written, keys, LENGTH.or_zero(), basis.measure)
+    return Amount(InitialProfile(*points, at), basis)
+
+
+def read_points(
+    written: Mapping[str, Any], keys: tuple[str, ...], place: Measure, measure: Measure
+) -> tuple[tuple[float, ...], tuple[Value, ...]]:
+    """From the lists under two keys: of places, and of a value at each, which may be random."""
+    with under(keys[0]):
+        places = _listed(written[keys[0]], place.read)
+        if any(later <= earlier for earlier, later in pairwise(places)):
+            raise Problem("must increase; sort them and remove repeats")
+    with under(keys[1]):
+        values = _listed(written[keys[1]], lambda each: read_value(each, measure))
+        if len(values) != len(places):
+            raise Problem(
+                f"has {len(values)} values for {len(places)} {keys[0]}; give one for each"
+            )
+    return places, values
 
 
 def _listed(written: object, read: Any) -> tuple[Any, ...]:

@@ -15,7 +15,7 @@ from typing import Annotated, Any, get_args, get_origin
 from fem_chloride.case import paths
 from fem_chloride.case.base import FORMAT
 from fem_chloride.case.descriptions import DESCRIPTIONS
-from fem_chloride.case.exposure import Cycles, Rain
+from fem_chloride.case.exposure import Cycles, Rain, Tide
 from fem_chloride.case.geometry import BLOCKS, Meshed
 from fem_chloride.case.initial_profile import FILE_KEYS
 from fem_chloride.case.schema import Case
@@ -136,7 +136,7 @@ class _Builder:
                 nested = any_of(TEXT, reference("sources"))
                 self.shared["sources"] = {"type": "object", "additionalProperties": nested}
                 return reference("sources")
-            case "Rectangle.size":
+            case "Rectangle.size" | "Pier.size":
                 return list_of(reference("quantity"), 2, 2)
             case "Chloride.initial":
                 when, lists = {"at": reference("quantity")}, ("depths", "contents")
@@ -154,7 +154,10 @@ class _Builder:
                 salting = dict.fromkeys(DESCRIPTIONS["Deicing"], TEXT)
                 salting |= {"salting": uncertain("quantity"), "humid": one_value(HUMIDITY)}
                 deicing = _form("Deicing", salting, ["salting", "file"])
-                return any_of(_in_time("chloride", Harmonic, Ramp, BuildUp, Season), deicing)
+                in_time = _in_time("chloride", Harmonic, Ramp, BuildUp, Season)
+                return any_of(in_time, deicing, _weather_file())
+            case "Exposure.deposition":
+                return any_of(uncertain("quantity"), _by_height("quantity"))
             case "Exposure.humidity":
                 return any_of(
                     _in_time("fraction", Harmonic, one=one_value(HUMIDITY)), _weather_file()
@@ -162,7 +165,11 @@ class _Builder:
             case "Exposure.temperature":
                 return any_of(_in_time("quantity", Harmonic), _weather_file())
             case "Exposure.wet" | "Exposure.rain":
-                return any_of(self._table(Cycles), self._table(Rain))
+                spells = self._table(Cycles), self._table(Rain)
+                self.shared["Rain"]["properties"]["timetable"] = _weather_file()["properties"][
+                    "timetable"
+                ]
+                return any_of(*spells, *[self._table(Tide)] * key.endswith("wet"))
             case "Rain.file":
                 return TEXT
         raise NotImplementedError(f"{key} has a reader of its own, and needs a schema here")
@@ -194,11 +201,20 @@ def _in_time(kind: str, *functions: type, one: Schema | None = None) -> Schema:
         keys = {each.name: uncertain(_OF_TIME.get(each.name, kind)) for each in fields}
         required = [each.name for each in fields if each.default is dataclasses.MISSING]
         forms.append(_form("Time", keys, required))
-    return any_of(uncertain(kind, one), *forms)
+    return any_of(uncertain(kind, one), *forms, _by_height(kind, one))
+
+
+def _by_height(kind: str, one: Schema | None = None) -> Schema:
+    keys = {
+        "heights": list_of(reference("quantity"), 2),
+        "values": list_of(uncertain(kind, one), 2),
+    }
+    return _form("ByHeight", keys, keys)
 
 
 def _weather_file() -> Schema:
-    return _form("File", dict.fromkeys(DESCRIPTIONS["File"], TEXT), ["file"])
+    keys = dict.fromkeys(DESCRIPTIONS["File"], TEXT) | {"timetable": {"type": "boolean"}}
+    return _form("File", keys, ["file"])
 
 
 def _form(name: str, keys: Mapping[str, Schema], required: Iterable[str]) -> Schema:

@@ -45,7 +45,7 @@ def _contents(
 _BASES = ("%binder", "kg/m3", "%concrete")
 _TEMPERATURE = Usual(-45, 62, "degC", ("degF", "K"))
 _FACE = r"exposure\.[^\n]+\."
-_LEVEL = r"(\.(ramp_to|at_one_year|cap|in_season|monthly))?"
+_LEVEL = r"(\.(ramp_to|at_one_year|cap|in_season|monthly|values))?"
 # By the end of a key, so that they hold in materials and paths too. The first that fits applies.
 # Zero switches a thing off, and is never a slip. None marks a key that its own range bounds well.
 USUAL: dict[str, Usual | dict[Basis, Usual] | None] = {
@@ -55,7 +55,11 @@ USUAL: dict[str, Usual | dict[Basis, Usual] | None] = {
     r"concrete\.density": Usual(800, 4500, "kg/m3", ("lb/ft3", "lb/yd3")),
     r"concrete\.binder": Usual(120, 1300, "kg/m3", ("lb/ft3", "lb/yd3")),
     r"concrete\.porosity": Usual(0.02, 0.45),
-    r"crack\.diffusivity": _diffusivity(1e-13, 1e-8),
+    r"cracks\..+\.width": Usual(0.005, 3, "mm", ("um", "in")),
+    r"cracks\..+\.(depth|spacing)": _length(1, 20_000),
+    r"\.heights|wet\.(low|high)|cored_at": None,
+    r"wet\.splash": _time(0.05, 100, "h"),
+    r"(crack|cracks\..+)\.diffusivity": _diffusivity(1e-13, 1e-8),
     r"crack\.intensity": Usual(1e-6, 0.2),
     r"transport\.diffusivity": _diffusivity(1e-13, 1e-7),
     r"(chloride|paths\.[^.]+|as_built)\.diffusivity": _diffusivity(5e-15, 2e-9),
@@ -92,7 +96,7 @@ USUAL: dict[str, Usual | dict[Basis, Usual] | None] = {
     r"(wet|rain)\.duration": _time(0.01, 8760, "h"),
     r"(wet|rain)\.above": Usual(0.01, 30, "mm/h", ("mm/d",)),
     r"(wet|rain)\.start": None,
-    r"\.deposition": Usual(0.1, 5000, "mg/(m2 d)", ("g/(m2 yr)", "g/(m2 d)")),
+    r"\.deposition(\.values)?": Usual(0.1, 5000, "mg/(m2 d)", ("g/(m2 yr)", "g/(m2 d)")),
     r"depth_at_one_year": _length(0.02, 20),
     r"binding_left": Usual(0.01, 1),
     r"front_width": _length(0.2, 30),

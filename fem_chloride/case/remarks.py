@@ -7,14 +7,15 @@ import numpy as np
 from fem_chloride.case.carbonation import on_carbonation
 from fem_chloride.case.couplings import has_salt_effects, oversaturated_faces
 from fem_chloride.case.deicing import Deicing
-from fem_chloride.case.exposure import Rain
+from fem_chloride.case.exposure import Rain, Tide
 from fem_chloride.case.faces import covers
-from fem_chloride.case.geometry import Meshed
+from fem_chloride.case.geometry import Meshed, Pier
 from fem_chloride.case.holes import is_all_named, on_holes
 from fem_chloride.case.plausibility import implausible
 from fem_chloride.case.schema import Case
 from fem_chloride.case.sources import CAUTION
 from fem_chloride.case.time_functions import WeatherFile
+from fem_chloride.case.timetable import Timetable
 from fem_chloride.case.walk import at_means, find, fuzzy_numbers
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR
 from fem_chloride.laws.corrosion import ALONSO_RATIOS
@@ -22,6 +23,7 @@ from fem_chloride.laws.corrosion import ALONSO_RATIOS
 
 def remarks(case: Case) -> list[str]:
     notes = [note for _, source in find(case, WeatherFile) for note in source.weather.notes]
+    notes += [note for _, timetable in find(case, Timetable) for note in timetable.notes]
     notes += [
         text.partition(CAUTION)[2].strip() for text in case.sources.values() if CAUTION in text
     ]
@@ -33,6 +35,7 @@ def remarks(case: Case) -> list[str]:
         *_on_spells(typical),
         *on_carbonation(case),
         *_on_profile(typical),
+        *_on_members(typical),
         *_on_interventions(typical),
     ]
     return list(dict.fromkeys([*_on_moisture(case), *_on_heat(case), *_on_faces(case), *notes]))
@@ -69,6 +72,24 @@ def _on_spells(case: Case) -> Iterator[str]:
                 yield f"{key} has no effect on the {face} face: its start is not before the end."
 
 
+def _on_members(case: Case) -> Iterator[str]:
+    for face, own in case.wetted().items():
+        if isinstance(tide := own.wet, Tide) and isinstance(case.geometry, Pier):
+            is_bare = tide.splash is None and own.deposition is None and own.chloride
+            if is_bare and tide.high < case.geometry.size[1]:
+                yield (
+                    f"No salt reaches the {face} face above high tide. On real piers the splash "
+                    "there often starts corrosion first: add wet.splash, and deposition."
+                )
+    if case.crack and case.crack.is_closed:
+        yield "The crack is under 0.03 mm wide at its mean, and so narrow a crack has no effect."
+    elif case.crack and not case.crack_holds_water:
+        yield (
+            "The crack's walls are wet while the face is, and it drains in between. So neither its "
+            "diffusivity nor its width changes the result, once it is open."
+        )
+
+
 def _on_profile(case: Case) -> Iterator[str]:
     if case.profile is None:
         return
@@ -78,6 +99,8 @@ def _on_profile(case: Case) -> Iterator[str]:
             "The case starts from a profile, but its concrete ages as if it were new. Give today, "
             "or the profile's at, as the time from first exposure."
         )
+    if not case.has_steel:
+        return
     cover = min(np.min(each) for each in covers(case, case).values())
     if case.initial_content(cover) >= case.per_volume(case.steel.threshold):
         yield (
@@ -138,7 +161,7 @@ def _on_moisture(case: Case) -> Iterator[str]:
 def _on_heat(case: Case) -> Iterator[str]:
     given = case.meeting("temperature") or case.heat
     arrhenius = any(view.chloride.arrhenius for view in case.made_of())
-    if given and not arrhenius:
+    if given and case.has_chloride and not arrhenius:
         yield "The diffusivity does not change with temperature: chloride.arrhenius is not given."
     flows = any(view.moisture and view.moisture.transport.arrhenius for view in case.made_of())
     if (arrhenius or flows) and not given:

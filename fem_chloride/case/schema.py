@@ -8,6 +8,7 @@ from pydantic import PrivateAttr, ValidationError, model_validator
 
 from fem_chloride.case.base import FORMAT, CaseTables
 from fem_chloride.case.changes import changed, copied
+from fem_chloride.case.completion import completed
 from fem_chloride.case.consistency import check
 from fem_chloride.case.corrections import corrections
 from fem_chloride.case.evidence import Evidence, evidence_after, sources_in
@@ -88,8 +89,8 @@ class Case(CaseTables):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        check(self)
-        if (sealed := with_holes_sealed(self)) is not self:
+        check(whole := completed(self))
+        if (sealed := with_holes_sealed(whole)) is not whole:
             check(sealed)
         return sealed
 

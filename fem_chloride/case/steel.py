@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_chloride.case.base import CaseTables
 from fem_chloride.case.couplings import only_diffuses_in
-from fem_chloride.case.geometry import Block, Corner, CubeCorner, Rectangle
+from fem_chloride.case.geometry import Block, Corner, CubeCorner, Geometry, Meshed, Rectangle
 from fem_chloride.parameters.measure import Value
 
 # Between two of 32 points, the surface of a bar comes 0.24 % of its diameter nearer a face.
@@ -19,6 +19,7 @@ _AROUND = {
 }
 # From a corner bar along a face, in covers. Beyond a few, the corner is no longer felt.
 _ALONG = np.array([0.2, 0.4, 0.7, 1.1, 1.6, 2.3, 3.3, 5, np.inf])
+_SPECIMEN = 0.02  # m: about as deep as a laboratory's test reaches
 _PER_PATCH, _MOST_PER_LEG = 4, 200  # points in a random field's correlation length; and in all
 
 
@@ -29,10 +30,14 @@ def steel_points(case: CaseTables) -> dict[str, Value]:
     In a cube corner it is three planes. Its first point is the one nearest the origin.
     """
     geometry = case.geometry
+    if not case.has_steel:
+        return {"steel": _stacked(_inside(geometry))[None]}
     if not case.steel.bars:
         assert isinstance(geometry, Block)
         points = [geometry.at_depth(case.steel.cover)]
-        if isinstance(geometry, CubeCorner):
+        if case.crack:
+            points += _beside_crack(case, case.crack.spacing)
+        elif isinstance(geometry, CubeCorner):
             points = _planes_of_steel(case, geometry)
         elif isinstance(geometry, Corner | Rectangle):
             points = _line_of_steel(case, geometry)
@@ -88,6 +93,20 @@ def _line_of_steel(case: CaseTables, geometry: Corner | Rectangle) -> list[tuple
     if is_ring or patches or not _alike(case, "left", "bottom"):
         points += [(x, y) for x in ends[0] for y in legs[1]]
     return points
+
+
+def _inside(geometry: Geometry) -> tuple[Value, ...]:
+    """Where there is no steel, the mesh still needs a depth to be graded for."""
+    if isinstance(geometry, Meshed):
+        return tuple(geometry.mesh.points[geometry.mesh.cells[0]].mean(axis=0))
+    assert isinstance(geometry, Block)
+    return geometry.at_depth(np.minimum(geometry.lengths[0] / 4, _SPECIMEN))
+
+
+def _beside_crack(case: CaseTables, spacing: Value) -> list[tuple[Value, ...]]:
+    """A crack can also let salt out, and then the steel is worse off away from it."""
+    cover, shares = case.steel.cover, [] if _is_plain(case) else [0.05, 0.1, *_ALONG]
+    return [(cover, np.minimum(k * np.maximum(cover, 1e-6), spacing / 2)) for k in shares]
 
 
 def _planes_of_steel(case: CaseTables, geometry: CubeCorner) -> list[tuple[Value, ...]]:

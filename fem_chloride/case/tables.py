@@ -130,6 +130,11 @@ class Steel(Table):
         return self
 
 
+# A case may leave these out. Nothing then moves, and the threshold is only a scale for errors.
+NO_CHLORIDE = Chloride.model_construct(transport="apparent", diffusivity=1e-12)
+NO_STEEL = Steel.model_construct(threshold=Amount(0.7, Basis.VOLUME))
+
+
 class Output(Table):
     times: tuple[Annotated[float, fixed(TIME.or_zero())], ...] = ()
 

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fem_chloride.case.heights import ByHeight, is_by_height, read_by_height
+from fem_chloride.case.timetable import Timetable, counts_from_start, read_timetable
 from fem_chloride.constants import YEAR
 from fem_chloride.errors import InputError
 from fem_chloride.io.weather.record import Weather, WeatherSource, read_weather
@@ -131,6 +133,8 @@ def highest(value: Value, duration: float) -> float:
     """Within the duration, of a constant or a function of time that holds no random variables."""
     if isinstance(value, Ramp | BuildUp):
         return float(value.at(duration))
+    if isinstance(value, ByHeight | Timetable):
+        return float(max(value.values))
     if isinstance(value, Season):
         return float(max(value.in_season, value.otherwise))
     return float(np.max(value.levels()[1] if isinstance(value, Cycle) else value))
@@ -142,9 +146,11 @@ def read_time_function(
     """Read the exposure's `chloride`, `humidity` or `temperature`: a number or a function."""
     if not isinstance(written, Mapping) or written.keys() & {"distribution", "cov", "std", "fuzzy"}:
         return read_value(written, measure)
+    if is_by_height(written):
+        return read_by_height(written, measure)
     if "file" in written:
-        check_keys(written, _FILE_KEYS)
-        return read_weather_file(written, quantity, folder)
+        check_keys(written, (*_FILE_KEYS, "timetable"))
+        return read_file(written, quantity, folder)
     if "monthly" in written:
         check_keys(written, ("monthly",))
         with under("monthly"):
@@ -166,7 +172,7 @@ def read_time_function(
         },
     }
     every_key = [key for keys in forms.values() for key in keys]
-    check_keys(written, (*every_key, "monthly", "file", "distribution"))
+    check_keys(written, (*every_key, "monthly", "file", "distribution", "heights"))
     form = max(forms, key=lambda each: len(written.keys() & forms[each].keys()))
     if form is not Harmonic and quantity != "chloride":
         raise Problem("this form is for chloride; give a constant, a wave, months or a file")
@@ -201,11 +207,31 @@ def _monthly(written: object, measure: Measure) -> Monthly:
 def read_weather_file(
     written: Mapping[str, object], quantity: str, folder: Path | None
 ) -> WeatherFile:
+    source = source_of(written, folder)
+    try:
+        return WeatherFile(source.file, read_weather(source, quantity, saturation_pressure))
+    except InputError as error:
+        raise Problem(str(error), "file") from None
+
+
+def read_file(
+    written: Mapping[str, object], quantity: str, folder: Path | None
+) -> WeatherFile | Timetable:
+    """Weather; or a timetable, if it says so or its times count from a start."""
+    source, is_timetable = source_of(written, folder), written.get("timetable")
+    if not isinstance(is_timetable, bool | None):
+        raise Problem("must be true or false", "timetable")
+    if not is_timetable:
+        try:
+            return read_weather_file(written, "rain" if quantity == "wet" else quantity, folder)
+        except Problem:
+            if is_timetable is False or not counts_from_start(source):
+                raise
+    return read_timetable(source, quantity)[0]
+
+
+def source_of(written: Mapping[str, object], folder: Path | None) -> WeatherSource:
     """From a table with the key `file`, and perhaps the keys that say how to read it."""
-    if quantity == "chloride":
-        raise Problem(
-            "a weather file holds no chloride; use monthly values, or add salting", "file"
-        )
     given: dict[str, Any] = {}
     for key in (key for key in _FILE_KEYS if key in written):
         if not isinstance(written[key], str | Path) or not written[key]:
@@ -214,8 +240,4 @@ def read_weather_file(
     if not isinstance(accumulated := written.get("accumulated"), bool | None):
         raise Problem("must be true or false", "accumulated")
     given["accumulated"] = accumulated
-    source = WeatherSource((folder or Path()) / given.pop("file"), **given)
-    try:
-        return WeatherFile(source.file, read_weather(source, quantity, saturation_pressure))
-    except InputError as error:
-        raise Problem(str(error), "file") from None
+    return WeatherSource((folder or Path()) / given.pop("file"), **given)

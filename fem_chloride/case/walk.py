@@ -10,6 +10,7 @@ from typing import Any, cast
 from fem_chloride.case.amounts import Amount
 from fem_chloride.case.deicing import Deicing
 from fem_chloride.case.fluctuation import Fluctuation
+from fem_chloride.case.heights import ByHeight
 from fem_chloride.case.initial_profile import InitialProfile
 from fem_chloride.case.time_functions import BuildUp, Harmonic, Monthly, Ramp, Season
 from fem_chloride.parameters.fuzzy_number import Fuzzy
@@ -128,6 +129,8 @@ def _lister(kind: type) -> Callable[[Any], Iterable[tuple[Any, Any]]] | None:
         return lambda node: [("salting", node.salting), ("weather", node.weather)]
     if issubclass(kind, InitialProfile):
         return lambda node: [("contents", node.contents)]
+    if issubclass(kind, ByHeight):
+        return lambda node: [("values", node.values)]
     if issubclass(kind, dict):
         return lambda node: sorted(node.items())
     return enumerate if issubclass(kind, tuple) else None

@@ -7,6 +7,7 @@ import numpy as np
 
 from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import water_depends_on_salt
+from fem_chloride.case.cracks import DEEPEST
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.discretisation.frame import Frame
@@ -23,6 +24,7 @@ _GROWTH = 0.1
 _CRUST = 5e-6
 # In a random field no element is longer than that at a depth of so many correlation lengths.
 _PATCH = 5
+_AT_TIP, _WALL_SKIN = 0.3, 3e-4  # of the surface layer; in m, as no crust forms in a crack
 _MOST_NODES = 4_000_000
 
 
@@ -31,6 +33,8 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
     frame = Frame.of(case)
     steel = steel_depths(case)
     layer, reach = _surface_layer(case, steel.min()), 3 * steel.max()
+    if not case.has_steel:  # a test's uptake starts in a thin skin
+        layer = min(layer, steel.min() / 20)
     if resolution.profiles:
         probes = _depths(case, np.array(list(case.probes.values())))
         layer = min(layer, max(_earliest_front(case), layer / 30), *probes[probes > layer / 30])
@@ -59,6 +63,11 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
         wanted = (
             growth * spacing(np.min(depths, axis=0)) if depths else np.full_like(positions, span)
         )
+        if case.crack:  # the gradient is infinite at its tip
+            tip = crack_tip(case) if axis == 0 else 0.0
+            near = _AT_TIP * layer + 1.5 * np.abs(positions - tip)
+            beside = spacing(positions + _WALL_SKIN) if axis else wanted / growth
+            wanted = growth * np.minimum(near, beside)
         if case.chloride.field and len(frame.spans) > 1:
             wanted = np.minimum(wanted, growth * _PATCH * case.chloride.field.scale)
         grading, marks = Grading(positions, wanted), _layer_borders(case, axis, span)
@@ -70,6 +79,13 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
             "raise mesh_size or lower refinement"
         )
     return tuple(grading.fill(marks, counts) for grading, marks, counts in plans)
+
+
+def crack_tip(case: Case) -> float:
+    """Along the first axis."""
+    assert case.crack
+    start, end = Frame.of(case).ends(0)
+    return start + np.clip(case.crack.depth, 1e-5, DEEPEST * (end - start))
 
 
 def _towards_both(start: float, end: float) -> Array:
@@ -109,6 +125,7 @@ def _layer_borders(case: Case, axis: int, span: float) -> Array:
         for depth in [*depths, *[0.0] * bool(frame.overlay)]
         if own == axis and depth < np.diff(frame.ends(axis))[0]
     ]
+    borders += [crack_tip(case)] if case.crack and axis == 0 else []
     inner = np.unique(np.round(borders, 10))
     return np.concatenate([[0.0], inner, [span]])
 

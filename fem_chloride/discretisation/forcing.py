@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_chloride.arrays import Array, Flags, Indices
+from fem_chloride.case.cracks import WALL
 from fem_chloride.case.schema import Case
 from fem_chloride.discretisation.time_grid import TimeGrid
 from fem_chloride.laws.diffusivity import Arrhenius
@@ -62,7 +63,8 @@ class ForcingSeries:
         held = np.zeros((count, len(self._conditions)), dtype=bool)
         values, transfers, fluxes = [], [], []
         for index, condition in enumerate(self._conditions):
-            own, states = self._surfaces[index], self._grid.states.get(condition.face)
+            face = "front" if condition.face == WALL else condition.face
+            own, states = self._surfaces[index], self._grid.states.get(face)
             now = FaceState.AIR if states is None else states[first:last, None]
             held[:, [index]] = _in_state(now, {k: each.held for k, each in own.items()})
             outside = {k: each.outside(end - half, end + half) for k, each in own.items()}

@@ -3,7 +3,7 @@
 An overlay that adds thickness lies before the start, or beyond the end, of the member's own axes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,14 @@ class Frame:
 
     @classmethod
     def of(cls, case: Case) -> "Frame":
+        """With a crack, a second axis runs from its wall halfway to the next."""
+        own = cls._of_shape(case)
+        if case.crack is None:
+            return own
+        return replace(own, starts=(*own.starts, 0.0), spans=(*own.spans, case.crack.spacing / 2))
+
+    @classmethod
+    def _of_shape(cls, case: Case) -> "Frame":
         geometry, depth = case.geometry, case.chloride.convection_depth
         assert isinstance(geometry, Block)
         if thickness := sum(each.thickness or 0.0 for each in case.materials.values()):
@@ -43,7 +51,7 @@ class Frame:
 
     def ends(self, axis: int) -> tuple[Value, Value]:
         """Where the member's own two faces are, from the start of the solved part."""
-        if not self.overlay:
+        if not self.overlay or axis == len(self.geometry.lengths):
             return 0.0, self.spans[axis]
         return -self.starts[axis], self.geometry.lengths[axis] - self.starts[axis]
 
@@ -57,5 +65,8 @@ class Frame:
             pairs = zip(along, self.geometry.lengths, strict=True)
             both = ((x, np.clip(x, margin, length - margin)) for x, length in pairs)
             along = [np.where(cored & (abs(x - old) > 2 * margin), x, old) for x, old in both]
+        if len(along) < len(self.spans):  # from the nearest crack
+            half = self.spans[1]
+            along.append(half - np.abs(points[..., 1] % (2 * half) - half))
         each = zip(along, self.starts, self.spans, strict=True)
         return [np.clip((position - start) / span, 0, 1) for position, start, span in each]

@@ -16,6 +16,7 @@ from fem_chloride.case.deicing import Deicing
 from fem_chloride.case.exposure import SCHEDULE
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import Cycle, Monthly, Season, WeatherFile
+from fem_chloride.case.timetable import Timetable
 from fem_chloride.case.walk import find, fluctuations
 from fem_chloride.constants import YEAR
 from fem_chloride.discretisation.runge_kutta_chebyshev import Tableau
@@ -83,7 +84,8 @@ class Planner:
         self.period, self._level = period, level
         coatings = [each.coating for each in case.meeting("coating").values() if each.coating]
         applied = [each.start for each in coatings]
-        self._origins = np.unique([*case.placings(), case.begins, *applied, begun])
+        changes = [time for _, own in find(case.exposure, Timetable) for time in own.changes]
+        self._origins = np.unique([*case.placings(), case.begins, *applied, *changes, begun])
         renewals = [
             c.start
             + np.arange(min(c.applications, (case.duration - c.start) // c.life) + 1) * c.life

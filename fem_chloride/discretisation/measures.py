@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fem_chloride.arrays import Array, Indices
+from fem_chloride.case.schema import Case
 from fem_chloride.discretisation.section import Section
 from fem_chloride.io.meshes.simplices import SIDES, facet_keys, facet_sizes, signed_sizes
 
@@ -68,3 +69,9 @@ def _radius(section: Section, nodes: Indices) -> Array:
     if section.radius is None:
         return np.ones(nodes.shape)
     return section.radius - section.points[nodes, 0]
+
+
+def exposed_area(section: Section, case: Case) -> float:
+    """Of the faces that meet water or chloride; or else of all."""
+    faces = case.meeting("humidity", "chloride", "deposition", "rain") or case.geometry.faces
+    return float(sum(face_areas(section, section.faces[face]).sum() for face in faces))

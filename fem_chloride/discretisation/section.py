@@ -5,16 +5,17 @@ sees it, numbered zone × nodes + node: potentials are continuous, but contents 
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from fem_chloride.arrays import Array, Indices
+from fem_chloride.case.cracks import ELEMENT_WIDTH, WALL
 from fem_chloride.case.geometry import Block, Circle, Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
-from fem_chloride.discretisation.axes import graded_axes, steel_depths
+from fem_chloride.discretisation.axes import crack_tip, graded_axes, steel_depths
 from fem_chloride.discretisation.delaunay import made_delaunay
 from fem_chloride.discretisation.frame import Frame
 from fem_chloride.discretisation.resolution import Resolution
@@ -41,6 +42,7 @@ class Section:
     triangles: Triangulation | None = None
     added: tuple[int, ...] = ()  # the zones of an overlay that are not there until it is placed
     faces_before: dict[str, Indices] = field(default_factory=dict)  # until then
+    crack_zones: tuple[int, ...] = ()  # their cells, and the nodes on their far side, come last
 
     @classmethod
     def of(cls, case: Case, resolution: Resolution) -> "Section":
@@ -48,7 +50,8 @@ class Section:
         if isinstance(case.geometry, Meshed):
             return _meshed(case, case.geometry.mesh, resolution)
         assert isinstance(case.geometry, Block)
-        return _tensor(case, case.geometry, resolution)
+        section = _tensor(case, case.geometry, resolution)
+        return _cracked(case, section) if case.crack else section
 
     @property
     def site_count(self) -> int:
@@ -99,6 +102,28 @@ def _tensor(case: Case, geometry: Block, resolution: Resolution) -> Section:
         added=tuple(np.unique(zone[depth < 0]).tolist()) if is_late else (),
         faces_before=_faces(geometry, node[tuple(old)] if is_late else node),
     )
+
+
+def _cracked(case: Case, section: Section) -> Section:
+    """With the crack's wall as a face, and a row of elements along it if it holds water."""
+    depths, across = section.axes[0], len(section.axes[1])
+    wall = across * np.flatnonzero(depths <= crack_tip(case) + 1e-9)
+    if case.crack_holds_water:
+        far = len(section.points) + np.arange(len(wall))
+        # The crack passes through each layer, until new concrete replaces that.
+        beside, zone = np.unique(section.zone[:: across - 1][: len(wall) - 1], return_inverse=True)
+        own, first = {0.0: len(case.placings()) - 1}, len(section.timelines)
+        section = replace(
+            section,
+            points=np.vstack([section.points, section.points[wall] - [0, ELEMENT_WIDTH]]),
+            cells=np.vstack([section.cells, _cells(np.column_stack([far, wall]))]),
+            zone=np.append(section.zone, first + zone),
+            timelines=(*section.timelines, *(section.timelines[k] | own for k in beside)),
+            crack_zones=tuple(range(first, first + len(beside))),
+        )
+        wall = far
+    face = {WALL: _cells(wall)}
+    return replace(section, faces=section.faces | face, faces_before=section.faces_before | face)
 
 
 def _cells(node: Indices) -> Indices:

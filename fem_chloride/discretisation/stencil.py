@@ -31,7 +31,7 @@ class Stencil:
             shape = (*points.shape[:-1], section.cells.shape[1])
             return cls(section.cell_sites()[cell].reshape(shape), weights.reshape(shape), shape[-1])
         # Contents jump, and gradients kink, between materials.
-        width = 4 if len(section.timelines) == 1 else 2
+        width = 4 if len(section.timelines) - len(section.crack_zones) == 1 else 2
         fractions = np.broadcast_arrays(*Frame.of(case).fractions(points, cored=cored))
         lines = [_along(a, f * a[-1], width) for a, f in zip(section.axes, fractions, strict=True)]
         shape = tuple(len(axis) for axis in section.axes)

@@ -13,6 +13,7 @@ from fem_chloride.case.deicing import Deicing
 from fem_chloride.case.exposure import Coating, Cycles
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import Cycle, Harmonic, Ramp, Season, WeatherFile
+from fem_chloride.case.timetable import Timetable
 from fem_chloride.case.walk import find, fluctuations
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.discretisation.grading import Grading
@@ -34,6 +35,7 @@ _SCALES_A_PERIOD = 8  # a fluctuation is followed like a wave of so many correla
 _SPELLS = {FaceState.AIR: (2, 4, 2.5), FaceState.WET: (3, 5, 2.7), FaceState.RAIN: (6, 6, 2.4)}
 
 _FAST = 60 * DAY  # in a long run, a shorter wave of temperature is averaged, not followed
+_FEW_CHANGES = 100
 _MOST_INTERVALS = 30_000_000
 _TOO_MANY = (
     f"numerics: the run would take more than {_MOST_INTERVALS:,} steps; shorten duration, raise "
@@ -64,14 +66,17 @@ class TimeGrid:
         ]
         origins = sorted({*case.placings(), case.begins, *applied})
         ramps = [ramp.over for _, ramp in find(case, Ramp) if ramp.over < case.duration]
-        stops = np.unique([*origins, *case.times, *ramps, case.duration])
+        changes = _changes(case)
+        stops = np.unique([*origins, *case.times, *ramps, *changes, case.duration])
         if case.duration / (longest := _longest(case, resolution)) > _MOST_INTERVALS:
             raise InputError(_TOO_MANY)
-        grading = _grading(case, origins, longest, resolution.step_level)
+        # After each of a few changes the steps start small again. A logger's many are each slight.
+        afresh = sorted({*origins, *changes[: len(changes) * (len(changes) <= _FEW_CHANGES)]})
+        grading = _grading(case, afresh, longest, resolution.step_level)
         spells = WetSpells.of(case, stops, resolution.jump_level, random_keys)
         gaps = _gaps(spells.jumps)
         renewals = [own.renewals(case.duration) for _, own in find(case.exposure, Coating)]
-        switches = np.concatenate([origins, *renewals, *spells.edges.values()])
+        switches = np.concatenate([origins, changes, *renewals, *spells.edges.values()])
         switches = np.union1d(switches[~_inside(gaps, switches)], gaps)
         marks = np.union1d(stops, switches[switches < case.duration])
         if renewals and not spells.edges:
@@ -124,6 +129,17 @@ class TimeGrid:
 def has_humid_weather(case: Case) -> bool:
     humidities = (exposure.humidity for exposure in case.exposed().values())
     return case.moisture is not None and any(isinstance(h, WeatherFile) for h in humidities)
+
+
+def _changes(case: Case) -> Array:
+    """When a timetable changes what a face meets. Those of wetting are spells."""
+    tables = (own for key, own in find(case.exposure, Timetable) if not key.endswith(".timetable"))
+    times = np.unique(np.concatenate([np.empty(0), *(own.changes for own in tables)]))
+    # One that only rounding sets apart from an output time is put at that time.
+    outputs = np.unique([*case.times, case.duration])
+    near = outputs[np.searchsorted(outputs[:-1], times * (1 - 1e-13))]
+    times = np.where(np.isclose(times, near, 1e-13, 0), near, times)
+    return times[(times > case.begins) & (times < case.duration)]
 
 
 def _gaps(jumps: tuple[Jump, ...]) -> Array:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_chloride.arrays import Array, Flags
-from fem_chloride.case.exposure import Cycles, Rain
+from fem_chloride.case.exposure import Cycles, Spells, Tide, TimedSpells
 from fem_chloride.case.schema import Case
 from fem_chloride.discretisation.jump_planning import Jump, Planner, filled_with
 from fem_chloride.physics.face_states import FaceState, spells_of
@@ -33,10 +33,16 @@ class _Series(NamedTuple):
     shares: Array  # of a period: where its spells start and end, in turn
 
     @classmethod
-    def of(cls, spells: Cycles | Rain) -> "_Series":
+    def of(cls, spells: Spells, duration: float) -> "_Series":
         if isinstance(spells, Cycles):
             wet = min(spells.duration / spells.period, 1 - 1e-6)
             return cls(spells.start, spells.period, np.array([0, wet]))
+        if isinstance(spells, TimedSpells):  # one period, which outlasts the case
+            times, period = spells.timetable.times, 2 * duration
+            changes = np.flatnonzero(np.diff(np.pad(1 * np.greater(spells.timetable.values, 0), 1)))
+            edges = np.append(times, np.inf)[changes].reshape(-1, 2)
+            edges = np.minimum(edges[edges[:, 0] < duration], 0.99 * period)
+            return cls(spells.start, period, edges.ravel() / period)
         rain = spells.file.weather.values
         shares = np.flatnonzero(np.diff(np.pad(1 * (rain > spells.above), 1))) / len(rain)
         return cls(spells.start, spells.file.repeats_after, shares)
@@ -69,7 +75,7 @@ class WetSpells:
         """No jump passes one of the `stops`. The case holds the means of `random_keys`."""
         faces = case.exposed().items()
         given = {(face, k): own for face, each in faces for k, own in spells_of(each).items()}
-        series = {key: _Series.of(each) for key, each in given.items()}
+        series = {key: _Series.of(each, case.duration) for key, each in given.items()}
         series = {key: each for key, each in series.items() if len(each.shares)}
         if not (series and case.numerics.skip_cycles and math.isfinite(level)):
             span = np.array([0.0, case.duration])
@@ -83,7 +89,9 @@ class WetSpells:
         is_nested = series[fast].period < cycle
         own_level = level * (_LONGER_JUMPS if is_nested else 1)
         planner = Planner(case, cycle, stops, own_level, random_keys, begun)
-        as_written = slow.start + cycle * np.arange(case.duration // cycle + 2)
+        as_written = slow.start + cycle * np.arange(
+            (case.duration - min(slow.start, 0)) // cycle + 2
+        )
         starts, over_years = planner.whole_years(as_written)
         earlier = slow.start - cycle * np.arange(math.ceil(slow.start / cycle), 0, -1)
         cycles = _Cycles(np.append(earlier, starts), cycle)
@@ -107,7 +115,7 @@ class WetSpells:
 def has_several_periods(case: Case) -> bool:
     """The case holds no random variables."""
     spells = (own for face in case.exposed().values() for own in spells_of(face).values())
-    return len({own.period for own in spells if isinstance(own, Cycles)}) > 1
+    return len({own.period for own in spells if isinstance(own, Cycles | Tide)}) > 1
 
 
 def _common_period(periods: list[float], level: float) -> float:

@@ -12,7 +12,9 @@ import numpy as np
 
 from fem_chloride.arrays import Array
 from fem_chloride.case.faces import distance_below
-from fem_chloride.case.geometry import Block, Slab
+from fem_chloride.case.geometry import Block, Pier, Slab
+from fem_chloride.case.identity import digest
+from fem_chloride.case.pier import heights_of, slab_at
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Bar, Numerics, Output
@@ -36,6 +38,11 @@ def averaging_of(case: Case, *, probes: bool = True) -> Averaging | None:
     typical, given = at_means(case), case.numerics.time_step
     if math.isinf(step := step_to_follow(typical)):
         return None
+    if isinstance(case.geometry, Pier):
+        slabs = (slab_at(typical, height) for height in heights_of(case))
+        distinct = {digest(slab): slab for slab in slabs}.values()
+        found = filter(None, (averaging_of(slab, probes=probes) for slab in distinct))
+        return max(found, key=lambda each: each.effect, default=None)
     usual = Resolution(1.0, probes, time_step=given)
     if TimeGrid.of(typical, usual).followed.max() <= _FOLLOWS * step:
         return None
@@ -73,7 +80,7 @@ def _slabs(case: Case, step: float) -> Iterator[Case]:
         bar = distance_below(case, faces, steel).min(keepdims=True)
         depths = distance_below(case, faces, probes)
         size = max([3 * bar[0], *depths, 0.01])
-        tables: dict[str, object] = {"exposure": {"front": exposure}}
+        tables: dict[str, object] = {"exposure": {"front": exposure}, "cracks": {}}
         views = [case]
         if isinstance(case.geometry, Block):
             size = max(size, min(case.geometry.lengths))

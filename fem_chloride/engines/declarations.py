@@ -20,6 +20,7 @@ Slab: size
 Corner: size
 CubeCorner: size
 Rectangle: size
+CrackedSlab:
 Concrete: age_at_exposure density binder porosity
 Chloride: transport diffusivity initial convection_depth ageing arrhenius humidity_factor crack
 Ageing: exponent convention reference_age until
@@ -38,13 +39,19 @@ Output: times
 Numerics: tolerance refinement mesh_size time_step skip_cycles
 RandomVariable:
 WeatherFile:
+Timetable:
 Costs:
 Correlation:
 PosteriorDraws:
 MetsPath:
 """
 _FINITE_ELEMENTS = """
-CaseTables: moisture heat materials carbonation
+CaseTables: moisture heat materials carbonation cracks
+DiscreteCrack: width depth spacing diffusivity
+Pier: size cored_at
+Tide: period low high splash humidity start
+ByHeight: heights values
+TimedSpells: timetable humidity start
 Carbonation: depth_at_one_year binding_left front_width
 Circle: size
 Meshed:

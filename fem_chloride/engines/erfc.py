@@ -14,6 +14,7 @@ from fem_chloride.case.steel import steel_points
 from fem_chloride.case.time_functions import is_constant
 from fem_chloride.case.walk import at_means, with_values
 from fem_chloride.discretisation.frame import Frame
+from fem_chloride.discretisation.measures import exposed_area, volumes_and_widths
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.discretisation.section import Section
 from fem_chloride.engines.protocol import Fields, Progress, Response, Solution
@@ -80,17 +81,20 @@ class Erfc:
             for name, point in case.probes.items()
         }
         starts = {bar: float(self._initiation(case, draws, bar)[0]) for bar in bars}
+        content = _content(case, points, np.append(0.0, times)[:, None])
+        held = content @ volumes_and_widths(section)[0] / exposed_area(section, case)
         return Solution(
             history_times,
             {bar: _at_steel(case, history_times, bar) for bar in bars},
             Corroding(np.reshape(list(starts.values()), (1, -1, 1))),
             probes,
-            Fields(points, section.cells, {"chloride": _content(case, points, times)}),
+            Fields(points, section.cells, {"chloride": content[1:]}),
             {"chloride": None, "water": None},
             worst_points={
                 bar: own[_content(case, own, min(starts[bar], case.duration)).argmax(), 0]
                 for bar, own in bars.items()
             },
+            held={"chloride": held},
         )
 
     def _initiation(self, case: Case, draws: Draws, bar: str) -> Array:

@@ -15,6 +15,16 @@ type Progress = Callable[[float], None]  # told the fraction that is done
 
 
 @dataclass(frozen=True)
+class AlongPier:
+    """The steel at each height of a pier."""
+
+    heights: Array
+    initiation: Array  # [height, sample]
+    highest: Array  # [height]: the first sample's highest content
+    error: float  # of that sample's worst content, from solving only these heights, each alone
+
+
+@dataclass(frozen=True)
 class Response:
     """Chloride at the steel. An initiation time is infinite where it never comes."""
 
@@ -25,6 +35,7 @@ class Response:
     contents: Array  # [output time, point, sample], where they were asked for
     steps: int | None = None  # that the first sample took
     worst_point: int = 0  # of the first sample's first bar, among its points
+    pier: AlongPier | None = None
 
     @property
     def initiation(self) -> Array:
@@ -54,9 +65,15 @@ class Solution:
     steps: int | None = None
     # By bar: where corrosion starts, or else where the content comes nearest to the threshold.
     worst_points: dict[str, Array] = field(default_factory=dict)
-    # In the whole member: at first, and at each output time.
-    water: Array = field(default_factory=lambda: np.empty(0))
+    # Of chloride and water, for each area of exposed face: at first, and at each output time.
+    held: dict[str, Array] = field(default_factory=dict)
+    pier: AlongPier | None = None
     failed = 0  # or it would not have been returned
+
+    @property
+    def gains(self) -> dict[str, Array]:
+        """[output time]"""
+        return {name: own[1:] - own[0] for name, own in self.held.items()}
 
     @property
     def initiation(self) -> dict[str, float]:

@@ -1,8 +1,8 @@
 """The ways to estimate pf, behind one call."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,12 @@ from scipy import special
 
 from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import water_depends_on_salt
+from fem_chloride.case.geometry import Pier
 from fem_chloride.case.limit_states import INITIATION
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
-from fem_chloride.ensemble.draws import KeptSamples
+from fem_chloride.engines.finite_elements.engine import mesh_keys
+from fem_chloride.ensemble.draws import KeptSamples, detail_rows
 from fem_chloride.ensemble.low_fidelity import LowFidelity
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError, InputError
@@ -32,6 +34,7 @@ from stochastic.workers import Workers
 
 MOST_KEPT = 1_000_000  # samples whose draws a result holds; a spreadsheet takes no more
 
+_MOST_DETAILS = 20_000_000  # numbers
 _FROM_POINTS = (*APPROXIMATE, "importance")
 _MOST_FINER = 4
 _NEARLY_CERTAIN = -2.5  # below this β, its error is of no interest
@@ -43,15 +46,16 @@ _MOST_CURVED = 100  # dimensions, for SORM: its solves go with the square
 _FITTED_TIMES = 60
 
 
-def samples_for(method: str, given: int | None, cases: Iterable[Case]) -> tuple[int, list[str]]:
+def samples_for(method: str, given: int | None, cases: Collection[Case]) -> tuple[int, list[str]]:
     """The count that was given, or else the default; and a warning if that is the smaller one."""
     if given is not None:
         return given, []
     costly = any(water_depends_on_salt(case) and case.wetted() for case in cases)
+    costly = costly or any(isinstance(case.geometry, Pier) or mesh_keys(case) for case in cases)
     if not (costly and method in sampling.METHODS):
         return _SAMPLES, []
     return _SAMPLES_WITH_CYCLES, [
-        f"Wetting and drying makes each sample slow, so {_SAMPLES_WITH_CYCLES:,} are drawn by "
+        f"Each sample of this case is slow, so {_SAMPLES_WITH_CYCLES:,} are drawn by "
         f"default, not {_SAMPLES:,}. Raise samples for narrower intervals."
     ]
 
@@ -140,13 +144,18 @@ class Estimator:
         size = self.method, self.samples, model.inputs.dimension, self.seed
         design = PairedDesign(*size, pairing=pairing) if pairing else sampling.Design(*size)
         keep = target is not None and self.samples <= MOST_KEPT
-        curve, lifetimes = sample_failures(model, design, times, keep=keep)
-        kept = None if lifetimes is None else KeptSamples(case, design, lifetimes)
+        rows = detail_rows(case) * keep
+        detailed = replace(ensemble, keeps_details=0 < rows * self.samples <= _MOST_DETAILS)
+        curve, found = sample_failures(detailed.model, design, times, keep=keep)
+        kept = KeptSamples(case, design, **found) if "lifetimes" in found else None
         estimate = _sampled(curve, yearly(case.duration), target, samples=kept)
         if keep and not kept:
             estimate.warnings.append(
                 "The checkpoint holds only counts of some samples, so the result has no draws."
             )
+        elif kept and rows and kept.details is None:
+            cause = "The checkpoint lacks them" if detailed.keeps_details else "They are too many"
+            estimate.warnings.append(f"The draws hold no bars, heights or probes. {cause}.")
         return estimate
 
     def _from_design_points(

@@ -1,14 +1,19 @@
 """A cheap model of any case: each bar in a slab of its concrete, below its nearest face."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from fem_chloride.arrays import Array
 from fem_chloride.case.derived_geometry import in_other_shape, original_keys
 from fem_chloride.case.draws import Draws, made_physical
 from fem_chloride.case.faces import nearest_face
-from fem_chloride.case.geometry import Slab
+from fem_chloride.case.geometry import Pier, Slab
 from fem_chloride.case.identity import digest
 from fem_chloride.case.limit_states import INITIATION
+from fem_chloride.case.pier import heights_of, slab_at
+from fem_chloride.case.restated import Restated
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.tables import Bar, Numerics
@@ -33,7 +38,8 @@ class LowFidelity:
     """Its `model` takes the ensemble's points, and gives a demand for each of its bars."""
 
     def __init__(self, ensemble: Ensemble) -> None:
-        self._ensemble, case = ensemble, ensemble.case
+        self._ensemble, self._restated = ensemble, Restated(ensemble.case, _flat(ensemble))
+        case = self._restated.case
         self._places = [nearest_face(at_means(case), bar) for bar in steel_points(at_means(case))]
         self._is_later = ensemble.limit_state != INITIATION
         faces = dict.fromkeys(place.face for place in self._places)
@@ -48,12 +54,12 @@ class LowFidelity:
             ensemble.model.floor,
             chunk=chunk,
             grain=min(chunk, *(engine.grain for engine in self._engines.values())),
-            name=f"stand-in {digest(case)}" + f" {ensemble.limit_state}" * self._is_later,
+            name=f"stand-in {digest(ensemble.case)}" + f" {ensemble.limit_state}" * self._is_later,
             workers=ensemble.workers,
         )
 
     def _slab(self, face: str) -> Case:
-        case, typical = self._ensemble.case, at_means(self._ensemble.case)
+        case, typical = self._restated.case, at_means(self._restated.case)
         depths = {p.bar: float(p.depth(typical)[0]) for p in self._places if p.face == face}
         # These say only that a depth is given for each sample.
         given = {
@@ -79,8 +85,9 @@ class LowFidelity:
         )
 
     def _outcomes(self, points: Array, times: Array, _: bool) -> Outcomes:
-        case, drawn = self._ensemble.case, self._ensemble.draws(points, fields=False)
-        draws = made_physical(case, drawn)[0]
+        case, drawn = self._restated.case, self._ensemble.draws(points, fields=False)
+        physical = made_physical(self._ensemble.case, drawn)[0]
+        draws = self._restated.draws(physical)
         member = with_values(case, draws)
         demands: dict[str, Array] = {}
         starts: dict[str, Array] = {}
@@ -97,7 +104,7 @@ class LowFidelity:
             demands.update(zip(slab.steel.bars, peaks, strict=True))
         demand = np.stack([demands[place.bar] for place in self._places], axis=1)
         never = np.full(len(points), np.inf)
-        outcomes = Outcomes(demand, self._ensemble.thresholds(drawn, draws), never)
+        outcomes = Outcomes(demand, self._ensemble.thresholds(drawn, physical), never)
         if not self._is_later:
             return outcomes
         initiation, state = (
@@ -105,6 +112,13 @@ class LowFidelity:
             self._ensemble.limit_state,
         )
         return after_initiation(case, member, state, outcomes, Corroding(initiation[None]), times)
+
+
+def _flat(ensemble: Ensemble) -> Callable[[Case], Case]:
+    """A pier's worst slab stands for it."""
+    if not (isinstance(ensemble.case.geometry, Pier) and ensemble.refined):
+        return lambda case: case
+    return partial(slab_at, height=heights_of(ensemble.case)[ensemble.refined.result.worst_point])
 
 
 def _engine(slab: Case) -> Engine:

@@ -25,11 +25,12 @@ from fem_chloride.constants import CHLORIDE_SOLUBILITY
 from fem_chloride.engines.averaging_trial import averaging_of
 from fem_chloride.engines.erfc import Erfc
 from fem_chloride.engines.finite_elements.differences import check_times, steel_difference
-from fem_chloride.engines.finite_elements.engine import FiniteElements
+from fem_chloride.engines.finite_elements.engine import Discretised, FiniteElements
+from fem_chloride.engines.finite_elements.pier import discretised
 from fem_chloride.engines.finite_elements.refinement import Refined, Refinement
 from fem_chloride.engines.protocol import Engine
 from fem_chloride.engines.selection import choose, solver_of
-from fem_chloride.ensemble.draws import kept_times
+from fem_chloride.ensemble.draws import details_of, kept_times
 from fem_chloride.ensemble.execution import on_checkpoint
 from fem_chloride.ensemble.inputs import corner_of, inputs_of, on_inputs
 from fem_chloride.ensemble.propagation import (
@@ -39,7 +40,7 @@ from fem_chloride.ensemble.propagation import (
     deciding_times,
 )
 from fem_chloride.errors import ComputationError, InputError
-from fem_chloride.results.presentation import discretisation, heading, on_crystals
+from fem_chloride.results.presentation import discretisation, heading, on_crystals, on_pier
 from stochastic.checkpoint import Record
 from stochastic.inputs import Inputs
 from stochastic.model import NO_TIMES, SAMPLES, UNCOMPUTED, Model, Outcomes
@@ -77,6 +78,7 @@ class Ensemble:
     tally: Counter[str] = field(default_factory=Counter)  # which its variants add to
     limit_state: str = INITIATION
     by_content: bool = False  # a later state's demand is a content too: see `deciding_contents`
+    keeps_details: bool = False  # see `details_of`
 
     @classmethod
     def of(
@@ -113,11 +115,11 @@ class Ensemble:
             case = case.model_copy(update={"probes": probes})
         identity, solver = digest(case), workers.ranks.collectively(lambda: solver_of(name, None))
 
-        def on(built: FiniteElements) -> Ensemble:
+        def on(built: Discretised) -> Ensemble:
             key = f"{name} {built.resolution} {identity}{built.solver.formula}"
             return cls(case, name, built, inputs, workers, key, derived)
 
-        build = partial(FiniteElements, case, solver=solver)
+        build = partial(discretised, case, solver=solver, threads=workers.threads)
         refinement = Refinement(
             case,
             build,
@@ -181,11 +183,11 @@ class Ensemble:
         """From points [sample, dimension] in standard normal space."""
         draws = self.inputs.values(points)
         for key, fluctuation in fluctuations(self.case).items():
-            assert isinstance(self.engine, FiniteElements)
             process, modes = self.inputs.processes[key], points[:, self.inputs.axes[key]]
             if key.startswith("exposure."):
                 gaussian = process.levels(modes)
             elif fields:
+                assert isinstance(self.engine, FiniteElements)
                 gaussian = process.at(modes, self.engine.section.points - corner_of(self.case))
             else:
                 continue
@@ -204,8 +206,11 @@ class Ensemble:
         is_later = self.limit_state != INITIATION and not shifts
         asked, lifetimes = (LATE * self.case.duration, True) if is_later else (times, lifetimes)
         asked = deciding_times(times) if shifts else asked
-        response = self.engine.respond(draws, asked, initiation=lifetimes, points=points)
-        contents, peak, member = response.contents, response.peak, with_values(self.case, draws)
+        has_probes = self.keeps_details and self.case.probes
+        watched = np.array(list(self.case.probes.values())) if has_probes else points
+        response = self.engine.respond(draws, asked, initiation=lifetimes, points=watched)
+        contents = response.contents[:, :0] if has_probes else response.contents
+        peak, member = response.peak, with_values(self.case, draws)
         if shifts:
             peak = deciding_contents(self.case, member, self.limit_state, response, times)
         if lifetimes and points is None and (is_later or has_propagation_model(self.case)):
@@ -221,6 +226,7 @@ class Ensemble:
             np.where(response.solved, response.initiation, np.nan),
             flags,
             np.where(response.solved, contents, np.nan),
+            details_of(member, response) if self.keeps_details else None,
         )
         if not is_later:
             return outcomes
@@ -302,7 +308,8 @@ class Ensemble:
 
     def _on_worst_point(self) -> Iterator[str]:
         assert self.refined
-        if not (index := int(self.refined.result.worst_point)):
+        yield from on_pier(self.case, float(self.refined.result.pier_error))
+        if not (index := int(self.refined.result.worst_point)) or self.case.cracks:
             return
         drawn = made_physical(self.case, self.draws(self._pilot_points))[0]
         line = steel_points(with_values(self.case, drawn))["steel"]
@@ -344,6 +351,7 @@ class Ensemble:
                 "checks_jumps": np.array(True),
                 "worst_point": np.array(response.worst_point),
                 "watches_line": np.array(True),
+                "pier_error": np.array(response.pier.error if response.pier else 0.0),
             }
 
         return _Trial(**self.workers.alone(f"pilot {self.model.name}", work, self._pilot_points))
@@ -358,6 +366,7 @@ class _Trial:
     checks_jumps: bool = False  # not in the checkpoints of earlier releases, whose keys must hold
     watches_line: bool = False  # nor are these
     worst_point: int = 0
+    pier_error: float = 0.0
 
     @property
     def failed(self) -> int:

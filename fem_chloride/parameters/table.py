@@ -1,15 +1,16 @@
 """The base of every table in a case, and the annotations that say how its keys are read."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import core_schema
 
-from fem_chloride.parameters.measure import Measure
+from fem_chloride.parameters.measure import Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest
-from fem_chloride.parameters.random_variable import read_value
+from fem_chloride.parameters.random_variable import RandomVariable, read_value
 
 
 class Table(BaseModel):
@@ -55,16 +56,27 @@ def number(measure: Measure) -> Reader:
     return Reader(lambda written, _: read_value(written, measure), measure.example, measure)
 
 
-def parameter(unit: str = "") -> Reader:
-    """Declare a parameter of your own law. It is zero or more, and may be random.
+def parameter(unit: str = "", *, signed: bool = False) -> Reader:
+    """Declare a parameter of your own law. It may be negative, and it may be random.
 
     Args:
         unit: The SI unit in which the law gets it, like `"m3/kg"`; empty for a plain number.
+        signed: Whether one with a positive mean and no negative `min` can still be drawn below
+            zero. By default such a draw is moved to zero, with a warning.
 
     Returns:
         The annotation, as in `alpha: Annotated[float, parameter("m3/kg")]`.
     """
-    return number(Measure(unit, f'"1 {unit}"' if unit else "1").or_zero())
+    positive = Measure(unit, f'"1 {unit}"' if unit else "1").or_zero()
+
+    def read(written: object, _: object) -> Value:
+        value = read_value(written, positive.unbounded())
+        is_random = isinstance(value, RandomVariable)
+        if not signed and is_random and value.mean > 0 and not -math.inf < value.low < 0:
+            return replace(value, measure=positive)
+        return value
+
+    return Reader(read, positive.example, positive.unbounded())
 
 
 def fixed(measure: Measure) -> Reader:

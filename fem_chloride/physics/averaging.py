@@ -8,13 +8,16 @@ import numpy as np
 from fem_chloride.arrays import Array, Indices
 from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.time_functions import Cycle
+from fem_chloride.case.timetable import Timetable
 from fem_chloride.parameters.measure import Value
 
 type Mean = Callable[[Array, Array], Value]  # from starts and ends [step, 1] to [step, sample]
 
 
 def mean_of(value: Value, function: Callable[[Value], Value] = lambda level: level) -> Mean:
-    """The mean over time of `function` of a constant or a cycle."""
+    """The mean over time of `function` of a constant, a cycle or a timetable."""
+    if isinstance(value, Timetable):  # steps end on each of its changes
+        return lambda start, end: function(value.after(start))
     if not isinstance(value, Cycle):
         return lambda start, end: function(value)
     edges, levels = value.levels()

@@ -24,6 +24,7 @@ import numpy as np
 from fem_chloride.arrays import Array
 from fem_chloride.case.couplings import coatings_hold_salt_in, has_salt_effects
 from fem_chloride.case.exposure import Exposure
+from fem_chloride.case.faces import boundaries
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season, WeatherFile
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, ROOM_TEMPERATURE
@@ -55,8 +56,10 @@ class BoundaryCondition(NamedTuple):
 def boundary_conditions(case: Case) -> list[BoundaryCondition]:
     found = []
     for field in solved_fields(case):
-        for face, exposure in case.meeting(*_VALUES[field]).items():
-            switches = face in case.wetted() and field != HEAT
+        for face, exposure in boundaries(case).items():
+            if all(getattr(exposure, key) is None for key in _VALUES[field]):
+                continue
+            switches = bool(exposure.wet or exposure.rain) and field != HEAT
             is_robin = getattr(exposure, TRANSFERS[field]) is not None
             in_air = switches or (field == CHLORIDE and exposure.chloride is None)
             own = BoundaryCondition(field, face, not (is_robin or in_air), is_robin and not in_air)

@@ -8,9 +8,10 @@ A face that has no spells stays in the first state, and there meets all of its e
 """
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from fem_chloride.case.exposure import Cycles, Exposure, Rain
+from fem_chloride.case.exposure import Exposure, Spells
+from fem_chloride.case.faces import boundaries
 from fem_chloride.case.schema import Case
 from fem_chloride.parameters.measure import Value
 from fem_chloride.physics.averaging import Mean
@@ -49,9 +50,9 @@ class Surface(NamedTuple):
     flux: Mean = _NONE  # and comes in besides
 
 
-def spells_of(exposure: Exposure) -> dict[FaceState, Cycles | Rain]:
+def spells_of(exposure: Exposure) -> dict[FaceState, Spells]:
     """Where two fall together, the first of them holds."""
-    given = {FaceState.WET: exposure.wet, FaceState.RAIN: exposure.rain}
+    given: dict[FaceState, Any] = {FaceState.WET: exposure.wet, FaceState.RAIN: exposure.rain}
     return {state: spells for state, spells in given.items() if spells}
 
 
@@ -59,7 +60,7 @@ def surfaces(
     condition: BoundaryCondition, case: Case, climate: Exposure | None
 ) -> dict[FaceState, Surface]:
     """A state that is missing is like the air. `climate` serves a face with no temperature."""
-    exposure = case.exposed()[condition.face]
+    exposure = boundaries(case)[condition.face]
     if condition.field == HEAT:
         return {FaceState.AIR: _meeting(air_temperature(exposure, case), exposure.heat_transfer)}
     if condition.field == MOISTURE:

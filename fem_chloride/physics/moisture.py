@@ -161,7 +161,7 @@ def solves_for_water(case: Case) -> bool:
     That is smooth in time, so its first guess follows a parabola, and one solve is mostly enough.
     """
     flow = case.moisture and case.moisture.transport
-    if not isinstance(flow, DiffusiveFlow) or case.materials:
+    if not isinstance(flow, DiffusiveFlow) or len(case.placings()) > 1:
         return False
     # Salt draws vapour even into full pores, and only ln h can push back with a pressure.
     return not (has_salt_effects(case) and "liquid_share" in flow.model_fields_set)

@@ -21,12 +21,15 @@ _SALT = (
     "a saturated solution. Crystals block no pores, and the solution flows as fresh water does."
 )
 _NO_SALT = "Salt water evaporates as fresh water does, and salt never crystallises."
+_WATER_ALONE = "Water alone is solved. Drying and wetting follow one isotherm."
 _SHAPES = {
     "slab": "The member is a slab, and chloride moves through its thickness alone. A corner "
     "would take chloride from two sides, and would mostly corrode sooner.",
     "corner": "The member is a corner, solved in two dimensions, with its far sides sealed.",
     "cube-corner": "The member is a corner of three faces, solved in three dimensions, with its "
     "far sides sealed.",
+    "pier": "The member is a pier. Each height is solved as a slab of its own, which exchanges "
+    "no chloride, water or heat with the others. Its corners would mostly corrode sooner.",
     "rectangle": "The member is a rectangular section, solved in two dimensions.",
     "circle": "The member is a round section, exposed alike all around.",
     "mesh": "The member is the mesh of its file. A section in 2D is alike along its length.",
@@ -34,18 +37,29 @@ _SHAPES = {
 
 
 def assumptions_of(case: Case) -> list[str]:
-    topics = (_member, _chloride, _diffusivity, _climate, _steel, _scatter)
+    topics = [_member, _chloride, _diffusivity, _climate, _steel, _scatter]
+    if not case.has_chloride:
+        return [_shape(case), _WATER_ALONE, *_scatter(case)]
     return [each for topic in topics for each in topic(case)]
 
 
 def main_assumptions(case: Case) -> list[str]:
     """The few that a client must know."""
+    if not case.has_chloride:
+        return assumptions_of(case)
     ageing, *_, cracks = _diffusivity(case)
-    return [_SHAPES[case.geometry.shape], ageing, cracks, *_steel(case)]
+    return [_shape(case), ageing, cracks, *_steel(case)]
+
+
+def _shape(case: Case) -> str:
+    if case.cracks:
+        return "The member is a slab, solved in two dimensions from one crack halfway to the next."
+    own = _SHAPES[case.geometry.shape]
+    return own if case.has_steel or case.geometry.shape != "slab" else "The specimen is a slab."
 
 
 def _member(case: Case) -> Iterator[str]:
-    yield _SHAPES[case.geometry.shape]
+    yield _shape(case)
     salted = case.taking_salt()
     sealed = [face for face in case.geometry.faces if face not in salted]
     if not salted:
@@ -116,6 +130,9 @@ def _diffusivity(case: Case) -> Iterator[str]:
             "The diffusivity falls as the concrete dries",
             "The diffusivity does not fall as the concrete dries.",
         )
+    if case.cracks:
+        yield "Straight cracks of one width open to the front face, and do not heal."
+        return
     yield _law(
         case,
         "crack",
@@ -127,7 +144,7 @@ def _diffusivity(case: Case) -> Iterator[str]:
 def _law(case: Case, key: str, present: str, absent: str) -> str:
     """Materials may differ in having it."""
     names = ["the member's own concrete", *(f"“{name}”" for name in case.materials)]
-    views = zip(names, case.made_of(), strict=True)
+    views = zip(names, case.made_of(), strict=False)
     having = [name for name, view in views if getattr(view.chloride, key) is not None]
     if not having:
         return absent
@@ -161,6 +178,8 @@ def _climate(case: Case) -> Iterator[str]:
 
 
 def _steel(case: Case) -> Iterator[str]:
+    if not case.has_steel:
+        return
     where = "at any bar's surface" if case.steel.bars else "anywhere at the cover depth"
     yield f"Corrosion starts when the total chloride content {where} first reaches the threshold."
     if case.steel.propagation is not None:

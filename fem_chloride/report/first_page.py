@@ -20,6 +20,7 @@ _OF_CONCRETE = (
     "corrosion",
     "costs",
     "materials",
+    "cracks",
 )
 _MOST_NAMED = 8
 

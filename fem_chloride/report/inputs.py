@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fem_chloride.case.schema import Case
-from fem_chloride.case.tables import Material
+from fem_chloride.case.tables import NO_CHLORIDE, Material
 from fem_chloride.constants import ZERO_CELSIUS
 from fem_chloride.parameters.problems import KeyPath, dotted, is_within
 from fem_chloride.parameters.table import Reader, Table
@@ -16,7 +16,14 @@ from fem_chloride.results.presentation import as_written, case_keys
 from fem_chloride.results.provenance import TABLE_OPTIONS
 
 _NOT_INPUTS = ("format", "title", "sources")
-_NAMED = ("exposure", "materials", "paths", "bars", "probes")  # the user names their entries
+_NAMED = (
+    "exposure",
+    "materials",
+    "cracks",
+    "paths",
+    "bars",
+    "probes",
+)  # the user names their entries
 _FILE_NAMES = ("file", "profiles", "region", "column", "sheet", "date_column")
 _SPREADS = {
     "cov": "coefficient of variation",
@@ -26,6 +33,7 @@ _SPREADS = {
 }
 _FUNCTIONS = (
     "mean {mean}, swinging by ± {amplitude} every {period}, with a peak at {peak}",
+    "{values} at the heights {heights}",
     "by month from January: {monthly}",
     "rising linearly from zero to {ramp_to} over {over}",
     "{at_one_year} at one year, growing as time to the power {exponent}",
@@ -156,7 +164,7 @@ def _defaults(node: object, path: KeyPath) -> Iterator[tuple[str, str]]:
     if isinstance(node, dict):
         for name, each in node.items():
             yield from _defaults(each, (*path, name))
-    elif isinstance(node, Table) and path != ("numerics",):
+    elif isinstance(node, Table) and path != ("numerics",) and node is not NO_CHLORIDE:
         for name, about in type(node).model_fields.items():
             value = getattr(node, name)
             readers = [each for each in about.metadata if isinstance(each, Reader)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.case.geometry import Block, Corner
+from fem_chloride.case.geometry import Block, Corner, Pier
 from fem_chloride.case.steel import steel_points
 from fem_chloride.report.cuts import cut
 from fem_chloride.report.figures import LIMIT, YEARS, figure, literal, with_legend
@@ -67,13 +67,15 @@ def profiles(result: RunResult) -> Any:
         most = 1000 * np.trapezoid(_solid(result)[shown][:, line], fields.points[line, 0]).max()
         label = f"Solid salt: up to {most:.3g} g/m² of chloride"
         axes.fill_between([], [], color="grey", alpha=0.3, lw=0, label=label)
-    axes.axhline(_threshold(result), label="Threshold", **LIMIT)
+    if result.bars:
+        axes.axhline(_threshold(result), label="Threshold", **LIMIT)
     if (cover := result._case.steel.cover) is not None:
         axes.axvline(cover * _per_metre(result), color="grey", linewidth=1, label="Steel")
     top = 1.05 * max(
         _below_crust(result)[shown].max() / scale,
         _threshold(result),
         result._case.highest_initial_content() / scale,
+        1e-9,
     )
     axes.set(
         xlim=(
@@ -92,22 +94,24 @@ def field(result: RunResult) -> Any:
 
     axes = figure(result.title, *(f"{axis} ({Units.of(result).length})" for axis in "xy"))
     fields = result._solution.fields
-    content = _below_crust(result)[-1] / _scale(result)
+    content, name = _below_crust(result)[-1] / _scale(result), _content(result)
+    if not result._case.has_chloride:
+        content, name = fields.values["water"][-1], "Water (kg/m³)"
     points, cells = fields.points, fields.cells
     if is_solid := points.shape[1] == 3:
         points, cells, content = cut(points, cells, content, level := cut_level(result))
     halves = [cells[:, [0, k, k + 1]] for k in range(1, cells.shape[1] - 1)]
     x, y = points.T * _per_metre(result)
     mesh = Triangulation(x, y, np.vstack(halves))
-    levels = MaxNLocator(20).tick_values(0, max(content.max(), _threshold(result)))
+    levels = MaxNLocator(20).tick_values(0, max(content.max(), _threshold(result), 1e-9))
     filled = axes.tricontourf(mesh, np.maximum(content, 0), levels=levels, cmap="YlGnBu")
-    axes.figure.colorbar(
-        filled, label=f"{_content(result)} after {years(result.times_yr[-1])}", format="%.3g"
-    )
+    axes.figure.colorbar(filled, label=f"{name} after {years(result.times_yr[-1])}", format="%.3g")
     if content.min() < _threshold(result) < content.max():
         axes.tricontour(mesh, content, [_threshold(result)], colors=LIMIT["color"], linestyles="--")
         axes.plot([], [], label="Threshold", **LIMIT)
-    for index, (name, surface) in enumerate(steel_points(result._case).items()):
+    for index, (name, surface) in enumerate(
+        steel_points(result._case).items() if result.bars else ()
+    ):
         if is_solid and not surface[..., 2].min() - 1e-9 <= level <= surface[..., 2].max() + 1e-9:
             continue
         if is_solid or not result._case.steel.bars:  # only its worst point is shown
@@ -124,9 +128,20 @@ def field(result: RunResult) -> Any:
         reach = max(_reach(result), *map(max, result._solution.worst_points.values()))
         ends = min(x.min(), y.min(), 0), reach * _per_metre(result)
         axes.set(xlim=ends, ylim=ends)
-    axes.set_aspect("equal")
+    if isinstance(result._case.geometry, Pier) or result._case.cracks:
+        second = "Distance from the crack" if result._case.cracks else "Height"
+        axes.set_xlim(x.min(), _reach(result) * _per_metre(result))
+        axes.set(
+            xlabel=axes.get_xlabel().replace("x", "Depth"),
+            ylabel=axes.get_ylabel().replace("y", second),
+        )
+    else:
+        axes.set_aspect("equal")
+    if crack := result._case.crack:
+        ends = np.array([0, crack.depth]) * _per_metre(result)
+        axes.plot(ends, [0, 0], color="C1", linewidth=4, clip_on=False, label="Crack")
     axes.grid(False)
-    return with_legend(axes, below=True)
+    return with_legend(axes, below=True) if result.bars else axes.figure
 
 
 def cut_level(result: RunResult) -> float:
@@ -166,6 +181,11 @@ def _lines(result: RunResult) -> Iterator[tuple[str, NDArray[np.bool_]]]:
         if (diagonal := np.isclose(x, points.T, rtol=1e-9, atol=0).all(axis=0)).sum() > 3:
             yield "On the diagonal", diagonal
         yield "Far from the corner", (points == points.max(axis=0))[:, 1:].all(axis=1)
+    elif result._case.cracks:
+        yield "Beside the crack", y == 0
+        yield "Between the cracks", y == y.max()
+    elif isinstance(geometry, Pier) and result.bars:
+        yield "At the worst height", y == next(iter(result._solution.worst_points.values()))[1]
     else:
         yield "At mid-height", y == y[np.abs(y - y.max() / 2).argmin()]
 
@@ -173,7 +193,7 @@ def _lines(result: RunResult) -> Iterator[tuple[str, NDArray[np.bool_]]]:
 def _reach(result: RunResult) -> float:
     """How far along x there is anything to see, away from any face at y = 0."""
     fields = result._solution.fields
-    on_line = list(_lines(result))[-1][1]
+    on_line = list(_lines(result))[0 if result._case.cracks else -1][1]
     x, content = fields.points[on_line, 0], _below_crust(result)[:, on_line]
     changed = (np.abs(content - content[:, [x.argmax()]]) > 0.005 * content.max()).any(axis=0)
     deepest = max(x[changed].max(initial=0), result._case.steel.cover or x.max())
@@ -185,7 +205,7 @@ def _content(result: RunResult) -> str:
 
 
 def _threshold(result: RunResult) -> float:
-    return Units.of(result).contents(result.threshold, result.chloride_unit)
+    return Units.of(result).contents(result.threshold or 0.0, result.chloride_unit)
 
 
 def _scale(result: RunResult) -> float:

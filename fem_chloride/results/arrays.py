@@ -15,6 +15,10 @@ class Draws(dict[str, Array]):
     where the solve failed. So are `cracking_yr`, `section_loss_yr` and `repair_yr`, in a case that
     has those limit states.
 
+    Each of `steel.bars` has its own time, under a key like `bars.corner.initiation_yr`. Each probe
+    has its total chloride at each output time, under a key like `probes.near.chloride at 20 yr`. On
+    a pier, `initiation_height` is where corrosion starts, and NaN if it does not.
+
     Attributes:
         units: The unit of each column; empty for a plain number.
     """

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from fem_chloride.arrays import Array
+from fem_chloride.case.amounts import Basis
 from fem_chloride.case.couplings import advects, has_salt_effects
 from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.schema import Case
 from fem_chloride.case.time_functions import WeatherFile
+from fem_chloride.case.timetable import Timetable
 from fem_chloride.case.walk import at_means, find
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR
+from fem_chloride.engines.finite_elements.differences import gain_differences
 from fem_chloride.engines.finite_elements.refinement import Refined, Solved, initiation_error
-from fem_chloride.engines.protocol import Solution
+from fem_chloride.engines.protocol import AlongPier, Solution
 from fem_chloride.io.table_reading import TableReading
 from fem_chloride.physics.corrosion import Corroding
 from fem_chloride.results.types import (
@@ -24,6 +27,7 @@ from fem_chloride.results.types import (
     Bar,
     Discretisation,
     MeshParts,
+    PierRun,
     Probe,
     RunResult,
     SolidParts,
@@ -41,7 +45,7 @@ def discretisation[T: Solved](refined: Refined[T], solution: Solution | None) ->
     return Discretisation(
         refinement=round(refined.resolution.level, 9),
         step_refinement=round(refined.resolution.step_level, 9),
-        nodes=len(refined.engine.section.points),
+        nodes=refined.engine.nodes,
         steps=solution.steps if solution else None,
         skipped_cycles=refined.engine.skips_cycles,
         error=refined.error,
@@ -70,7 +74,11 @@ def tables_in(*cases: Case) -> tuple[TableReading, ...]:
     """How the tables that these cases name were read, each once."""
     records = (each.weather for case in cases for _, each in find(case, WeatherFile))
     profiles = (own for case in cases if case.profile for own in case.profile.reading)
-    return tuple(dict.fromkeys([*filter(None, (each.reading for each in records)), *profiles]))
+    timetables = (
+        own for case in cases for _, each in find(case, Timetable) for own in each.reading
+    )
+    weather = filter(None, (each.reading for each in records))
+    return tuple(dict.fromkeys([*weather, *timetables, *profiles]))
 
 
 def _mesh_parts(case: Case) -> MeshParts | SolidParts | None:
@@ -140,8 +148,12 @@ def run_result(
             worst_point_mm=series(np.round(1000 * solution.worst_points[name], 6)),
         )
         for name, history in solution.history.items()
+        if case.has_steel
     }
-    corroding, first = solution.corroding, min(solution.initiation.values())
+    corroding = solution.corroding
+    if not case.has_steel:
+        corroding = Corroding(np.full((1, 1, 1), np.inf))
+    first = corroding.initiation.min()
     reached = {state: years(each[0]) for state, each in corroding.times_to(case, case).items()}
     starts = np.unique(corroding.since.min(axis=1))
     probes = {name: _probe(case, values) for name, values in solution.probes.items()}
@@ -153,21 +165,56 @@ def run_result(
             [*warnings, *_on_solution(case, solution)],
         ),
         chloride_unit=case.steel.threshold.basis.value,
-        threshold=float(case.per_volume(case.steel.threshold) / unit),
+        threshold=float(case.per_volume(case.steel.threshold) / unit) if bars else None,
         initiation_yr=years(first),
-        initiation_error_yr=error(*bars),
+        initiation_error_yr=error(*bars) if bars else None,
         initiations_yr=series(starts[np.isfinite(starts)] / YEAR),
         remaining_life_yr=remaining_life(case, first),
         corrosion_loss_um=_loss(case, corroding),
         propagation_yr=repair_keys(case, first)["propagation_yr"],
         first_repair_yr=reached.get("repair"),
-        limit_states_yr=reached,
+        limit_states_yr=reached if bars else {},
+        **_uptake(case, solution, refined),
+        pier=_pier(case, solution.pier) if solution.pier and case.steel.cover else None,
         bars=bars,
         probes=probes,
         balance=Balance(**solution.balance),
         _case=case,
         _solution=solution,
     )
+
+
+def _uptake(case: Case, solution: Solution, refined: Refined[Solution] | None) -> dict[str, Any]:
+    gains, errors = solution.gains, {}
+    has_mass = (
+        case.steel.threshold.basis is Basis.VOLUME or case.mass_of(case.steel.threshold.basis) != 1
+    )
+    if not (case.has_chloride and has_mass) or case.chloride.convection_depth is not None:
+        del gains["chloride"]
+    if refined and refined.coarser:
+        errors = gain_differences(case, refined.coarser, solution)
+    worst = max((errors[name].max() for name in gains if errors), default=None)
+    return {f"{name}_gain_kg_m2": series(own) for name, own in gains.items()} | {
+        "gain_error": refined and worst and math.hypot(refined.share * worst, refined.fixed_error)
+    }
+
+
+def _pier(case: Case, own: AlongPier) -> PierRun:
+    return PierRun(
+        heights_mm=series(np.round(1000 * own.heights, 6)),
+        initiation_yr=tuple(map(years, own.initiation[:, 0])),
+        chloride=series(own.highest / content_unit(case)),
+        error=own.error,
+    )
+
+
+def on_pier(case: Case, error: float) -> Iterator[str]:
+    if error > 2 * case.numerics.tolerance:
+        yield (
+            "The pier is solved as a row of slabs, which exchange no chloride. In this case the "
+            "exposure changes so fast with height that this can change the chloride at the worst "
+            f"steel, or at a probe, by about {error:.0%}. At a peak it gives too much."
+        )
 
 
 def _loss(case: Case, corroding: Corroding) -> Series | None:
@@ -200,5 +247,6 @@ def on_crystals(case: Case) -> str:
 
 
 def _on_solution(case: Case, solution: Solution) -> Iterator[str]:
+    yield from on_pier(case, solution.pier.error if solution.pier else 0.0)
     if solution.strongest_solution > CHLORIDE_SOLUBILITY:
         yield f"The {on_crystals(case)}"

@@ -31,7 +31,7 @@ _FIELD_UNITS = {"free_chloride_g_l": "g/L", "water_kg_m3": "kg/m3", "temperature
 class Probe:
     """At each output time. A quantity that the case does not solve for is None."""
 
-    chloride: Series
+    chloride: Series | None = None
     solid_chloride: Series | None = None  # the crystallised part of `chloride`
     free_chloride_g_l: Series | None = None
     humidity: Series | None = None
@@ -46,6 +46,14 @@ class Bar:
     initiation_yr: float | None
     initiation_error_yr: float | None
     worst_point_mm: Series | None = None  # where it starts, or else the content is highest
+
+
+@dataclass(frozen=True, kw_only=True)
+class PierRun:
+    heights_mm: Series
+    initiation_yr: tuple[float | None, ...]
+    chloride: Series
+    error: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,6 +200,7 @@ class RunResult(CaseResult):
 
     Attributes:
         chloride_unit, threshold: The unit of contents, which is the threshold's; and its value.
+            In a case with no steel the value is None, and the unit is the exposure's, or kg/m3.
         initiation_yr, initiation_error_yr: When corrosion starts, and the estimated discretisation
             error of that. None if it does not start.
         initiations_yr: Each time that it starts: again after the concrete at the steel is replaced.
@@ -201,6 +210,13 @@ class RunResult(CaseResult):
             None if either is.
         limit_states_yr: When each limit state of the case is reached. None if corrosion does not
             start.
+        water_gain_kg_m2, chloride_gain_kg_m2, gain_error: The uptake since the start at the output
+            times, for each m² of the faces that meet water or chloride; and the estimated relative
+            error of those. None for water that is not solved; and for chloride with a convection
+            depth, or as a share of a mass that the case does not give.
+        pier: For a pier with a cover: at each of its `heights_mm`, the `initiation_yr` and the
+            highest `chloride` at the steel. Each height is solved alone, and `error` is the
+            estimated relative effect of that on the chloride.
         bars: By name: each one's highest `chloride`, the two keys of initiation, and the
             `worst_point_mm`, where corrosion starts or else the content is highest. With `cover`,
             the one bar is `steel`.
@@ -214,7 +230,7 @@ class RunResult(CaseResult):
     command = "run"
 
     chloride_unit: str
-    threshold: float
+    threshold: float | None
     initiation_yr: float | None
     initiation_error_yr: float | None
     initiations_yr: Series = ()
@@ -223,6 +239,10 @@ class RunResult(CaseResult):
     propagation_yr: float | None
     first_repair_yr: float | None
     limit_states_yr: dict[str, float | None]
+    water_gain_kg_m2: Series | None = None
+    chloride_gain_kg_m2: Series | None = None
+    gain_error: float | None = None
+    pier: PierRun | None = None
     bars: dict[str, Bar]
     probes: dict[str, Probe]
     balance: Balance

@@ -37,6 +37,8 @@ def in_user_units(case: Case, values: dict[str, Array]) -> dict[str, Array]:
     shown = {_NAMES.get(name, name): each for name, each in values.items() if name != "temperature"}
     for name in values.keys() & {"chloride", "solid_chloride"}:
         shown[name] = values[name] / content_unit(case)
+    if not case.has_chloride:
+        del shown["chloride"]
     if "temperature" in values:
         shown["temperature_degc"] = values["temperature"] - ZERO_CELSIUS
     return shown

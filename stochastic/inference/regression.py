@@ -25,6 +25,7 @@ class Regression:
     noise: float  # the standard deviation of an observation; NaN with no freedom left
     freedom: int
     converged: bool
+    slopes: Array  # [observation, parameter]
 
     @property
     def std(self) -> Array:
@@ -112,6 +113,7 @@ def regress(
         noise if freedom > 0 else math.nan,
         freedom,
         bool(found.success and settled),
+        slopes,
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stochastic.arrays import Array
+from stochastic.checkpoint import Record
 from stochastic.model import NO_TIMES, Counts, Model, Outcomes
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.intervals import interval
@@ -16,15 +17,15 @@ def count_failures(model: Model, design: Design, times: Array) -> FailureCurve:
 
 def sample_failures(
     model: Model, design: Design, times: Array, *, keep: bool
-) -> tuple[FailureCurve, Array | None]:
-    """With `keep`, the lifetimes too: see `Model.counted`."""
+) -> tuple[FailureCurve, Record]:
+    """With `keep`, the lifetimes and details too: see `Model.counted`."""
 
     def count(points: Array) -> tuple[Counts, Outcomes]:
         outcomes = model.evaluate(points, NO_TIMES, True)
         return _binned(outcomes.lifetime, times), outcomes
 
-    bins, lifetimes = model.counted(fingerprint("failures", times), count, design, keep=keep)
-    return _curve(bins, times), lifetimes
+    bins, kept = model.counted(fingerprint("failures", times), count, design, keep=keep)
+    return _curve(bins, times), kept
 
 
 def curve_of(lifetimes: Array, sizes: list[int], times: Array) -> FailureCurve:

@@ -16,7 +16,7 @@ from fem_chloride.analyses.design.results import DesignResult, Row, Trial
 from fem_chloride.analyses.design.search import Search, thickest
 from fem_chloride.case.base import DURATION
 from fem_chloride.case.derived_geometry import corner_of_slab, flat_faces
-from fem_chloride.case.geometry import Circle, Slab
+from fem_chloride.case.geometry import Circle, Pier, Slab
 from fem_chloride.case.salted_faces import salted_faces
 from fem_chloride.case.schema import Case
 from fem_chloride.case.tables import Output
@@ -189,6 +189,8 @@ def _why_no_corner(case: Case) -> str | None:
         return "the case places its bars one by one, so the answer is for those alone"
     if isinstance(case.geometry, Circle):
         return "a circle has no corner"
+    if isinstance(case.geometry, Pier) or case.cracks:
+        return "a pier and a cracked slab are solved for a flat face alone"
     if not (set(salted_faces(case)) - {"back"}) & case.taking_salt().keys():
         return "no chloride enters by a face that steel.cover is measured from"
     return None

@@ -1,12 +1,14 @@
 """Parameters from a laboratory's table, by least squares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
+from threadpoolctl import threadpool_limits
+
 from fem_chloride.analyses.arguments import recorded
-from fem_chloride.analyses.fit import cores, laws, site
+from fem_chloride.analyses.fit import cores, laws, mass, site, sorption
 from fem_chloride.analyses.fit.results import FitResult
 from fem_chloride.case.schema import Case
 from fem_chloride.ensemble.execution import execution
@@ -16,6 +18,7 @@ from fem_chloride.io.laboratory.pairs import TABLES, read_pairs
 from fem_chloride.io.laboratory.profiles import ProfileTable, Reading, read_profiles
 from fem_chloride.io.layout import NoTable
 from fem_chloride.parameters.kinds import AGE, LENGTH, TEMPERATURE
+from fem_chloride.parameters.measure import Measure
 from fem_chloride.parameters.options import check_choice, check_count, read_option
 from fem_chloride.parameters.problems import shown
 from fem_chloride.results.presentation import tables_in
@@ -23,6 +26,7 @@ from stochastic.sampling import CONFIDENCE
 
 __all__ = ["FitResult", "fit"]
 
+_MOIST = ("mass", "sorption")
 _TAKES = {
     "surface": "face",
     "cover": "",
@@ -30,7 +34,10 @@ _TAKES = {
     "ageing": "reference",
     "activation": "reference",
     "binding": "case isotherm",
+    "mass": "case engine free area",
+    "sorption": "case",
 }
+_AREA = Measure("m2", '"78.5 cm2"')
 
 
 @recorded
@@ -47,6 +54,8 @@ def fit(
     with_model_error: bool = False,
     case: Case | None = None,
     face: str | None = None,
+    free: Sequence[str] | None = None,
+    area: str | None = None,
     engine: str = "auto",
     progress: Callable[[float], None] | None = None,
     comm: Any = None,
@@ -56,7 +65,8 @@ def fit(
 
     Args:
         table: A CSV, TSV or xlsx file.
-        kind: `profiles`, `ageing`, `activation`, `binding`, `surface` or `cover`.
+        kind: `profiles`, `ageing`, `activation`, `binding`, `surface`, `cover`, `mass` or
+            `sorption`.
         initial: The initial content: with its unit, a number in the table's unit, or `fit`. Zero by
             default. Where it cannot be fitted, it is held at the tail's level or at zero.
         skip: The outer depths to leave out as the convection zone; by default, up to the peak. The
@@ -68,8 +78,11 @@ def fit(
         isotherm: `linear`, `langmuir` or `freundlich`; by default, that with the lowest AICc.
         with_model_error: Multiply the findings' surface value by the model error, as Gu and Meng
             do.
-        case: Fit through its model, in place of erfc. Bound chloride by mass needs it, for its
-            binder or density.
+        case: Fit through its model, in place of erfc. Bound chloride or water by mass needs it,
+            for its binder or density. For `mass`, it describes the test.
+        free: For `mass`, the keys of the case to fit, like `["moisture.transport.diffusivity"]`.
+            The case's values are the first guess.
+        area: For `mass` in g or kg: that of the specimen's exposed faces, like `"78.5 cm2"`.
         face: The face that the findings name: `front`, or `all` for a corner. With a case, its
             first face that meets chloride.
         engine, progress, comm: As in `reliability`.
@@ -87,6 +100,8 @@ def fit(
     given |= {
         "reference": reference,
         "isotherm": isotherm,
+        "free": free or None,
+        "area": area,
         "with_model_error": with_model_error or None,
     }
     for name, value in (
@@ -94,7 +109,13 @@ def fit(
     ).items():
         if value is not None and name not in _TAKES[kind].split():
             raise InputError(f"{name}: has no meaning for a table of {kind}; leave it out")
-    residuals = residuals or ("absolute" if kind in ("profiles", "binding") else "relative")
+    residuals = residuals or (
+        "absolute" if kind in ("profiles", "binding", *_MOIST) else "relative"
+    )
+    if kind in _MOIST and residuals != "absolute":
+        raise InputError(
+            f"residuals: a table of {kind} is fitted with errors of one size; leave it out"
+        )
     if kind in ("surface", "cover") and residuals != "relative":
         raise InputError(f"residuals: a table of {kind} is fitted in its logarithms; leave it out")
     check_choice("residuals", residuals, ("absolute", "relative"))
@@ -108,6 +129,15 @@ def fit(
         if kind in ("surface", "cover"):
             keys = site.cover(pairs) if kind == "cover" else site.surface(pairs, face or "front")
             keys["_table_units"] = pairs.us_units
+        elif kind == "sorption":
+            keys = sorption.sorption(pairs, case)
+        elif kind == "mass":
+            if case is None or not free:
+                raise InputError("case, free: give the case of the test, and the keys to fit in it")
+            size = None if area is None else read_option("area", area, _AREA)
+            wanted = [free] if isinstance(free, str) else list(dict.fromkeys(free))
+            with threadpool_limits(1):
+                keys = mass.mass(pairs, case, wanted, size, engine, progress or (lambda _: None))
         elif kind == "binding":
             laws.refuse_several_mixes(pairs, kind)
             check_choice("isotherm", isotherm or "linear", laws.ISOTHERMS)
@@ -115,7 +145,7 @@ def fit(
         else:
             laws.refuse_several_mixes(pairs, kind)
             keys = (laws.ageing if kind == "ageing" else laws.activation)(pairs, relative, at)
-        keys["tables_read"] = pairs.readings
+        keys["tables_read"] = pairs.readings + (tables_in(case) if case and kind == "mass" else ())
         return _result(table, kind, residuals, pairs.notes, keys)
     skip = None if skip is None else check_count("skip", skip, 0)
     tell = progress or (lambda _: None)

@@ -100,6 +100,15 @@ class CoverFit:
     least_mm: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    key: str
+    value: float
+    interval: Interval | None
+    unit: str
+    correlations: dict[str, float]
+
+
 @dataclass(frozen=True)
 class Plot:
     """A table's points, and the laws that were fitted to them."""
@@ -133,6 +142,9 @@ class FitResult(Result):
         build_up: The surface value as a·t^b, with t in years: its median `at_one_year`, the
             `exponent`, `at_one_year_interval`, `exponent_interval`, and the scatter `log_std`.
         cover: The `readings`, `mean_mm`, `mean_interval_mm`, `std_mm` and `least_mm`.
+        estimates: From `mass` and `sorption`. Each has its case `key`; its `value` and `interval`
+            in SI, and that `unit`; and the `correlations` of its error with each key's. The
+            interval is None where the data do not determine the value.
         groups: With `by`, such a result for each group.
         findings: Case keys and their values; None removes a key.
     """
@@ -155,6 +167,7 @@ class FitResult(Result):
     isotherm: str | None = None
     build_up: SurfaceFit | None = None
     cover: CoverFit | None = None
+    estimates: tuple[Estimate, ...] = ()
     groups: dict[str, "FitResult"] = field(default_factory=dict)
     findings: dict[str, Any]
     warnings: tuple[str, ...]

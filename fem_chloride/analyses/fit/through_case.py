@@ -112,7 +112,7 @@ class CaseCurve:
     def remarks(self) -> Iterator[str]:
         own = self.surface
         if own.key is None:
-            yield f"The chloride on face {own.face} is a cycle, so only the diffusivity is fitted."
+            yield f"Only the diffusivity is fitted: face {own.face} has no one level of chloride."
         salted = [name for name, table in self.case.exposure.items() if table.chloride]
         if own.key and len(salted) > 1:
             yield f"Only {own.key} is fitted; the other faces keep the case's chloride."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fem_chloride.analyses.init.entries import Entry
-from fem_chloride.analyses.init.wetting import TIDAL_TOP
+from fem_chloride.case.tides import TIDAL_TOP
 from fem_chloride.constants import YEAR, ZERO_CELSIUS
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import SHARE
@@ -167,6 +167,7 @@ class Choices:
     concrete: str | None
     celsius: float  # the yearly mean
     weather: str | None = None  # a file, as the case names it
+    is_pier: bool = False
 
     @property
     def zone(self) -> str:

@@ -35,7 +35,9 @@ _CALIBRATED = ("coupled", "field")
 _SHAPES = {
     "slab": ("300 mm", "The thickness. The back is sealed.", "exposure.front"),
     "corner": ("300 mm", "From each exposed face to the middle of the member.", "exposure.all"),
+    "cube-corner": ("300 mm", "From each of three exposed faces to the middle.", "exposure.all"),
     "circle": ("600 mm", "The diameter.", "exposure.surface"),
+    "pier": ("300 mm", "The thickness, and the height. The back is sealed.", "exposure.front"),
 }
 _SCHEMA = "case.schema.json"
 
@@ -96,7 +98,9 @@ def init(
     Args:
         file: The case file to write.
         preset: `life365` or `fib`; or `coupled` or `field`, which are calibrated on measurements.
-        shape: A `slab` exposed on one face, the `corner` of a beam or column, or a `circle`.
+        shape: A `slab` exposed on one face, the `corner` of a beam or column, a `cube-corner` where
+            three faces meet, or a `circle`. With `coupled`, also a `pier` from under the tide to
+            4 m above it.
         size: The thickness, half the member's side, or the diameter. Assumed: `"300 mm"`, or 600
             for a circle.
         zone: `submerged`, `tidal`, `splash` or `spray`, which is the default; `within-800m` or
@@ -106,7 +110,8 @@ def init(
             takes its wetting from this, and the other presets their zone.
         distance: In place of `zone`: from the sea, up to 5 km. `coupled` takes its airborne salt
             from this, `field` its surface content, and the other presets their zone.
-        tidal_range: From low tide to high tide, for a negative `elevation`. Assumed: `"1.5 m"`.
+        tidal_range: From low tide to high tide, for a pier or a negative `elevation`. Assumed:
+            `"1.5 m"`.
         cover: Its mean, from 10 to 300 mm. Assumed: `"60 mm"`.
         life: The time to simulate, up to 1000 years.
         temperature: The yearly mean, from −10 to 45 °C. Assumed: `"15 degC"`.
@@ -139,7 +144,9 @@ def init(
     check_choice("steel", steel, bars.STEELS)
     if migration is not None and diffusivity is not None:
         raise InputError("migration, diffusivity: each is a measured diffusivity; give only one")
-    site = Site.of(zone, elevation, distance, tidal_range)
+    if (is_pier := shape == "pier") and (preset != "coupled" or zone or elevation or distance):
+        raise InputError("shape: a pier needs the preset coupled, and passes through every zone")
+    site = Site.of("splash" if is_pier else zone, elevation, distance, tidal_range)
     if concrete is not None:
         check_choice("concrete", concrete, moisture.CONCRETES)
         if preset != "coupled":
@@ -160,16 +167,18 @@ def init(
         diffusivity=_measured(diffusivity, migration, shares, preset),
         binder_mass=mass.value,
         concrete=concrete,
+        is_pier=is_pier,
         celsius=(_yearly_mean(weather) if weather else climate.value) - ZERO_CELSIUS,
     )
-    title = f"{shape.title()} {site}, {choices.binder}"
+    title = f"{shape.capitalize()} {'in the sea' if is_pier else site}, {choices.binder}"
     extent = Choice.of("size", size, usual_size)
+    lengths = [extent.text, f"{coupled.pier_heights(site)[-1]:g} m"] if is_pier else extent.text
     by_key = dict(model.cautions(choices) if preset in _CALIBRATED else record.of(preset, choices))
     entries = [
         Entry("format", FORMAT),
         Entry("title", title),
         Entry("geometry.shape", shape),
-        extent.entry("geometry.size", extent.text, measures),
+        extent.entry("geometry.size", lengths, measures),
         *_masses(mass),
         *(
             _with_caution(each, by_key.get(each.key))
@@ -195,8 +204,10 @@ def init(
     warnings = [*model.remarks(choices), *cautions]
     if choices.diffusivity and choices.water_binder.is_given:
         warnings.append("The water/binder ratio has no effect: your diffusivity is used.")
-    if tidal_range is not None and not (
-        site.elevation and site.elevation.is_given and site.elevation.value < 0
+    if (
+        tidal_range is not None
+        and not is_pier
+        and not (site.elevation and site.elevation.is_given and site.elevation.value < 0)
     ):
         warnings.append("--tidal-range has no effect without a negative --elevation.")
     ranks = communicator_of(comm)
@@ -277,7 +288,8 @@ def _next_command(path: Path, preset: str, shape: str, choices: Choices) -> str:
     # A coupled corner costs some twenty-five slabs, and each wetting adds to that.
     rains = choices.weather and choices.zone in DEICED
     samples = "2000" if choices.zone in (*DEICED, "submerged") and not rains else "128"
-    fewer = ["--samples", samples] if preset == "coupled" and (rains or shape == "corner") else []
+    is_slow = shape in ("corner", "cube-corner", "pier")
+    fewer = ["--samples", samples] if preset == "coupled" and (rains or is_slow) else []
     folder = Path("results", path.stem)
     return shlex.join(["fem-chloride", "reliability", str(path), *fewer, "--out", str(folder)])
 

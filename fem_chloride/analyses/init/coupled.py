@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from importlib.resources import files
 
 from fem_chloride.analyses.init import deiced, fib, field, life365, moisture
-from fem_chloride.analyses.init.choices import DEICED, ZONES, Binder, Choices
+from fem_chloride.analyses.init.choices import DEICED, ZONES, Binder, Choices, Site
 from fem_chloride.analyses.init.entries import Entry, around, lognormal, said
-from fem_chloride.analyses.init.wetting import TIDE, WEEK, out_of_the_tide, wetting_at
+from fem_chloride.analyses.init.wetting import CLEAR, out_of_the_tide, wetting_at
 from fem_chloride.analyses.inspection.coring import DIFFUSIVITY
 from fem_chloride.case.sources import CAUTION
+from fem_chloride.case.tides import TIDE, WEEK
 from fem_chloride.constants import DAY, HOUR
 
 NAME = "coupled moisture"
@@ -30,6 +31,7 @@ _SHORE = 100.0  # m: the deposition on land falls only beyond it
 _ON_LAND = 45.0  # mg/(m² d): with the rain, a w/b of 0.5 then has McGee's 3 kg/m³ at the shore
 _DAMP = 0.95  # the air at a face in the tide: the cores there show no salt from evaporation
 _RAIN = 4 * HOUR  # a week
+_FOOT, _TOP = 0.5, 4.0  # m of a pier: below low tide, and above high tide
 _CORE_AGES = 3.0  # the slope of ln D over ten years in the ageing exponent, about
 
 
@@ -136,6 +138,9 @@ def _concrete(choices: Choices, own: Calibration) -> Iterator[Entry]:
 
 def _exposure(choices: Choices, own: Calibration) -> Iterator[Entry]:
     face, site = choices.exposure, choices.site
+    if choices.is_pier:
+        yield from _pier(choices, own)
+        return
     if choices.zone == "submerged":
         yield _sea_water(face)
         yield Entry(f"{face}.humidity", 1.0, "Under water.")
@@ -155,15 +160,47 @@ def _exposure(choices: Choices, own: Calibration) -> Iterator[Entry]:
     # Where each tide brings new salt, rain and spray change little.
     if not wetting or wetting.period > TIDE:
         yield _deposition(choices, own)
-        yield Entry(
-            f"{face}.rain",
-            {"period": _time(WEEK), "duration": _time(_RAIN), "start": "80 h"},
-            "Fresh water, which washes salt out. Remove it for a sheltered face, which gathers "
-            "more salt.",
-        ).assumed(f"{_time(_RAIN)} a week")
+        yield _rain(face)
     drier = out_of_the_tide(height) * (_DAMP - moisture.AIR_HUMIDITY)
     yield from moisture.drying(face, round(_DAMP - drier, 3))
     yield from _skin(choices)
+
+
+def pier_heights(site: Site) -> tuple[float, float, float]:
+    """Of low tide, high tide and the top, from its foot."""
+    return _FOOT, _FOOT + site.tidal_range.value, _FOOT + site.tidal_range.value + _TOP
+
+
+def _pier(choices: Choices, own: Calibration) -> Iterator[Entry]:
+    face, (low, high, _) = choices.exposure, pier_heights(choices.site)
+    heights = [f"{each:g} m" for each in (high, high + CLEAR)]
+    splash = _splash(face, own, CLEAR)
+    yield replace(
+        splash, value={"heights": heights, "values": [f"{SEA_WATER:g} g/L", splash.value]}
+    )
+    tide = {"period": _time(TIDE), "low": f"{low:g} m", "high": heights[0]}
+    yield Entry(
+        f"{face}.wet",
+        tide | {"splash": f"{own.splash:g} h"},
+        "The tide, by height from the foot; and how long waves wet it each week, 1 m above that.",
+        f"{_FITTED}, whose wetting was not recorded: a splash of {own.splash:g} h.",
+    ).assumed(f"a tide of {choices.site.tidal_range.text}")
+    yield _deposition(choices, own)
+    yield _rain(face)
+    air, transfer = moisture.drying(face)
+    damp = {"heights": heights, "values": [_DAMP, air.value]}
+    yield replace(air, value=damp).assumed(f"{_DAMP:g} in the tide")
+    yield transfer
+    yield from _skin(choices)
+
+
+def _rain(face: str) -> Entry:
+    return Entry(
+        f"{face}.rain",
+        {"period": _time(WEEK), "duration": _time(_RAIN), "start": "80 h"},
+        "Fresh water, which washes salt out. Remove it for a sheltered face, which gathers more "
+        "salt.",
+    ).assumed(f"{_time(_RAIN)} a week")
 
 
 def _sea_water(face: str) -> Entry:

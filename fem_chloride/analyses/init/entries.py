@@ -68,4 +68,6 @@ def _comment(text: str) -> Iterator[str]:
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)  # these texts, numbers and lists are TOML too
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return json.dumps(value, ensure_ascii=False)  # these texts and numbers are TOML too

@@ -9,11 +9,13 @@ from scipy import sparse
 from fem_chloride.arrays import Array, Flags
 from fem_chloride.case.amounts import Basis
 from fem_chloride.case.derived_geometry import in_other_shape
-from fem_chloride.case.geometry import Block, Circle, Corner, Geometry, Meshed
+from fem_chloride.case.geometry import Block, Circle, Corner, Geometry, Meshed, Pier
+from fem_chloride.case.heights import ByHeight
 from fem_chloride.case.salted_faces import salted_faces
 from fem_chloride.case.schema import Case
 from fem_chloride.case.tables import Output
 from fem_chloride.case.time_functions import BuildUp, Cycle, Ramp, Season
+from fem_chloride.case.timetable import Timetable
 from fem_chloride.case.walk import at_means, is_random
 from fem_chloride.ensemble.inputs import typical
 from fem_chloride.errors import InputError
@@ -46,7 +48,7 @@ class Surface:
     """The value of the face that the cores were taken from."""
 
     face: str
-    key: str | None  # None for a cycle or for deposition, which have no one level to fit
+    key: str | None  # None where it has no one level to fit, like a cycle or deposition
     basis: Basis
     level: float  # at the means, in the unit of its basis
 
@@ -62,7 +64,7 @@ class Surface:
             return cls(face, None, Basis.SOLUTION, 1.0)
         has_own = face in case.exposure and case.exposure[face].chloride is not None
         key, value = f"exposure.{face if has_own else 'all'}.chloride", amount.value
-        if isinstance(value, Cycle):
+        if isinstance(value, Cycle | ByHeight | Timetable):
             return cls(face, None, amount.basis, 1.0)
         if part := _LEVELS.get(type(value)):
             key, value = f"{key}.{part}", getattr(value, part)
@@ -117,6 +119,12 @@ def core_line(case: Case, face: str, depths: Array) -> Array:
     axis, is_far = geometry.sides[face]
     lengths = np.array(geometry.lengths)
     points = np.tile(lengths if isinstance(geometry, Corner) else lengths / 2, (len(depths), 1))
+    if isinstance(geometry, Pier):
+        if geometry.cored_at is None:
+            raise InputError('geometry.cored_at: give the height of the cores, like "2.5 m"')
+        points[:, 1] = geometry.cored_at
+    if case.crack:
+        points = np.column_stack([points, 0 * depths + at_means(case.crack).spacing / 2])
     points[:, axis] = lengths[axis] - depths if is_far else depths
     return points
 

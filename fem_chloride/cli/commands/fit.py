@@ -14,7 +14,8 @@ def fit(
     kind: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="profiles, ageing, activation, binding, surface or cover."
+            metavar="NAME",
+            help="profiles, ageing, activation, binding, surface, cover, mass or sorption.",
         ),
     ] = "profiles",
     initial: Annotated[
@@ -49,6 +50,14 @@ def fit(
     ] = None,
     face: Annotated[
         str | None, typer.Option(metavar="NAME", help="The face that the cores were taken from.")
+    ] = None,
+    free: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY", help="For mass: a key of the case to fit. Repeatable."),
+    ] = None,
+    area: Annotated[
+        str | None,
+        typer.Option("--area", metavar="AREA", help='For mass in g: the exposed, like "78.5 cm2".'),
     ] = None,
 ) -> None:
     """Surface content, diffusivity and age factor from profiles; or a law from a table."""

@@ -13,7 +13,9 @@ def _text(metavar: str, meaning: str, default: str | None = None) -> tuple[Any, 
 
 _CHOICES: Group = {
     "preset": _text("life365|fib|coupled|field", "coupled and field are calibrated.", "life365"),
-    "shape": _text("slab|corner|circle", "A wall or deck, a member's edge, or a pile.", "slab"),
+    "shape": _text(
+        "NAME", "slab, corner, cube-corner or circle; or for coupled, a pier in the tide.", "slab"
+    ),
     "size": _text(
         "LENGTH", "The thickness, half a side, or the diameter. [assumed: 300 or 600 mm]"
     ),
@@ -24,7 +26,7 @@ _CHOICES: Group = {
     ),
     "elevation": _text("LENGTH", "In place of --zone: above high tide, or negative below it."),
     "distance": _text("LENGTH", "In place of --zone: from the sea, for a building on land."),
-    "tidal_range": _text("LENGTH", "For a negative elevation. [assumed: 1.5 m]"),
+    "tidal_range": _text("LENGTH", "For a pier, or a negative elevation. [assumed: 1.5 m]"),
     "cover": _text("LENGTH", "Its mean. [assumed: 60 mm]"),
     "life": _text("TIME", "The time to simulate.", "100 yr"),
     "temperature": _text("VALUE", "The yearly mean. [assumed: 15 degC]"),

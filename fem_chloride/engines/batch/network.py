@@ -4,6 +4,7 @@ A node here is a site: where materials meet, each has a node of its own. A link 
 any other joins those, so that they share their potentials and keep their own contents.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import combinations, product
 from typing import Any, NamedTuple
@@ -128,7 +129,10 @@ def _nodes(case: Case, section: Section, present: Flags, widths: Any) -> tuple[I
     zone, place = np.nonzero(present & (np.arange(zones)[:, None] > first))
     one, other = first[place] * count + place, zone * count + place
     own = abs(widths).sum(axis=1)
-    joints = sparse.coo_array((_STIFFNESS * (own[one] + own[other]), (one, other)), widths.shape)
+    # A crack conducts so well that a weaker link is as stiff.
+    in_crack = np.isin(np.arange(zones), section.crack_zones).repeat(count)
+    stiffness = _STIFFNESS * np.where(in_crack[other], own[one] / 100, own[one] + own[other])
+    joints = sparse.coo_array((stiffness, (one, other)), widths.shape)
     zone, image = np.where(present, np.arange(zones)[:, None], first), _folded(case, section)
     if len(section.axes) == 1:  # of the two sites at a node, that of the cell before comes first
         zone = zone != np.append(-1, section.zone)[image]
@@ -161,6 +165,10 @@ def _pattern(matrix: Any) -> tuple[Offsets, Offsets]:
 def _folded(case: Case, section: Section) -> Indices:
     """For each of the section's nodes, the lowest one that symmetry makes equal to it."""
     geometry, node = case.geometry, np.arange(len(section.points))
+    if case.crack:  # its elements become lines
+        far = node[math.prod(map(len, section.axes)) :]
+        node[far] = len(section.axes[1]) * np.arange(len(far))
+        return node
     if not isinstance(geometry, Block) or any(view.chloride.field for view in case.made_of()):
         return node
     node = node.reshape([len(axis) for axis in section.axes])

@@ -30,7 +30,7 @@ def nodal_functions(case: Case) -> dict[int, tuple[_ByMaterial, _ByMaterial]]:
     """By solved field: `Plan.update_storage` and `Plan.update_conductivity`."""
 
     def each(function: Callable[..., dict[int, Value]], **bound: int) -> _ByMaterial:
-        materials = range(len(case.materials) + 1)
+        materials = range(len(case.placings()))
         return tuple(partial(function, case, material, **bound) for material in materials)
 
     functions = {
@@ -44,7 +44,7 @@ def nodal_functions(case: Case) -> dict[int, tuple[_ByMaterial, _ByMaterial]]:
 
 def first_variable(case: Case) -> int:
     """Its place among the laws' parameters."""
-    return at.weight_of(len(case.materials) + 1, 0)
+    return at.weight_of(len(case.placings()), 0)
 
 
 def _traced(case: Case, material: int, load: Load, parameter: Load) -> tuple[Balances, NodalState]:
@@ -67,7 +67,8 @@ def _factor(case: Case, material: int, field: int, load: Load, parameter: Load) 
     """On a field's conductivities: a random field, and the step's weight if that is its own."""
     has_patches = field == CHLORIDE and case.made_of()[material].chloride.field
     patches = load(at.RANDOM_FIELD) if has_patches else 1.0
-    return patches * parameter(at.weight_of(material, field)) if case.materials else patches
+    is_alone = len(case.placings()) == 1
+    return patches if is_alone else patches * parameter(at.weight_of(material, field))
 
 
 def _update_storage(

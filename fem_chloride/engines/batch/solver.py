@@ -71,7 +71,7 @@ class BatchSolver:
             addresses[1],
             accuracy.floor * self.network.volume.sum(),
             limits,
-            len(case.materials) + 1,
+            len(case.placings()),
             by_water=solves_for_water(case),
             advects=advects(case),
             vapour=vapour,

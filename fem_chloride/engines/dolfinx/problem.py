@@ -13,7 +13,7 @@ from mpi4py import MPI
 
 from fem_chloride.arrays import Array, Indices
 from fem_chloride.case.couplings import advects
-from fem_chloride.case.faces import faces_in_air
+from fem_chloride.case.faces import boundaries, faces_in_air
 from fem_chloride.case.schema import Case
 from fem_chloride.discretisation.frame import Frame
 from fem_chloride.discretisation.section import Section
@@ -165,7 +165,7 @@ class Problem:
 
     def _faces(self) -> dict[str, dict[str, Face]]:
         faces: dict[str, dict[str, Face]] = {name: {} for name in BALANCES}
-        step, exposed = self._step, self._case.exposed()
+        step, exposed = self._step, boundaries(self._case)
         for k, (field, face, *_, direction) in enumerate(self.boundary_conditions):
             own = faces[BALANCES[field]]
             if direction < 0:  # it follows the condition that lets in
@@ -190,7 +190,7 @@ class Problem:
             x=x,
             depth=depth,
             time=self._step.time[0],
-            material=[None, *self._case.materials][material],
+            material=[None, *self._case.materials, *self._case.cracks][material],
             temperature=concrete.temperature,
             humidity=concrete.humidity,
             water=concrete.water,

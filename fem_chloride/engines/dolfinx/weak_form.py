@@ -13,6 +13,7 @@ import ufl
 from ufl import dot, grad, max_value, min_value
 
 from fem_chloride.case.couplings import advects, has_salt_effects, has_vapour, water_depends_on_salt
+from fem_chloride.case.faces import boundaries
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, LATENT_HEAT, WATER_DENSITY
 from fem_chloride.engines.dolfinx.symbols import Traced, as_ufl, law
@@ -84,7 +85,7 @@ def gains(balance: Balance, v: Value, measures: Any) -> Any:
 
 def holds_moisture_weakly(case: Case, face: str) -> bool:
     """Whether the water that crosses a face is needed in the form, as it brings salt with it."""
-    exposure = case.exposed()[face]
+    exposure = boundaries(case)[face]
     return advects(case) and exposure.chloride_transfer is not None
 
 

@@ -8,7 +8,8 @@ from fem_chloride.engines.finite_elements.stepper import KELVINS
 from fem_chloride.engines.protocol import Solution
 from fem_chloride.parameters.measure import Value
 
-_NO_CHLORIDE, _LITTLE = 1e-3, 0.01  # of the threshold; of the water at first
+_NO_CHLORIDE, _LITTLE = 1e-3, 0.005  # of the threshold; of what is held at first
+_EARLY, _THIN = 0.1, 1e-3  # of the largest uptake; in m, of concrete at the threshold
 
 
 def check_times(case: Case) -> Array:
@@ -46,7 +47,18 @@ def solution_difference(case: Case, coarse: Solution, fine: Solution) -> float:
         scales |= {"temperature": KELVINS} if case.heat else {}
         differences += [np.abs(values[k] - coarse.probes[name][k]) / scales[k] for k in scales]
     # In a test of water alone, nothing else may have changed.
-    if case.moisture and at_steel.max() < _NO_CHLORIDE * threshold:
-        gain, rough = (each.water - each.water[0] for each in (fine, coarse))
-        differences.append(np.abs(gain - rough) / max(np.abs(gain).max(), _LITTLE * fine.water[0]))
-    return float(np.concatenate(differences).max())
+    if not case.has_steel or (case.moisture and at_steel.max() < _NO_CHLORIDE * threshold):
+        differences += gain_differences(case, coarse, fine).values()
+    return float(np.concatenate(differences[not case.has_steel :]).max())
+
+
+def gain_differences(case: Case, coarse: Solution, fine: Solution) -> dict[str, Array]:
+    """Of each uptake at the output times, relative. One that passes through zero is no worse."""
+    found = {}
+    for name, gain in fine.gains.items():
+        least = _LITTLE * abs(fine.held[name][0]) + 1e-30
+        if name == "chloride":
+            least += _THIN * case.per_volume(case.steel.threshold)
+        scale = np.maximum(np.abs(gain), max(_EARLY * np.abs(gain).max(), least))
+        found[name] = np.abs(gain - coarse.gains[name]) / scale
+    return found

@@ -1,8 +1,10 @@
 """A finite-element engine: a mesh, a time grid and a solver."""
 
 import math
+import re
 from collections.abc import Callable
 from copy import copy
+from typing import Protocol
 
 import numpy as np
 
@@ -11,11 +13,19 @@ from fem_chloride.case.base import AFTER_TRANSPORT
 from fem_chloride.case.couplings import has_salt_effects
 from fem_chloride.case.draws import Draws, count, only_sample
 from fem_chloride.case.exposure import SCHEDULE
+from fem_chloride.case.faces import wets_crack
 from fem_chloride.case.schema import Case
 from fem_chloride.case.steel import steel_points
-from fem_chloride.case.walk import at_means, fluctuations, random_variables, with_values
+from fem_chloride.case.walk import (
+    at_means,
+    fluctuations,
+    random_variables,
+    with_values,
+    with_variables,
+)
 from fem_chloride.constants import YEAR
 from fem_chloride.discretisation.frame import Frame
+from fem_chloride.discretisation.measures import exposed_area
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.discretisation.section import Section
 from fem_chloride.discretisation.stencil import Stencil
@@ -23,7 +33,7 @@ from fem_chloride.discretisation.time_grid import TimeGrid
 from fem_chloride.engines.finite_elements.initiation import InitiationTimes, WorstPoints
 from fem_chloride.engines.finite_elements.stepper import Accuracy, Solver, State
 from fem_chloride.engines.finite_elements.time_loop import TimeLoop
-from fem_chloride.engines.protocol import Fields, Progress, Response, Solution
+from fem_chloride.engines.protocol import Engine, Fields, Progress, Response, Solution
 from fem_chloride.errors import ComputationError
 from fem_chloride.physics.balances import balances
 from fem_chloride.physics.chloride import ChlorideBalance
@@ -37,6 +47,21 @@ _LEAST_CALL = 0.03  # estimated seconds; a shorter call is mostly Python
 _LEAK, _MASSES = 1e-8, [MOISTURE, CHLORIDE]
 
 
+class Discretised(Engine, Protocol):
+    """An engine at one resolution."""
+
+    case: Case
+    resolution: Resolution
+    section: Section  # in a pier, that of the slab with the most nodes
+    solver: Solver
+    nodes: int
+    intervals: Array  # the lengths of those that are solved
+    skips_cycles: bool
+    step_cost: float
+
+    def at(self, resolution: Resolution) -> "Discretised": ...
+
+
 class FiniteElements:
     def __init__(self, case: Case, resolution: Resolution, solver: SolverFactory) -> None:
         self.case, self.resolution, self._factory = case, resolution, solver
@@ -47,11 +72,12 @@ class FiniteElements:
         self.threadsafe, self._watched = self.solver.threadsafe, slice(None)
         self.intervals = self._grid.followed
         self.skips_cycles = bool(self._grid.jumps)
-        self.step_cost = self.solver.step_cost
+        self.step_cost, self.nodes = self.solver.step_cost, len(self.section.points)
         # Where the steel is, and what it can bear, do not change the transport.
         self._one_solve = all(key.startswith(AFTER_TRANSPORT) for key in keys)
         self._own_schedules = any(map(SCHEDULE.fullmatch, keys))
-        self.chunk = 1 if self._own_schedules else self.solver.width
+        self._mesh_keys = mesh_keys(case)
+        self.chunk = 1 if self._own_schedules or self._mesh_keys else self.solver.width
         packs = math.ceil(_LEAST_CALL / (self.solver.grain * self.step_cost * len(self.intervals)))
         self.grain = min(self.chunk, packs * self.solver.grain)
         if self._one_solve:
@@ -70,6 +96,9 @@ class FiniteElements:
     def respond(
         self, draws: Draws, times: Array, *, initiation: bool = True, points: Array | None = None
     ) -> Response:
+        if self._mesh_keys:
+            own, rest = self._on_own_mesh(draws)
+            return own.respond(rest, times, initiation=initiation, points=points)
         samples = count(draws)
         case, loop, grid = self._start(draws)
         start, end = loop.stepper.state(), len(grid.times) - 1
@@ -103,6 +132,9 @@ class FiniteElements:
         )
 
     def simulate(self, draws: Draws, progress: Progress) -> Solution:
+        if self._mesh_keys:
+            own, rest = self._on_own_mesh(draws)
+            return own.simulate(rest, progress)
         case, loop, grid = self._start(draws)
         outputs, steel = [grid.index(time) for time in case.times], steel_points(case)
         worst = WorstPoints(len(steel), case.per_volume(case.steel.threshold))
@@ -146,8 +178,21 @@ class FiniteElements:
             float(self._solution_strength(loop)[0]),
             loop.stepper.steps,
             {bar: steel[bar][k, 0] for bar, k in zip(steel, worst.point, strict=True)},
-            np.array([states[index].total[MOISTURE, 0] for index in (0, *outputs)]),
+            self._held(case, [states[index] for index in (0, *outputs)]),
         )
+
+    def _on_own_mesh(self, draws: Draws) -> tuple["FiniteElements", Draws]:
+        """For one sample: its engine, and the draws that this has not taken in."""
+        own = with_variables(self.case, {key: draws[key].item() for key in self._mesh_keys})
+        rest = {key: each for key, each in draws.items() if key not in self._mesh_keys}
+        return FiniteElements(own, self.resolution, self._factory), rest
+
+    def _held(self, case: Case, states: list[State]) -> dict[str, Array]:
+        totals = np.array([state.total[:, 0] for state in states]) / exposed_area(
+            self.section, case
+        )
+        fields = {"chloride": CHLORIDE} | ({"water": MOISTURE} if case.moisture else {})
+        return {name: totals[:, field] for name, field in fields.items()}
 
     def _start(self, draws: Draws) -> tuple[Case, TimeLoop, TimeGrid]:
         samples, case, grid = count(draws), with_values(self.case, draws), self._grid
@@ -194,13 +239,20 @@ class FiniteElements:
 
     def _fields(self, case: Case, values: dict[str, Array]) -> Fields:
         section = self.section
-        sites, cells = np.unique(section.cell_sites(), return_inverse=True)
+        in_concrete = section.cell_sites()[~np.isin(section.zone, section.crack_zones)]
+        sites, cells = np.unique(in_concrete, return_inverse=True)
         points = section.points[sites % len(section.points)]
         if section.axes:
             frame = Frame.of(case)
             points = np.ravel(frame.starts) + points * frame.spans[0] / section.axes[0][-1]
         at_sites = {name: each[:, sites] for name, each in values.items()}
-        return Fields(points, cells.reshape(section.cells.shape), at_sites)
+        return Fields(points, cells.reshape(in_concrete.shape), at_sites)
+
+
+def mesh_keys(case: Case) -> list[str]:
+    """The random variables that no stretching of one mesh can follow."""
+    keys = r"geometry\.size|cracks\..*\.(depth|spacing" + "|width" * wets_crack(case) + ")"
+    return [key for key in random_variables(case) if case.crack and re.fullmatch(keys, key)]
 
 
 def _is_sound(loop: TimeLoop, start: State) -> Flags:

@@ -17,7 +17,7 @@ from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.discretisation.time_grid import record_to_follow
 from fem_chloride.discretisation.wet_spells import has_several_periods
 from fem_chloride.engines.finite_elements.averaging import Averaging
-from fem_chloride.engines.finite_elements.engine import FiniteElements
+from fem_chloride.engines.finite_elements.engine import Discretised
 from fem_chloride.engines.finite_elements.initiation import InitiationTimes
 from fem_chloride.engines.finite_elements.richardson import (
     error_share,
@@ -59,7 +59,7 @@ class Solved(Protocol):
 
 @dataclass(frozen=True)
 class Refined[T: Solved]:
-    engine: FiniteElements
+    engine: Discretised
     resolution: Resolution
     result: T
     coarser: T | None = None
@@ -100,8 +100,8 @@ class Refined[T: Solved]:
 @dataclass(frozen=True)
 class Refinement[T: Solved]:
     case: Case
-    build: Callable[[Resolution], FiniteElements]
-    solve: Callable[[FiniteElements], T]
+    build: Callable[[Resolution], Discretised]
+    solve: Callable[[Discretised], T]
     difference: Callable[[T, T], float]  # from a coarser and a finer result, relative
     averaging: Averaging | None = None
     is_final: Callable[[T], bool] = lambda _: False  # a stored result whose jumps are not to change
@@ -218,7 +218,7 @@ class Refinement[T: Solved]:
         longest: float = _LONGEST_SOLVE,
         *,
         assumed_order: int | None = None,
-        engine: FiniteElements | None = None,
+        engine: Discretised | None = None,
         from_three: bool = False,
     ) -> Refined[T]:
         """If `thrifty`, the coarser of two resolutions is taken when it is good enough.
@@ -265,7 +265,7 @@ class Refinement[T: Solved]:
             resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
             engine = self.build(resolution)
 
-    def _order_of_mesh(self, engine: FiniteElements, result: T) -> float | None:
+    def _order_of_mesh(self, engine: Discretised, result: T) -> float | None:
         """From it and the meshes on either side, all with so few steps that the finest is cheap."""
         steps = _FEW_STEPS / engine.resolution.step_level
         if not _can_refine(engine, result, 2, steps=steps):
@@ -315,7 +315,7 @@ class Refinement[T: Solved]:
                 return Refined(engine, resolution, fine, coarse, share, error, order=order)
             resolution, choices = resolution.finer(*best), list(product(_FINER, _FINER))
 
-    def _with_jumps_checked(self, engine: FiniteElements) -> tuple[FiniteElements, T, float]:
+    def _with_jumps_checked(self, engine: Discretised) -> tuple[Discretised, T, float]:
         """Shorten the jumps over cycles until that changes little, or none are left.
 
         Returns the engine, its result, and the error of its jumps.
@@ -335,7 +335,7 @@ class Refinement[T: Solved]:
         assert result
         return engine, result, 0.0
 
-    def _attempt(self, engine: FiniteElements) -> T | None:
+    def _attempt(self, engine: Discretised) -> T | None:
         """None if it failed where shorter jumps may help."""
         try:
             return self.solve(engine)
@@ -346,7 +346,7 @@ class Refinement[T: Solved]:
 
 
 def _can_refine(
-    engine: FiniteElements,
+    engine: Discretised,
     result: Solved,
     factor: float,
     budget: float = _LONGEST_SOLVE,
@@ -362,12 +362,12 @@ def _can_refine(
     )
 
 
-def _growth(engine: FiniteElements, mesh: float, steps: float) -> float:
+def _growth(engine: Discretised, mesh: float, steps: float) -> float:
     """Of a solve's cost, with these factors on its levels."""
     return steps * mesh ** {1: 1, 2: 2.4, 3: 5}[engine.section.points.shape[1]]
 
 
-def _is_affordable(engine: FiniteElements) -> bool:
+def _is_affordable(engine: Discretised) -> bool:
     return 2 * len(engine.intervals) * engine.step_cost <= _LONGEST_SOLVE
 
 

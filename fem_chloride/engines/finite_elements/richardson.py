@@ -18,6 +18,8 @@ def observed_order(case: Case, gaps: list[tuple[float, float]]) -> float:
     is infinite there, so a low order is assumed until three solves show it.
     """
     highest, is_meshed = highest_order(case), isinstance(case.geometry, Meshed)
+    if len(gaps) < 2 and case.crack:  # at its tip
+        return 1
     if len(gaps) < 2:
         return (2 / 3 if case.materials else 1) if is_meshed else highest
     (before, first), (last, second) = gaps[-2:]

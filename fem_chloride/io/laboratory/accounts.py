@@ -10,20 +10,24 @@ from fem_chloride.parameters.unit_names import LENGTHS
 from fem_chloride.parameters.units import INCHES, POUNDS, to_si
 
 _UNITS = {"temperature": "degC", "diffusivity": "m2/s", "free": "g/L"}
+_UNITS |= dict.fromkeys(("humidity", "wet", "rain"), "")
 
 
 def account(
-    tables: Sequence[Entries], used: Collection[int], values: Mapping[str, Sequence[float]]
+    tables: Sequence[Entries],
+    used: Collection[int],
+    values: Mapping[str, Sequence[float]],
+    basis: str = "",
 ) -> TableReading:
     """Of the tables on one sheet, given the numbers of the rows that were used.
 
-    `values` are those that were read from them, in SI and by role.
+    `values` are those that were read from them, in SI and by role. `basis` is that of the last.
     """
     left_out = {row.number: "a title" for each in tables[1:] for row in each.layout.titles}
     left_out = {k: v for k, v in left_out.items() if k > tables[0].layout.header.number}
     for each in tables:
         left_out |= {r.number: each.left_out.get(r.number, "no value") for r in each.layout.body}
-    ranges = [_range(tables, role, own) for role, own in values.items() if own]
+    ranges = [_range(tables, role, own, basis) for role, own in values.items() if own]
     own = [
         TableReading.of(
             each.layout,
@@ -39,19 +43,21 @@ def account(
     return replace(own[0], columns=tuple(dict.fromkeys(c for each in own for c in each.columns)))
 
 
-def _range(tables: Sequence[Entries], role: str, values: Sequence[float]) -> str:
+def _range(tables: Sequence[Entries], role: str, values: Sequence[float], basis: str) -> str:
     """In US units where the table is in those."""
     us_units = {unit for each in tables for unit in each.us_units()}
-    if role in ("age", "exposure"):
+    if role in ("age", "exposure", "time"):
         unit, size = ("yr", YEAR) if max(values) >= 2 * YEAR else ("d", DAY)
     elif role in ("depth", "cover"):
         unit, size = (INCHES, LENGTHS["in"]) if INCHES in us_units else ("mm", LENGTHS["mm"])
     elif role in _UNITS:
         unit, size = _UNITS[role], 1.0
+    elif role in ("mass", "water") or basis == "g/L":
+        unit, size = basis, 1.0
     elif POUNDS in us_units:
         unit, size = POUNDS, to_si(1, POUNDS, "kg/m3")
     else:
         unit = max(each.basis() for each in tables)
         size = 1.0 if unit == "kg/m3" else 0.01
     zero = ZERO_CELSIUS if role == "temperature" else 0.0
-    return f"{role} {value_range(((each - zero) / size for each in values), unit)}"
+    return f"{role} {value_range(((each - zero) / size for each in values), unit)}".strip()

@@ -49,7 +49,7 @@ class Annotations:
         self._kinds = {c: _KINDS.get(role) for role, own in roles for c in own if c in measured}
         self._units: dict[tuple[int, int], str] = {}  # by row number and column
         self._signs: dict[tuple[int, int], str] = {}
-        values = next(own for role, own in layout.roles.items() if role in headings.VALUES)
+        values = next((own for role, own in roles if role in headings.VALUES), list(measured[-1:]))
         for column in layout.unread:
             if owners := self._has_unit_of(column):
                 layout.roles.setdefault("unit", []).append(column)

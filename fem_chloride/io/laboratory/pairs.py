@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fem_chloride.constants import CHLORIDE_MOLAR_MASS
 from fem_chloride.errors import InputError
 from fem_chloride.io import numerals
 from fem_chloride.io.cells import Row, Sheet, letter, read_sheets
-from fem_chloride.io.laboratory import cover_layout, covers, headings
+from fem_chloride.io.laboratory import cover_layout, covers, headings, quantities
 from fem_chloride.io.laboratory.accounts import account
 from fem_chloride.io.laboratory.entries import Entries, check_selected
 from fem_chloride.io.laboratory.options import Reading, check_reading
+from fem_chloride.io.laboratory.quantities import said
 from fem_chloride.io.layout import (
     MOST_TITLE_ROWS,
     Layout,
@@ -27,10 +27,10 @@ from fem_chloride.io.layout import (
     on_sheets,
 )
 from fem_chloride.io.table_reading import TableReading
-from fem_chloride.parameters import unit_names
-from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY, TEMPERATURE
-from fem_chloride.parameters.problems import Problem, shown, suggest
-from fem_chloride.parameters.words import plain, words
+from fem_chloride.io.weather.dates import date_and_clock
+from fem_chloride.io.weather.timestamps import read_stamps
+from fem_chloride.parameters.problems import shown, suggest
+from fem_chloride.parameters.words import words
 
 TABLES = {
     "ageing": ("age", "diffusivity"),
@@ -38,6 +38,8 @@ TABLES = {
     "binding": ("free", "bound"),
     "surface": ("age", "surface"),
     "cover": ("cover",),
+    "mass": ("time", "mass"),
+    "sorption": ("humidity", "water"),
 }
 _HEADINGS = {
     "age": r"\b(age|time|exposure|duration|alter|days?|years?)\b|^t\b(?!.*(°|deg))",
@@ -46,6 +48,13 @@ _HEADINGS = {
     "free": r"\b(free|solution|equilibrium|cf)\b|^c f\b",
     "bound": r"\b(bound|cb)\b|^c b\b",
     "surface": r"\b(surface|cs)\b|^c s\b",
+    "time": r"\b(time\w*|date\w*|datum|elapsed|days?|hours?|minutes?|weeks?)\b|^t\W+(s|min|h|d)\b",
+    "mass": r"\b(mass|weight|uptake|absorption|absorbed|gain|loss)\b|^(d|δ)?m\b|^i\b",
+    "humidity": r"\b(humidity|rh)\b|^(h|φ)\W*$",
+    "water": r"\b(water|moisture|content)\b|^[wu]\b",
+    "chloride": r"\b(chloride|cl|nacl|salinity|salt|solution|concentration)\b",
+    "wet": r"\b(wet\w*|pond\w*|immers\w*|state|phase)\b",
+    "rain": r"\b(rain\w*|spray\w*|precip\w*)\b",
 }
 _EXAMPLES = {
     "age": "age (d)",
@@ -54,16 +63,17 @@ _EXAMPLES = {
     "free": "free (mol/L)",
     "bound": "bound (mg/g binder)",
     "surface": "surface chloride (%binder)",
+    "time": "time (d)",
+    "mass": "mass change (kg/m2)",
+    "humidity": "humidity (%)",
+    "water": "water (kg/m3)",
+    "chloride": "chloride (g/L)",
+    "wet": "wet",
+    "rain": "rain",
 }
 # Beside those for any file.
-_OPTIONS = {"age": "time_unit", "cover": "depth_unit"}
-_OPTIONS |= dict.fromkeys(("bound", "diffusivity", "surface"), "unit")
-_SOLUTIONS = {
-    r"\bmmol ?/? ?l|\bmol ?/? ?m\^?3": ("mmol/L", CHLORIDE_MOLAR_MASS),
-    r"\bmol ?/? ?(l|dm\^?3)|[(\[]m[)\]]|^m$": ("mol/L", 1000 * CHLORIDE_MOLAR_MASS),
-    r"\bmg ?/? ?l\b": ("mg/L", 1e-3),
-    r"\bg ?/? ?l\b|\bkg ?/? ?m\^?3": ("g/L", 1.0),
-}
+_OPTIONS = {"age": "time_unit", "time": "time_unit", "cover": "depth_unit"}
+_OPTIONS |= dict.fromkeys(("bound", "diffusivity", "surface", "chloride"), "unit")
 
 
 @dataclass(frozen=True)
@@ -81,7 +91,8 @@ class Pairs:
 
 
 def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
-    roles, chosen = TABLES[kind], reading.get("columns") or {}
+    """`kind` is one of `TABLES`, or else a quantity against time."""
+    roles, chosen = TABLES.get(kind, ("time", kind)), reading.get("columns") or {}
     check_reading(reading)
     allowed = {"columns", "where", "sheet", "decimal", "encoding", *map(_OPTIONS.get, roles)}
     for key in (key for key, value in reading.items() if value and key not in allowed):
@@ -97,7 +108,8 @@ def read_pairs(path: Path, kind: str, reading: Reading) -> Pairs:
         layout = entries.layout
         rows += (own := _pairs(entries, roles, reading.get("unit")))
         values = {role: [each[:2][k] for each in own] for k, role in enumerate(roles)}
-        readings.append(account([entries], {row.number for *_, row in own}, values))
+        used = {row.number for *_, row in own}
+        readings.append(account([entries], used, values, own[0][2] if own else ""))
         notes += [*layout.sheet.notes, *entries.notes]
         us_units |= entries.us_units()
     if not rows:
@@ -124,7 +136,7 @@ def _layout(sheet: Sheet, roles: tuple[str, ...], chosen: Mapping[str, str]) -> 
     def columns(row: Row, role: str) -> list[int]:
         if role in chosen:
             return matching(row, chosen[role])
-        found = [c for c, cell in enumerate(row.cells) if re.search(_HEADINGS[role], _said(cell))]
+        found = [c for c, cell in enumerate(row.cells) if re.search(_HEADINGS[role], said(cell))]
         # A column of means or errors beside the values is not another measurement.
         apart = headings.WORDS["summary"] | {"std", "sd", "error", "deviation", "initial", "cov"}
         return [c for c in found if not apart & set(words(row.at(c)))] or found
@@ -140,13 +152,15 @@ def _layout(sheet: Sheet, roles: tuple[str, ...], chosen: Mapping[str, str]) -> 
             header, first = joined(header, rows[first]), first + 1
         found = {role: columns(header, role) for role in roles}
         layout = Layout(sheet, header, rows[:index], rows[first:], roles=found)
-        if not any(map(numerals.looks_numeric, rows[first].cells)):
+        if "time" in roles:
+            _take_dates(layout)
+        if "date" not in found and not any(map(numerals.looks_numeric, rows[first].cells)):
             continue
         for role in roles:
             found[role] = [c for c in found[role] if layout.holds_numbers(c)] or found[role]
             if role in chosen:
                 found[role] = chosen_columns(layout, f"--column {role}", chosen[role])
-        if len({tuple(each) for each in found.values()}) == len(roles):
+        if len({tuple(found[role]) for role in roles}) == len(roles):
             layout.check_single(roles)
             return layout
     raise NoTable(
@@ -156,19 +170,15 @@ def _layout(sheet: Sheet, roles: tuple[str, ...], chosen: Mapping[str, str]) -> 
     )
 
 
-def _said(cell: str) -> str:
-    return plain(cell).replace("−", "-")
-
-
 def _is_name(row: Row, role: str) -> bool:
     """Whether a cell names the quantity, and not only its unit."""
     names = {"diffusivity": r"diffusi|^d\b", "temperature": r"temp|^t\b", "age": r"age|time|^t\b"}
-    return any(re.search(names.get(role, _HEADINGS[role]), _said(cell)) for cell in row.cells)
+    return any(re.search(names.get(role, _HEADINGS[role]), said(cell)) for cell in row.cells)
 
 
 def _is_unit(cell: str) -> bool:
-    return not numerals.looks_numeric(cell) or bool(
-        re.match(r"(10\^?|1e)-\d+ ?\w+\^?2", _said(cell))
+    return not (numerals.looks_numeric(cell) or date_and_clock(cell)) or bool(
+        re.match(r"(10\^?|1e)-\d+ ?\w+\^?2", said(cell))
     )
 
 
@@ -179,95 +189,60 @@ def _pairs(
         return [(cover, cover, "", row) for cover, row in covers.readings(entries)]
     layout, found = entries.layout, []
     (first,), (second,) = layout.roles[roles[0]], layout.roles[roles[-1]]
-    for row in entries.data_rows(carried=[first] if roles[0] in ("age", "temperature") else []):
+    rows = list(entries.data_rows(carried=[first] if roles[0] in ("age", "temperature") else []))
+    dated = _since_first_row(layout, rows) if "date" in layout.roles else {}
+    for row in rows:
         with entries.at(row, first) as cell:
-            x = _READERS[roles[0]](entries, cell, entries.heading(first))
+            x = dated[row] if dated else _READERS[roles[0]](entries, cell, entries.heading(first))
         with entries.at(row, second) as cell:
             if numerals.is_missing(cell):
                 entries.notes.append(f"No value is given in cell {letter(second)}{row.number}.")
-            elif roles[1] == "diffusivity":
-                found.append(
-                    (x, _diffusivity(entries, cell, entries.heading(second), unit), "", row)
-                )
-            elif (content := entries.content(cell, second)) and not content[1]:
-                found.append((x, content[0], content[2], row))
             else:
-                raise Problem(f"{shown(cell)} is a limit; give the value, or leave the cell blank")
+                found.append((x, *_value(entries, roles[1], cell, second, unit), row))
     return found
 
 
-def _number(entries: Entries, cell: str, heading: str) -> tuple[float, str]:
-    """The value, and the text that gives its unit."""
-    parts = numerals.split(cell)
-    if not parts or parts["below"] or parts["second"]:
-        raise numerals.not_a_number(cell)
-    return entries.numerals.read(parts["first"], cell), _said(parts["unit"] or heading)
+def _value(
+    entries: Entries, role: str, cell: str, column: int, unit: str | None
+) -> tuple[float, str]:
+    """With its basis."""
+    heading = entries.heading(column)
+    match role:
+        case "diffusivity":
+            return quantities.diffusivity(entries, cell, heading, unit), ""
+        case "bound" | "surface":
+            return quantities.content(entries, cell, column)
+        case "chloride":
+            return quantities.chloride(entries, cell, heading, column)
+        case "mass" | "water":
+            return getattr(quantities, role)(entries, cell, heading)
+    return _READERS[role](entries, cell, heading), ""
 
 
-def _age(entries: Entries, cell: str, heading: str) -> float:
-    if (age := entries.exposure(cell, heading)) == 0:
-        raise Problem("an age of zero has no place in a power law; remove the row")
-    return age
+def _take_dates(layout: Layout) -> None:
+    """Of several columns of time, one that counts from the start is taken before the dates."""
+    own, first = layout.roles["time"], layout.body[0]
+    dates = [c for c in own if date_and_clock(first.at(c)) and not numerals.split(first.at(c))]
+    dates = dates or [c for c in own if re.search(r"\bdat", said(layout.heading(c)))]
+    clocks = [c for c in own if c not in dates and ":" in first.at(c)]
+    layout.roles["time"] = [c for c in own if c not in dates + clocks] or clocks or dates
+    if dates and set(layout.roles["time"]) <= {*dates, *clocks}:
+        layout.roles["date"] = dates
 
 
-def _temperature(entries: Entries, cell: str, heading: str) -> float:
-    value, unit = _number(entries, cell, heading)
-    scale = unit_names.temperature_unit(unit)
-    if not scale:
-        raise Problem(f"{shown(cell)} has no unit; add (degC), (degF) or (K) to the heading")
-    entries.read_in(scale)
-    size, zero = unit_names.TEMPERATURES[scale]
-    if not TEMPERATURE.holds(found := value * size + zero):
-        raise Problem(f"{shown(cell)} is not {TEMPERATURE.allowed}; check it and its unit")
-    return found
-
-
-def _diffusivity_unit(text: str) -> tuple[float | None, float | None]:
-    """Its size, and its power of ten. "D × 10¹²" and "D (10⁻¹² m²/s)" both mean 1e-12."""
-    unit = re.search(r"([mc]?m|in) ?\^?2(?: ?/ ?| per |[ .·*])([a-z]+)", text)
-    power = re.search(r"(?:10 ?\^ ?[-+]?|10-|(?<![a-z])e[-+]?)(\d\d?)", text)
-    known = unit and unit[2] in unit_names.TIMES
-    size = unit_names.LENGTHS[unit[1]] ** 2 / unit_names.TIMES[unit[2]] if unit and known else None
-    return size, 10.0 ** -int(power[1]) if power else None
-
-
-def _diffusivity(entries: Entries, cell: str, heading: str, given: str | None) -> float:
-    value, text = _number(entries, cell, heading)
-    said, asked = _diffusivity_unit(text), _diffusivity_unit(_said(given or ""))
-    if given and not asked[0]:
-        raise InputError(f'unit: {shown(given)} is not a unit of diffusivity, like "1e-12 m2/s"')
-    if any(a and b and a != b for a, b in zip(said, asked, strict=True)):
-        raise Problem(f"{shown(heading)} contradicts --unit {given}; leave it out")
-    if not (size := said[0] or asked[0]):
-        raise Problem(
-            f"{shown(cell)} has no unit; add one like (1e-12 m2/s) to the heading, or give --unit "
-            '"1e-12 m2/s"'
-        )
-    size *= said[1] or asked[1] or 1.0
-    entries.read_in("m2/s" if size == 1 else f"{size:.4g} m2/s")
-    value *= size
-    if not 1e-18 <= value <= CHLORIDE_DIFFUSIVITY.high:
-        raise Problem(
-            f"{shown(cell)} is {value:.3g} m2/s, which is no diffusivity of chloride; check it, "
-            "and put any power of ten in the heading, like (1e-12 m2/s)"
-        )
-    return value
-
-
-def _solution(entries: Entries, cell: str, heading: str) -> float:
-    value, unit = _number(entries, cell, heading)
-    known = (each for pattern, each in _SOLUTIONS.items() if re.search(pattern, unit))
-    name, size = next(known, ("", 0.0))
-    entries.read_in(name)
-    if not size or ("nacl" in unit and not re.search(r"mol|\bm\b", unit)):
-        raise Problem(f"{shown(cell)} needs a unit of chloride in solution: mol/L, or g/L of Cl")
-    if not 0 <= value * size <= 400:
-        raise Problem(f"{shown(cell)} is not from 0 to 400 g/L; check it and its unit")
-    return value * size
+def _since_first_row(layout: Layout, rows: list[Row]) -> dict[Row, float]:
+    if not rows:
+        return {}
+    minutes = read_stamps(replace(layout, body=tuple(rows))).minutes
+    return dict(zip(rows, 60.0 * (minutes - minutes[0]), strict=True))
 
 
 _READERS: dict[str, Callable[[Entries, str, str], float]] = {
-    "age": _age,
-    "temperature": _temperature,
-    "free": _solution,
+    "age": quantities.age,
+    "time": quantities.elapsed,
+    "temperature": quantities.temperature,
+    "humidity": quantities.humidity,
+    "free": quantities.solution,
+    "wet": quantities.is_wet,
+    "rain": quantities.is_wet,
 }

@@ -41,8 +41,7 @@ class Timeline:
         return self.layout.body[self.rows[record]].number
 
     def date(self, time: int) -> str:
-        day = datetime.date(2001, 1, 1) + datetime.timedelta(int(self.origin + time) % YEAR // DAY)
-        return f"{day.day} {day:%B}"
+        return _date(self.origin + time)
 
     def levels(self, values: Array, name: str, notes: list[str]) -> tuple[Array, Array]:
         """The integral of the records over each level, and the share of it that they cover."""
@@ -105,7 +104,14 @@ def lay_out(layout: Layout, stamps: Stamps, notes: list[str], left_out: dict[int
         raise InputError(
             f"{layout.sheet.source}: covers {ends[-1] / DAY:.0f} days, from row "
             f"{layout.body[rows[0]].number} to row {layout.body[rows[-1]].number}; give a whole "
-            "year, since the weather is repeated"
+            "year, since the weather is repeated. For a test that starts at the first row, set "
+            "timetable = true"
+        )
+    if LONGEST_GAP < origin < YEAR - LONGEST_GAP:
+        notes.append(
+            f"{name}: starts on {_date(origin)}, and is turned round to start on 1 January, as "
+            "exposure does. For a test that starts at its first row, set timetable = true. In a "
+            "test of months, the season can change the result severalfold."
         )
     kept = starts < years * YEAR
     if not kept.all():
@@ -116,6 +122,11 @@ def lay_out(layout: Layout, stamps: Stamps, notes: list[str], left_out: dict[int
         left_out |= {layout.body[row].number: "after the last whole year" for row in rows[~kept]}
     ends = np.minimum(ends[kept], years * YEAR)
     return Timeline(layout, rows[kept], starts[kept], ends, step, origin, years)
+
+
+def _date(time: int) -> str:
+    day = datetime.date(2001, 1, 1) + datetime.timedelta(int(time) % YEAR // DAY)
+    return f"{day.day} {day:%B}"
 
 
 def _level(step: int) -> int:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fem_chloride.analyses.fit.results import FitResult, Plot, ProfileFit
+from fem_chloride.analyses.fit.results import Estimate, FitResult, Plot, ProfileFit
 from fem_chloride.report.figures import canvas, figure, literal, plot, with_legend
 from fem_chloride.report.findings import listed
+from fem_chloride.report.labels import in_sentence
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.units import Units
@@ -49,6 +50,9 @@ def summary(result: FitResult) -> Iterator[Part]:
         bound = unit(result.chloride_unit or "")
         caption = f"Bound chloride in {bound}, against free chloride in g/L"
         yield Table(caption, ["isotherm", "alpha", "beta", "AICc"], rows)
+    if result.estimates:
+        rows = [[each.key, _estimate(each)] for each in result.estimates]
+        yield Table("The fitted values", ["key", "value"], rows, 2)
     if result.groups:
         yield _groups(result)
     yield from listed(result.findings, Units.of(result))
@@ -133,7 +137,15 @@ def _groups(result: FitResult) -> Table:
     return Table("Medians by group; the findings below are of all cores", header, rows)
 
 
+def _estimate(own: Estimate) -> str:
+    if own.interval is None:
+        return "not determined"
+    return f"{with_interval(own.value, own.interval, '.3g')} {unit(own.unit)}".strip()
+
+
 def _on_laws(result: FitResult) -> Iterator[str]:
+    for each in result.estimates:
+        yield f"The {in_sentence(each.key)} is {_estimate(each)}."
     if rise := result.build_up:
         value, ends = _surfaces(result, [rise.at_one_year, rise.at_one_year_interval])
         first = with_interval(value, ends, ".3g")
@@ -295,6 +307,6 @@ def _law(law: Plot, title: str, kind: str) -> Any:
             axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter("")
-    else:
+    elif kind != "mass":
         axes.set_ylim(0, None)
     return with_legend(axes)

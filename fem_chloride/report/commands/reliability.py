@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fem_chloride.analyses.reliability import DesignPoint, ReliabilityResult
-from fem_chloride.report import words
+from fem_chloride.report import pier, words
 from fem_chloride.report.commands import run
 from fem_chloride.report.figures import (
     RARE,
@@ -22,6 +22,7 @@ from fem_chloride.report.figures import (
 from fem_chloride.report.labels import label
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.spreadsheet import as_csv, draws_csv
+from fem_chloride.report.units import Units
 from fem_chloride.report.words import EVENTS, chance, number, span, years
 
 SUBJECT = "Probability of corrosion, and service life"
@@ -60,7 +61,8 @@ def verdict(result: ReliabilityResult) -> str:
     if repair and result.first_repair_yr is None and _is_unsure(result):
         repair = " The time to first repair is not known."
     lead = "" if _is_unsure(result) else words.remaining(result.service_life_yr, result)
-    return f"{lead}{_on_life(result)}{_on_new_concrete(result)} {_on_pf(result)}{repair}"
+    chance_and_place = _on_pf(result) + _on_height(result)
+    return f"{lead}{_on_life(result)}{_on_new_concrete(result)} {chance_and_place}{repair}"
 
 
 def summary(result: ReliabilityResult) -> Iterator[Part]:
@@ -90,6 +92,17 @@ def summary(result: ReliabilityResult) -> Iterator[Part]:
             f"pf at {years(result.duration_yr)}",
         ]
         yield Table("The limit states side by side", header, rows)
+    if own := result.pier:
+        units = Units.of(result)
+        columns = {
+            f"height, {units.length}": [number(units.lengths(x)) for x in own.heights_mm],
+            f"years to β = {result.target_beta:g}": [
+                words.life(x, result) for x in own.service_life_yr
+            ],
+            "samples that start there": [f"{share:.0%}" for share in own.first_to_corrode],
+        }
+        from_top = {name: each[::-1] for name, each in columns.items()}
+        yield Table.of_columns("Until corrosion starts, by height", from_top)
     for time, points in zip(result.times_yr, result.design_points or (), strict=False):
         if points:
             yield _design_point(result, time, points)
@@ -114,6 +127,9 @@ def files(result: ReliabilityResult) -> Iterator[File]:
         rows = np.column_stack([curves[0].times_yr, *(each.pf for each in curves)]).tolist()
         yield File("limit-states.csv", partial(as_csv, ["time_yr", *states], rows))
         yield plot("limit-states.png", "The limit states side by side.", _plot_states, result)
+    if (own := result.pier) and result._samples:
+        curve = result._samples.case, own.heights_mm, own.service_life_yr, "Service life"
+        yield plot("pier.png", "The service life by height.", pier.against_height, result, *curve)
     if result._samples:
         yield File("draws.csv", lambda: draws_csv(result.draws))
     if result.design_points is not None:
@@ -133,6 +149,16 @@ def _on_new_concrete(result: ReliabilityResult) -> str:
         return ""
     life = words.after_repair(result)
     return f" Without the damage that the new concrete mends, the service life is {life} years."
+
+
+def _on_height(result: ReliabilityResult) -> str:
+    if not (result.pier and result._samples and any(result.pier.first_to_corrode)):
+        return ""
+    worst = int(np.argmin([np.inf if x is None else x for x in result.pier.service_life_yr]))
+    if result.pier.service_life_yr[worst] is None:
+        worst = int(np.argmax(result.pier.first_to_corrode))
+    place = pier.place(result._samples.case, result.pier.heights_mm[worst], Units.of(result))
+    return f" The steel is worst off {place}."
 
 
 def _credible(result: ReliabilityResult) -> str:

@@ -6,7 +6,7 @@ from functools import partial
 from fem_chloride.case.geometry import Block, Corner, Rectangle
 from fem_chloride.case.steel import faces_above
 from fem_chloride.case.walk import fuzzy_numbers, random_variables
-from fem_chloride.report import run_plots, run_tables
+from fem_chloride.report import pier, run_plots, run_tables, specimen
 from fem_chloride.report.figures import plot
 from fem_chloride.report.parts import File, Part, Table
 from fem_chloride.report.units import Units
@@ -14,12 +14,19 @@ from fem_chloride.report.words import EVENTS, first_repair, life, listing, numbe
 from fem_chloride.results.types import RunResult
 
 SUBJECT = "Chloride ingress, and the start of corrosion"
-QUESTION = "When does the steel start to corrode, with typical inputs?"
 
 _MOST_COLUMNS = 6
 
 
+def question(result: RunResult) -> str:
+    if not result.bars:
+        return specimen.QUESTION
+    return "When does the steel start to corrode, with typical inputs?"
+
+
 def verdict(result: RunResult) -> str:
+    if not result.bars:
+        return specimen.verdict(result)
     opening = "With every input at its mean, corrosion" if _is_uncertain(result) else "Corrosion"
     units, own = Units.of(result), result.chloride_unit
     if (start := result.initiation_yr) is None:
@@ -36,6 +43,8 @@ def verdict(result: RunResult) -> str:
         where = f", at the bar “{first[0]}”" * (len(first) < len(result.bars))
         if isinstance(result._case.geometry, Corner | Rectangle) and not result._case.steel.bars:
             where = _on_the_line(result, units)
+        if result.pier or (result._case.cracks and not result._case.steel.bars):
+            where = _on_the_face(result, units)
         error = result.initiation_error_yr
         margin = f" (discretisation error about {years(error, '.2g')})" if error else ""
         outcome = f"starts after {years(start)}{margin}{where}"
@@ -58,7 +67,19 @@ def _on_the_line(result: RunResult, units: Units) -> str:
     return f", {place}: at {listing(at)} {units.length}"
 
 
+def _on_the_face(result: RunResult, units: Units) -> str:
+    along = 1000 * result._solution.worst_points["steel"][1]
+    if result.pier:
+        return f", {pier.place(result._case, along, units)}"
+    return (
+        f", {units.lengths(along):.3g} {units.length} from the crack" if along else ", at the crack"
+    )
+
+
 def summary(result: RunResult) -> Iterator[Part]:
+    if not result.bars:
+        yield from specimen.tables(result)
+        return
     places = {name: bar.chloride for name, bar in result.bars.items()}
     places |= {f"probe {name}": probe.chloride for name, probe in result.probes.items()}
     units, unit = Units.of(result), result.chloride_unit
@@ -88,6 +109,16 @@ def summary(result: RunResult) -> Iterator[Part]:
             "µm": [number(x, ".3g") for x in losses],
         }
         yield Table.of_columns("The loss of radius at the worst bar", columns)
+    if own := result.pier:
+        columns = {
+            f"height, {units.length}": [number(units.lengths(x)) for x in own.heights_mm],
+            "years": [life(each, result) for each in own.initiation_yr],
+            f"highest chloride, {units.content(unit)}": [
+                number(units.contents(x, unit)) for x in own.chloride
+            ],
+        }
+        from_top = {name: each[::-1] for name, each in columns.items()}
+        yield Table.of_columns("Until corrosion starts, by height", from_top)
     if len(result.bars) > 1:
         rows = [
             [name, life(bar.initiation_yr, result), number(bar.initiation_error_yr, ".2g")]
@@ -105,19 +136,30 @@ def assumptions(result: RunResult) -> Iterator[str]:
 def files(result: RunResult) -> Iterator[File]:
     if result.probes:
         yield File("probes.csv", partial(run_tables.probes, result))
-    yield File("steel.csv", partial(run_tables.steel, result))
-    caption = "Chloride at the steel through time, against the threshold."
-    yield plot("steel.png", caption, run_plots.steel, result)
+    case, dimension = result._case, result._solution.fields.points.shape[1]
+    if result.bars:
+        yield File("steel.csv", partial(run_tables.steel, result))
+        caption = "Chloride at the steel through time, against the threshold."
+        yield plot("steel.png", caption, run_plots.steel, result)
+    elif specimen.gains(result):
+        yield File("uptake.csv", partial(specimen.uptake_table, result))
+        yield plot("uptake.png", "The uptake at the output times.", specimen.uptake_plot, result)
+    if case.moisture and dimension == 1 and not result.bars:
+        yield plot("water.png", "Water against depth.", specimen.water_profiles, result)
+    if own := result.pier:
+        curve = own.heights_mm, own.initiation_yr, "Start of corrosion"
+        caption = "When corrosion starts, by height."
+        yield plot("pier.png", caption, pier.against_height, result, case, *curve)
     yield File("fields.csv", partial(run_tables.fields, result))
     yield File("fields.xdmf", partial(_fields, result))
-    if isinstance(result._case.geometry, Block):
+    if isinstance(case.geometry, Block) and case.has_chloride:
         yield plot("profiles.png", "Chloride against depth.", run_plots.profiles, result)
-    if (dimension := result._solution.fields.points.shape[1]) > 1:
+    if dimension > 1:
         place, units = "the section", Units.of(result)
         if dimension == 3:
             level = units.lengths(1000 * run_plots.cut_level(result))
             place = f"a cut at z = {level:.3g} {units.length}"
-        caption = f"Chloride in {place} after {years(result.times_yr[-1])}."
+        caption = f"{'Chloride' if case.has_chloride else 'Water'} in {place} after {years(result.times_yr[-1])}."
         yield plot("field.png", caption, run_plots.field, result)
 
 

@@ -89,7 +89,7 @@ def test_an_amplitude_is_a_difference(text, kelvin):
         ("slab", {"format": 2}, "format: 2 is not"),
         ("slab", {"steel": "50 mm"}, "steel: must be a table"),
         ("slab", {"materials": {"a": OVERLAY, "b": OVERLAY}}, "materials.b: fills the same place"),
-        ("corner", {"probes__near": ["5 mm"]}, "probes.near: a point in a corner"),
+        ("corner", {"probes__near": ["5 mm"]}, "probes.near: a point in this corner"),
         ("coupled-slab", {"moisture__initial": 80}, 'moisture.initial: .* "80 %"'),
         ("coupled-slab", {"exposure__front__humidity": 80}, "exposure.front.humidity: 80 is out"),
         ("coupled-slab", {"exposure__front__humidity": WAVE}, "humidity.amplitude: is too large"),
