@@ -1,4 +1,4 @@
-"""Stationary Gaussian processes of unit variance, on an interval or a rectangle.
+"""Stationary Gaussian processes of unit variance, on an interval, a rectangle or a box.
 
 The domain is set in a longer periodic one. There the Karhunen-Loève modes are sines and cosines
 and their variances are the spectral density, so no eigenproblem is solved, and one set of
@@ -43,9 +43,12 @@ class Process:
             np.exp(2j * np.pi * np.outer(along, np.arange(low, high + 1)) / period)
             for along, low, high, period in spans
         )
-        second = others[0] if others else np.ones((len(points), 1))
+        second = np.ones((len(points), 1))
+        for each in others:
+            second = (second[:, :, None] * each[:, None]).reshape(len(points), -1)
         lattice = np.zeros((first.shape[1], second.shape[1]), dtype=complex)
-        place = np.ravel_multi_index(tuple((self._waves - lowest).T), lattice.shape[: len(lowest)])
+        shape = [each.shape[1] for each in (first, *others)]
+        place = np.ravel_multi_index(tuple((self._waves - lowest).T), shape)
         values = np.empty((len(coefficients), len(points)))
         for row, phasors in zip(values, self._phasors(coefficients), strict=True):
             lattice.flat[place] = phasors
@@ -72,7 +75,7 @@ class Process:
 def _density(kernel: str, squares: Array, axes: int) -> Array:
     """The spectral density at these squares of the wavenumber, for a scale of one."""
     if kernel == "exponential":
-        return 2 * np.pi ** (axes - 1) / (1 + squares) ** ((axes + 1) / 2)
+        return (2, 2 * np.pi, 8 * np.pi)[axes - 1] / (1 + squares) ** ((axes + 1) / 2)
     return np.pi ** (axes / 2) * np.exp(-squares / 4)
 
 
@@ -81,7 +84,8 @@ def _half_lattice(periods: Array) -> NDArray[np.int64]:
     most = MOST_MODES // 2 + 1
     if len(periods) == 1:
         return np.arange(most)[:, None]
-    reach = np.minimum(np.ceil(np.sqrt(most * periods / periods[::-1])), most).astype(int)
-    along, across = np.mgrid[0 : reach[0] + 1, -reach[1] : reach[1] + 1].reshape(2, -1)
-    waves = np.column_stack([along, across])[(along > 0) | (across >= 0)]
+    side = (most / periods.prod()) ** (1 / len(periods))
+    reach = np.minimum(np.ceil(side * periods), most).astype(int)
+    waves = np.indices(2 * reach + 1).reshape(len(periods), -1).T - reach
+    waves = waves[len(waves) // 2 :]
     return waves[np.argsort(((waves / periods) ** 2).sum(axis=1), kind="stable")[:most]]

@@ -17,9 +17,11 @@ _CROSSED = np.array(
 
 
 def cut(points: Array, cells: Indices, values: Array, z: float) -> tuple[Array, Indices, Array]:
-    """At this third coordinate: points [point, x and y], quadrilaterals, and the values."""
+    """At this third coordinate: points [point, x and y], triangles, and the values."""
     height = points[:, 2]
-    is_below = (height[cells] <= z) & (height[cells] < height.max())
+    # Through a node it would leave triangles with no area, on which contouring never ends.
+    z += np.copysign(1e-6 * np.ptp(height), height.mean() - z)
+    is_below = height[cells] < z
     crossed = is_below.any(axis=1) & ~is_below.all(axis=1)
     cells, is_below = cells[crossed], is_below[crossed]
     cells = np.take_along_axis(cells, np.argsort(~is_below, axis=1, kind="stable"), axis=1)
@@ -27,4 +29,5 @@ def cut(points: Array, cells: Indices, values: Array, z: float) -> tuple[Array, 
     edges, corners = np.unique(edges.reshape(-1, 2), axis=0, return_inverse=True)
     low, high = np.column_stack([points, values])[edges.T]
     found = low + (z - low[:, [2]]) / (high - low)[:, [2]] * (high - low)
-    return found[:, :2], corners.reshape(-1, 4), found[:, 3]
+    halves = corners.reshape(-1, 4)[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+    return found[:, :2], halves[halves[:, 1] != halves[:, 2]], found[:, 3]

@@ -61,9 +61,11 @@ def check(
     )
 
 
-def of_case(name: str, tables: Mapping[str, Any], *expected: Expected) -> Benchmark:
+def of_case(
+    name: str, tables: Mapping[str, Any], *expected: Expected, levels: Sequence[float] = _LEVELS
+) -> Benchmark:
     def measure(engine: str, comm: Any) -> Iterator[Check]:
-        cases = (Case.from_dict({**tables, "numerics": {"refinement": k}}) for k in _LEVELS)
+        cases = (Case.from_dict({**tables, "numerics": {"refinement": k}}) for k in levels)
         runs = [list(run(case, engine=engine, comm=comm).probes.values()) for case in cases]
         for each in expected:
             own = slice(each.first_probe, each.first_probe + len(each.values))
@@ -74,7 +76,7 @@ def of_case(name: str, tables: Mapping[str, Any], *expected: Expected) -> Benchm
                 name,
                 engine,
                 each.quantity,
-                _LEVELS,
+                levels,
                 results,
                 each.values,
                 each.tolerance,

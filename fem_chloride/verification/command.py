@@ -8,7 +8,7 @@ from fem_chloride.ensemble.ranks import communicator_of, require_one_job
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.results.types import Check, VerifyResult
-from fem_chloride.verification import chloride, hygrothermal, manufactured, salt
+from fem_chloride.verification import chloride, hygrothermal, manufactured, members, salt
 
 _ENGINES = ("batch", "dolfinx")
 
@@ -38,7 +38,7 @@ def verify(
         raise InputError(
             f"engine: {shown(engine)} is not verified here; {suggest(engine, engines)}"
         )
-    groups = (chloride, hygrothermal, salt, manufactured)
+    groups = (chloride, members, hygrothermal, salt, manufactured)
     known = {k: v for each in groups for k, v in each.benchmarks()}
     for name in names:
         if not any(each.startswith(name) for each in known):

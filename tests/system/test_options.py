@@ -51,6 +51,7 @@ OTHER = {
     "age_at_exposure": ["28 d"],
     "age_factor": [True],
     "allow_improper": [True],
+    "area": ["80 cm2"],
     "at": ["30 yr"],
     "binder": ["400 kg/m3"],
     "by": [["core"]],
@@ -79,6 +80,7 @@ OTHER = {
     "distance": ["200 m"],
     "fitted": [True],
     "fly_ash": ["25%"],
+    "free": [["moisture.transport.diffusivity"]],
     "hold": ["std"],
     "initial": ["0.05 kg/m3"],
     "inspected": [80],
@@ -161,7 +163,7 @@ CALLS = [
     *(("fit", [each], {}) for each in ("cores.csv", "tests.csv")),
     ("fit", ["cores.csv"], {"case": CERTAIN}),
     *(("fit", [f"{k}.csv"], {"kind": k}) for k in ("ageing", "activation", "binding", "cover")),
-    ("fit", ["surface.csv"], {"kind": "surface"}),
+    *(("fit", [f"{k}.csv"], {"kind": k}) for k in ("surface", "sorption")),
     *(
         ("init", ["new.toml"], {"preset": preset, "zone": "tidal", "force": True, **own})
         for preset in ("life365", "fib", "coupled", "field")
@@ -189,6 +191,7 @@ def _folder(tmp_path, monkeypatch):
         "activation": "temperature (degC),D (1e-12 m2/s)\n5,2\n20,4.4\n30,7\n40,12",
         "binding": "free (mol/L),bound (kg/m3)\n0.1,2\n0.5,4.1\n1,5.6\n2,7\n3,8.3",
         "surface": "age (yr),surface chloride (%binder)\n1,1\n3,1.6\n8,2.1\n20,3.1",
+        "sorption": "RH (%),water (kg/m3)\n33,30\n55,45\n75,71\n90,104\n100,121",
         "cover": "cover (mm)\n45\n52\n49\n61\n55\n47",
     }
     for name, text in files.items():

@@ -81,7 +81,7 @@ def test_published_reliability_index(engine, samples, margin):
 @pytest.mark.parametrize("engine", ELEMENT_ENGINES)
 def test_every_verification_benchmark(engine):
     result = fem_chloride.verify(engine=engine)
-    assert len({check.benchmark for check in result.checks}) == 23
+    assert len({check.benchmark for check in result.checks}) == 28
     assert [each for each in result.checks if each.error > each.tolerance or each.order < 1.7] == []
     assert result.passed
 

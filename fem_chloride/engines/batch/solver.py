@@ -30,7 +30,7 @@ from fem_chloride.engines.batch.scheme import OBTUSE_DEFICIT, Limits
 from fem_chloride.engines.batch.shared_fields import Record, record_length
 from fem_chloride.engines.finite_elements.stepper import Accuracy, Snapshot, State
 from fem_chloride.parameters.measure import Value
-from fem_chloride.physics.balances import balances
+from fem_chloride.physics.balances import balances, solved_fields
 from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.physics.moisture import solves_for_water
 
@@ -54,7 +54,8 @@ class BatchSolver:
         self.width = 128 if len(section.axes) == 1 else 16
         self.step_cost = 4e-7 * len(self.network.volume) ** (1 if len(section.axes) == 1 else 1.2)
         if section.points.shape[1] == 3:  # where the elimination outweighs all else
-            self.step_cost += 1e-9 * (np.diff(self.network.upper_start).astype(float) ** 2).sum()
+            products = (np.diff(self.network.upper_start).astype(float) ** 2).sum()
+            self.step_cost += 1e-9 * products * len(solved_fields(case)) ** 1.5
         limits = Limits.of(accuracy.tolerance)._replace(error=accuracy.step_error)
         if (self.network.half_width < 0).any():
             limits = limits._replace(undershoot=OBTUSE_DEFICIT, deficit=OBTUSE_DEFICIT)

@@ -107,9 +107,12 @@ def lay_out(layout: Layout, stamps: Stamps, notes: list[str], left_out: dict[int
             "year, since the weather is repeated. For a test that starts at the first row, set "
             "timetable = true"
         )
-    if LONGEST_GAP < origin < YEAR - LONGEST_GAP:
+    # A typical year takes its months from many years. One true year begins at its first date.
+    is_one_year = np.ptp(stamps.minutes) < YEAR + MONTH
+    begins = int(within[stamps.minutes[~is_leap_day].argmin()]) if is_one_year else origin
+    if LONGEST_GAP < begins < YEAR - LONGEST_GAP:
         notes.append(
-            f"{name}: starts on {_date(origin)}, and is turned round to start on 1 January, as "
+            f"{name}: starts on {_date(begins)}, and is turned round to start on 1 January, as "
             "exposure does. For a test that starts at its first row, set timetable = true. In a "
             "test of months, the season can change the result severalfold."
         )

@@ -159,7 +159,8 @@ def files(result: RunResult) -> Iterator[File]:
         if dimension == 3:
             level = units.lengths(1000 * run_plots.cut_level(result))
             place = f"a cut at z = {level:.3g} {units.length}"
-        caption = f"{'Chloride' if case.has_chloride else 'Water'} in {place} after {years(result.times_yr[-1])}."
+        shown = "Chloride" if case.has_chloride else "Water"
+        caption = f"{shown} in {place} after {years(result.times_yr[-1])}."
         yield plot("field.png", caption, run_plots.field, result)
 
 
