@@ -39,6 +39,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/closed_form.py
 	$(BIN)/python benchmarks/ensemble.py
 	$(BIN)/python benchmarks/tides.py
+	$(BIN)/python benchmarks/members.py
 	$(BIN)/python benchmarks/decomposition.py
 	$(BIN)/python benchmarks/multifidelity.py
 	$(BIN)/python benchmarks/vectors.py

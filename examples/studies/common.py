@@ -27,10 +27,12 @@ matplotlib.rcParams.update(
 )
 
 
-def options(description):
+def options(description, **folders):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a small, coarse version")
     parser.add_argument("--out", type=Path, default=Path("results/studies"), help="a folder")
+    for name, meaning in folders.items():
+        parser.add_argument(f"--{name}", type=Path, help=meaning)
     return parser.parse_args()
 
 

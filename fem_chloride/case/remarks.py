@@ -23,7 +23,7 @@ from fem_chloride.laws.corrosion import ALONSO_RATIOS
 
 def remarks(case: Case) -> list[str]:
     notes = [note for _, source in find(case, WeatherFile) for note in source.weather.notes]
-    notes += [note for _, timetable in find(case, Timetable) for note in timetable.notes]
+    notes += _on_timetables(case)
     notes += [
         text.partition(CAUTION)[2].strip() for text in case.sources.values() if CAUTION in text
     ]
@@ -179,3 +179,13 @@ def _on_faces(case: Case) -> Iterator[str]:
         yield from on_holes(case)
         if "all" in case.exposure and not is_all_named(case):
             yield "Part of the mesh's boundary has no name, so [exposure.all] leaves it sealed."
+
+
+def _on_timetables(case: Case) -> Iterator[str]:
+    for _, own in find(case, Timetable):
+        yield from own.notes
+        if (left := case.duration - own.times[-1]) > max(YEAR, own.times[-1]):
+            yield (
+                f"A timetable's last row holds for the last {left / YEAR:.3g} years. To repeat a "
+                "year of weather, give a file with dates."
+            )

@@ -31,8 +31,12 @@ def draws_csv(draws: Draws | None) -> bytes:
     """A blank initiation time is after the duration, unless the solve `failed`."""
     assert draws
     units = {key: unit * (not key.endswith("_yr")) for key, unit in draws.units.items()}
-    header = as_csv([*(f"{k} ({units[k]})" if units[k] else k for k in draws), "failed"], ())
-    columns = [*draws.values(), np.isnan(draws["initiation_yr"])]
+    names, columns = [f"{k} ({units[k]})" if units[k] else k for k in draws], [*draws.values()]
+    # The bars, heights and probes come last, so that no other column depends on their number.
+    place = sum(not key.startswith(("bars.", "probes.", "initiation_height")) for key in draws)
+    names.insert(place, "failed")
+    columns.insert(place, np.isnan(draws["initiation_yr"]))
+    header = as_csv(names, ())
     # There may be millions of numbers, and no text.
     line, rows = ",".join(["%.8g"] * len(columns)) + "\r\n", np.column_stack(columns)
     body = line * len(rows) % tuple(rows.ravel().tolist())

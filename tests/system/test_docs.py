@@ -44,6 +44,7 @@ def test_the_reference_is_current(name):
 def test_every_key_of_a_case_is_described():
     assert case("slab")  # which loads every table
     own = [each for each in _members(Table) if each.__module__.startswith("fem_chloride")]
+    own = [each for each in own if each.__name__ != "CrackedSlab"]  # no file gives it
     assert {key for table in own for key in table.model_fields} <= _words(REFERENCE["case"])
 
 

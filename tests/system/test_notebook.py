@@ -54,8 +54,11 @@ def test_draws_are_saved_resumed_and_pickled(tmp_path, undrawn):
         "steel.cover (mm)",
         "initiation_yr",
         "failed",
+        "probes.near.chloride at 10 yr (kg/m3)",
+        "probes.near.chloride at 50 yr (kg/m3)",
     ]
-    assert saved.values[:, :3] == pytest.approx(rows.values, rel=1e-7) and not saved.failed.any()
+    assert saved.drop(columns="failed").values == pytest.approx(rows.values, rel=1e-7)
+    assert not saved.failed.any()
 
 
 def test_a_result_without_draws_says_so(tmp_path):

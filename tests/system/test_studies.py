@@ -95,3 +95,16 @@ def test_the_end_of_ageing_and_the_scatter_ask_for_more_cover(study):
     written, ended = found["as written"], found["ageing ends at 10 years"]
     assert all(ended[name] > 1.05 * written[name] for name in written)
     assert found["field"]["Scatter of the cover"] == written["fib"] < found["field"]["Its scatter"]
+
+
+def test_more_faces_bring_more_chloride(study):
+    bars = study("three_faces")["Saturated"]["bars"]
+    face, edge, corner = (each["chloride"][-1] for each in bars.values())
+    assert 0 < face < edge < corner
+
+
+@pytest.mark.long
+def test_a_pier_holds_less_salt_high_up_and_a_crack_lets_more_in(study):
+    found = study("pier")
+    assert found["bands"][1][0] > found["bands"][1][-1]
+    assert all(ratios[-1] > 1 for ratios in found["cracks"].values())

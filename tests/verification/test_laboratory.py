@@ -223,3 +223,9 @@ def test_a_parameter_of_ones_own_may_be_negative():
     assert own == pytest.approx(linear)
     drawn = with_law(Offset(less=random("uniform", min=-0.1, max=0.3)))
     assert fem_chloride.reliability(drawn, samples=32).draws["chloride.binding.less"].min() < 0
+
+
+def test_a_year_of_numbered_days_is_not_taken_for_weather_in_silence(tmp_path):
+    (tmp_path / "days.csv").write_text("time (d),T (C)\n0,5\n180,25\n364,5")
+    own = case("slab", exposure__front__temperature={"file": str(tmp_path / "days.csv")})
+    assert any("holds for the last 49 years" in each for each in fem_chloride.run(own).warnings)

@@ -44,6 +44,8 @@ def sorption(table: Pairs, case: Case | None) -> dict[str, Any]:
     if findings := keys["findings"]:
         law = {name: findings.pop(f"{_KEY}.{name}") for name in starts}
         keys["findings"] = {_KEY: {"kind": VanGenuchten.kind, **law}} | findings
+    if case and table.unit == "kg/m3":
+        keys["warnings"].append("--case has no effect: the table's water needs no density.")
     if humidity.max() < _NEARLY_FULL:
         keys["warnings"].append(
             f"The table ends at {humidity.max():.0%}, so the water when saturated is extrapolated. "

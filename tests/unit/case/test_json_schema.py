@@ -86,7 +86,7 @@ def test_what_the_reader_takes_is_valid(changes):
         {"exposure__front__humidity": 80},
         {"exposure__front__humidity": {"monthly": [0.8] * 11}},
         {"exposure__front__temperature": {"ramp_to": "20 degC", "over": "1 yr"}},
-        {"exposure__front__chloride": {"file": "site.epw"}},
+        {"exposure__front__vapour_transfer": {"file": "site.epw"}},
         {"exposure__front__wet": {"period": "12 h"}},
         {"output__times": "50 yr"},
         {"numerics__skip_cycles": "false"},

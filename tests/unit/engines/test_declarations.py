@@ -40,10 +40,10 @@ def test_a_key_that_is_added_to_the_format_is_refused(engine):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_new_function_of_time_is_refused(engine):
     @dataclass(frozen=True)
-    class Timetable:
+    class Sawtooth:
         values: tuple
 
-    face = Exposure(chloride=Amount(Timetable((1.0, 2.0)), Basis.VOLUME))
+    face = Exposure(chloride=Amount(Sawtooth((1.0, 2.0)), Basis.VOLUME))
     with pytest.raises(InputError, match=r"that exposure\.front\.chloride"):
         choose(case("slab").model_copy(update={"exposure": {"front": face}}), engine)
 

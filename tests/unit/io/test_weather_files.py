@@ -217,7 +217,7 @@ def test_summer_time(read):
         (lambda: table(DAILY, DAYS)[:2], "too few dates"),
         (lambda: table(DAILY, holed(DAYS, 40, "2021-02-30")), "row 42.* is not a date"),
         (lambda: table(DAILY, holed(DAYS, 40, "")), "row 42.* is not a date"),
-        (lambda: table(DAILY, range(365), "time (d),T (C)"), "no column of dates"),
+        (lambda: table(DAILY, range(365), "number,T (C)"), "no column of dates"),
         (lambda: table(holed(DAILY, 40, "4,5"), DAYS), "row 42.* decimal comma"),
         (lambda: table(holed(DAILY, 40, "warm"), DAYS), "row 42.* not a number"),
         (lambda: table(holed(DAILY, 40, 85), DAYS), "row 42.* not from -70 to 70"),
