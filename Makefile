@@ -40,6 +40,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/ensemble.py
 	$(BIN)/python benchmarks/tides.py
 	$(BIN)/python benchmarks/members.py
+	$(BIN)/python benchmarks/extensions.py
 	$(BIN)/python benchmarks/decomposition.py
 	$(BIN)/python benchmarks/multifidelity.py
 	$(BIN)/python benchmarks/vectors.py

@@ -36,7 +36,9 @@ def costs(folder):
 
 def banded(path, edges):
     """The top of the tide in 2D. Each band of its face is named, so as to have its own spells."""
-    x = np.concatenate([[0], np.geomspace(0.02, 3, 12), np.linspace(4, 36, 33), [42, 50, 60]])
+    x = np.concatenate(
+        [[0], np.geomspace(0.02, 3, 12), np.linspace(4, 36, 33), np.geomspace(42, 200, 8)]
+    )
     z = np.unique(np.concatenate([np.linspace(*each, 3) for each in pairwise(edges)]))
     node = np.arange(len(x) * len(z)).reshape(len(x), -1)
     quads = np.stack([node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]], -1)

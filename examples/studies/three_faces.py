@@ -7,7 +7,6 @@ at the means of its inputs. It is saturated, or its faces meet the same salt at 
 import tempfile
 from pathlib import Path
 
-import numpy as np
 from common import BLUE, GREEN, ORANGE, figure, heeded, options, save
 
 import fem_chloride
@@ -42,7 +41,7 @@ def draw(found):
     panels = drawing.subplots(1, 2, sharey=True)
     for axes, (climate, own) in zip(panels, found.items(), strict=True):
         for (name, bar), colour in zip(own["bars"].items(), (BLUE, GREEN, ORANGE), strict=True):
-            axes.plot(np.append(0, own["years"]), [0, *bar["chloride"]], color=colour, label=name)
+            axes.plot(own["years"], bar["chloride"], color=colour, label=name)
         axes.axhline(
             own["threshold"], color="black", linestyle="--", linewidth=1, label="Threshold"
         )

@@ -16,7 +16,7 @@ from fem_chloride.engines.finite_elements.differences import solution_difference
 from fem_chloride.engines.finite_elements.pier import discretised
 from fem_chloride.engines.finite_elements.refinement import Refinement
 from fem_chloride.engines.protocol import Engine, Solution
-from fem_chloride.engines.selection import choose, solver_of
+from fem_chloride.engines.selection import choose, on_engine, solver_of
 from fem_chloride.ensemble.ranks import communicator_of, require_one_job
 from fem_chloride.results.presentation import run_result
 from fem_chloride.results.types import RunResult
@@ -45,6 +45,7 @@ def run(
     ranks = communicator_of(comm)
     require_one_job(ranks, case._digest, engine)
     name, warnings = choose(case, engine), remarks(case)
+    warnings += on_engine(case, name)
     warnings += [f"{key} is left out, as run takes the means." for key in fluctuations(case)]
     if random_variables(case):
         from fem_chloride.ensemble.inputs import (

@@ -13,7 +13,7 @@ _STEADY_FACE = {"chloride", "coating", "fluctuation", "humidity", "vapour_transf
 _STEADY_FACE |= {"temperature", "warming", "heat_transfer", "deposition"}
 _OF_CHLORIDE = re.compile(
     r"(materials\..+\.)?(chloride\.|concrete\.(age_at_exposure|binder|density|porosity)$)"
-    r"|exposure\..+\.(chloride|coating|deposition)\b|carbonation\."
+    r"|exposure\..+\.(chloride|coating|deposition)\b|carbonation\.|extensions\."
 )
 
 

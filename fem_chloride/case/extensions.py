@@ -42,3 +42,10 @@ def _check_field(name: str, field: Field, faces: tuple[str, ...]) -> None:
     for face in field.held:
         if face not in faces:
             raise Problem(f"{name} is held at no face of the member; {suggest(face, faces)}")
+
+
+def held_values(case: CaseTables, field: Field) -> dict[str, float]:
+    """By face, wherever an added field is held."""
+    everywhere = dict.fromkeys(case.exposed(), field.held["all"]) if "all" in field.held else {}
+    values = everywhere | dict(field.held)
+    return {face: values[face] for face in case.geometry.faces if face in values}

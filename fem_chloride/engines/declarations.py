@@ -46,7 +46,7 @@ PosteriorDraws:
 MetsPath:
 """
 _FINITE_ELEMENTS = """
-CaseTables: moisture heat materials carbonation cracks
+CaseTables: moisture heat materials carbonation cracks extensions
 DiscreteCrack: width depth spacing diffusivity
 Pier: size cored_at
 Tide: period low high splash humidity start
@@ -84,7 +84,7 @@ Fluctuation:
 _OWN = {
     "erfc": "",
     "batch": _FINITE_ELEMENTS + "Material: thickness",
-    "dolfinx": _FINITE_ELEMENTS + "CaseTables: extensions\nNumerics: degree",
+    "dolfinx": _FINITE_ELEMENTS + "Numerics: degree",
 }
 _IN_WORDS = {"thickness": "an overlay's thickness", "degree": "quadratic elements"}
 

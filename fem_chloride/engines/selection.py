@@ -37,7 +37,34 @@ def choose(case: Case, wanted: str) -> str:
 
 def _lacks(engine: str, case: Case) -> list[str]:
     lacks = undeclared(engine, case)
+    if engine == "batch":
+        return [*lacks, *_beyond_kernel(case)]
     return [*erfc.lacks(case), *lacks] if engine == "erfc" else lacks
+
+
+def _beyond_kernel(case: Case) -> list[str]:
+    """What the case's extensions have, and `batch` cannot take."""
+    if not case.extensions:
+        return []
+    try:
+        from fem_chloride.engines.batch.extensions.symbolic import Symbolic, Unsupported
+    except ImportError as error:
+        raise InputError(
+            f"extensions: need UFL ({error}); install fenics-ufl and fenics-basix"
+        ) from None
+    if any(each.thickness for each in case.materials.values()):
+        return ["[extensions] beside an overlay's thickness"]
+    try:
+        Symbolic(case)
+    except Unsupported as error:
+        return [str(error)]
+    return []
+
+
+def on_engine(case: Case, name: str) -> list[str]:
+    """A warning, if an extension has cost the case its fast engine."""
+    reasons = _beyond_kernel(case) if name == "dolfinx" else []
+    return [f"The far faster batch engine cannot solve a case with {each}." for each in reasons]
 
 
 def _is_large(case: Case) -> bool:

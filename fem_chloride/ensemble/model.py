@@ -29,7 +29,7 @@ from fem_chloride.engines.finite_elements.engine import Discretised, FiniteEleme
 from fem_chloride.engines.finite_elements.pier import discretised
 from fem_chloride.engines.finite_elements.refinement import Refined, Refinement
 from fem_chloride.engines.protocol import Engine
-from fem_chloride.engines.selection import choose, solver_of
+from fem_chloride.engines.selection import choose, on_engine, solver_of
 from fem_chloride.ensemble.draws import details_of, kept_times
 from fem_chloride.ensemble.execution import on_checkpoint
 from fem_chloride.ensemble.inputs import corner_of, inputs_of, on_inputs
@@ -270,7 +270,7 @@ class Ensemble:
         found += [*_on_samples(self.case, self.tally), *warnings]
         if self.refined:
             found += [*self.refined.warnings(self.case), *self._on_worst_point()]
-        found += on_checkpoint(self.workers)
+        found += [*on_checkpoint(self.workers), *on_engine(self.case, self.engine_name)]
         mesh = discretisation(self.refined, None) if self.refined else None
         return heading(self.case, self.engine_name, mesh, found)
 

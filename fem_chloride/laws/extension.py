@@ -1,4 +1,4 @@
-"""Terms and fields that a user adds to the weak form of the `dolfinx` engine."""
+"""Terms and fields that a user adds to the balances, on both finite-element engines."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -101,6 +101,11 @@ def air_temperature(climate: Exposure | None, case: Case) -> Mean:
     return lambda *step: _bounded(mean(*step) + warming * sum(step) / 2 + anomaly(*step))
 
 
+def first_temperature(case: Case) -> Array:
+    """[sample]: the ambient temperature at first exposure."""
+    return np.ravel(air_temperature(ambient_climate(case), case)(np.zeros((1, 1)), np.ones((1, 1))))
+
+
 def mean_over_temperature(
     climate: Exposure | None, case: Case, function: Callable[[Value], Value]
 ) -> Mean:

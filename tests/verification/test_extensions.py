@@ -1,4 +1,4 @@
-"""What a script adds to the dolfinx engine's weak form, against closed forms."""
+"""What a script adds to the balances, against closed forms."""
 
 import re
 import runpy
@@ -14,7 +14,18 @@ import fem_chloride
 from fem_chloride import InputError
 from fem_chloride.laws import Extension, Field, parameter
 
-from support import ROOT, YEAR, at_probes, case, launch, lognormal, needs_dolfinx, solve, tables
+from support import (
+    ELEMENT_ENGINES,
+    ROOT,
+    YEAR,
+    at_probes,
+    case,
+    launch,
+    lognormal,
+    needs_dolfinx,
+    solve,
+    tables,
+)
 
 pytestmark = needs_dolfinx
 ufl = pytest.importorskip("ufl")
@@ -43,10 +54,11 @@ def _danckwerts(depth, time, rate):
     return SURFACE / 2 * both
 
 
-def test_a_source_term():
-    result = solve(_with({"kind": "decay", "rate": f"{RATE} 1/s"}), "auto")
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+def test_a_source_term(engine):
+    result = solve(_with({"kind": "decay", "rate": f"{RATE} 1/s"}), engine)
     exact = _danckwerts(DEPTHS[:, None], np.array([10, 50]) * YEAR, RATE)
-    assert result.engine == "dolfinx" and abs(result.balance.chloride) < 1e-8
+    assert abs(result.balance.chloride) < 1e-8
     assert at_probes(result) == pytest.approx(exact, abs=0.005)
 
 
@@ -68,11 +80,12 @@ class Migration(Extension):
         return {"chloride": state.free_chloride * ufl.as_vector([2e-11])}
 
 
-def test_a_flux_term():
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+def test_a_flux_term(engine):
     time, speed, x = np.array([10, 50]) * YEAR, 2e-11, DEPTHS[:, None]
     ahead, behind = (erfc((x + sign * speed * time) / (2 * np.sqrt(D * time))) for sign in (-1, 1))
     ogata_banks = SURFACE / 2 * (ahead + np.exp(speed * x / D) * behind)
-    assert at_probes(solve(_with(Migration()), "auto")) == pytest.approx(ogata_banks, abs=0.01)
+    assert at_probes(solve(_with(Migration()), engine)) == pytest.approx(ogata_banks, abs=0.01)
 
 
 class Seeing(Extension):
@@ -92,7 +105,8 @@ class Seeing(Extension):
         return {"entered": 1 / YEAR} if face == "back" else {}
 
 
-def test_a_term_sees_depth_place_and_time_in_a_sample_of_another_size():
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+def test_a_term_sees_depth_place_and_time_in_a_sample_of_another_size(engine):
     own = _with(
         Seeing(),
         geometry__size="100 mm",
@@ -100,21 +114,22 @@ def test_a_term_sees_depth_place_and_time_in_a_sample_of_another_size():
         exposure__back=tables("slab")["exposure"]["front"],
         probes={"near": ["20 mm"], "far": ["70 mm"]},
     )
-    near, far = (each.fields for each in solve(own, "auto").probes.values())
+    near, far = (each.fields for each in solve(own, engine).probes.values())
     assert [near["depths"][-1], far["depths"][-1]] == pytest.approx([1.0, 1.5], rel=1e-3)
     assert [near["places"][-1], far["places"][-1]] == pytest.approx([1.0, 3.5], rel=1e-3)
     assert near["times"] == pytest.approx([1.0, 25.0], rel=0.01)
     assert near["entered"][-1] == pytest.approx(50 / 0.092, rel=1e-3)
 
 
-def test_a_random_size_leaves_a_source_its_true_lengths():
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+def test_a_random_size_leaves_a_source_its_true_lengths(engine):
     own = _with(
         {"kind": "decay", "rate": f"{RATE} 1/s"},
         geometry__size={"distribution": "uniform", "min": "200 mm", "max": "600 mm"},
         steel={"cover": "30 mm", "threshold": f"{_danckwerts(0.03, 20 * YEAR, RATE)} kg/m3"},
         output__times=["19 yr", "21 yr"],
     )
-    assert fem_chloride.reliability(own, method="lhs", samples=4).pf == (0, 1)
+    assert fem_chloride.reliability(own, method="lhs", samples=4, engine=engine).pf == (0, 1)
 
 
 @pytest.fixture(scope="module")
@@ -147,7 +162,7 @@ def test_the_carbonation_front_is_stefans_and_releases_its_share(example, tmp_pa
 def test_the_example_runs_quietly():
     done = launch(sys.executable, EXAMPLE)
     without, carbonating = map(float, re.findall(r"([\d.]+) years at the means", done.stdout))
-    assert done.stderr == "" and "on dolfinx" in done.stdout and 20 < carbonating < without < 50
+    assert done.stderr == "" and "on batch" in done.stdout and 20 < carbonating < without < 50
 
 
 def _faulty(**methods):
@@ -175,15 +190,16 @@ def test_a_faulty_extension_is_named(methods, words):
         solve(_with(_faulty(**methods)), "auto")
 
 
-@pytest.mark.parametrize("engine", ["erfc", "batch"])
-def test_no_other_engine_leaves_it_out(engine):
-    with pytest.raises(InputError, match=r"\[extensions\]; use dolfinx"):
-        solve(_with(Migration()), engine)
-    with pytest.raises(InputError, match="quadratic elements; use dolfinx"):
-        solve("slab", engine, numerics__degree=2)
+def test_no_other_engine_leaves_it_out():
+    with pytest.raises(InputError, match=r"\[extensions\]; use batch"):
+        solve(_with(Migration()), "erfc")
+    for engine in ("erfc", "batch"):
+        with pytest.raises(InputError, match="quadratic elements; use dolfinx"):
+            solve("slab", engine, numerics__degree=2)
 
 
-def test_a_checkpoint_is_not_reused_once_a_scripts_constant_has_changed(tmp_path, monkeypatch):
+@pytest.mark.parametrize("engine", ELEMENT_ENGINES)
+def test_a_checkpoint_is_not_reused_once_a_constant_has_changed(tmp_path, monkeypatch, engine):
     own = _with(
         _faulty(source=lambda state: {"chloride": -RATE * state.free_chloride}),
         steel={"cover": lognormal("30 mm", 0.1), "threshold": "1 kg/m3"},
@@ -191,5 +207,9 @@ def test_a_checkpoint_is_not_reused_once_a_scripts_constant_has_changed(tmp_path
     found = []
     for rate in (RATE, 10 * RATE):
         monkeypatch.setitem(globals(), "RATE", rate)
-        found.append(fem_chloride.reliability(case(own), samples=16, checkpoint=tmp_path).pf[-1])
+        found.append(
+            fem_chloride.reliability(case(own), samples=16, checkpoint=tmp_path, engine=engine).pf[
+                -1
+            ]
+        )
     assert found[0] > 0.5 and found[1] == 0

@@ -14,26 +14,11 @@ from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch.jit.caching import cached, version_of
 from fem_chloride.engines.batch.jit.inlining import compiled
 from fem_chloride.engines.batch.jit.simd import column_of
-from fem_chloride.engines.batch.layout import Pack, Plan
+from fem_chloride.engines.batch.layout import Memory, Pack, Plan
 from fem_chloride.engines.batch.network import Network, Offsets
 from fem_chloride.engines.batch.shared_fields import Record, record_end, record_nodes
 from fem_chloride.engines.batch.time_stepping import advance_interval
 from fem_chloride.physics import fields
-
-
-class Memory(NamedTuple):
-    """The arrays behind each `Pack`. Their last axis is the lanes."""
-
-    state: Array  # [pack, row, node, lane]
-    control: Array  # [pack, row, lane]
-    parameters: Array  # [pack, row, lane]
-    links: Array  # [2, link, lane]
-    upper: Array  # [entry, lane]
-    drivers: Array  # [row, lane]: this interval's values, then transfer coefficients, then fluxes
-    time_factors: Array  # [material and field, lane]
-    dirichlet: NDArray[np.uint8]  # [field, node]
-    last_cycle: Array  # [pack, phase, water or salt, node, lane]: the changes in the last cycle
-    displaced: Array  # [pack, twice the links, lane]
 
 
 class Intervals(NamedTuple):

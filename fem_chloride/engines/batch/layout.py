@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fem_chloride.arrays import Array, Indices
 from fem_chloride.engines.batch.jit.inlining import compiled
 from fem_chloride.engines.batch.jit.simd import Column, shifted
 from fem_chloride.engines.batch.scheme import Limits
@@ -86,13 +87,49 @@ BLOCK_DIAGONAL, BLOCK_WORK, PAIR_RESIDUAL, PAIR_CHANGE, COUPLED_ROWS = (
 WEIGHT = 8
 SURFACE = 11  # the boundary values and the ambient temperature: now, then at the interval's start
 
-# The laws' parameters: the ambient temperature and the time; for each material and field, this
-# step's weight and the last step's increment; then the case's random variables.
-AMBIENT, TIME = range(2)
+# The laws' parameters: the ambient temperature, the time, and `Step.elapsed`; for each material and
+# field, this step's weight and the last step's increment; then the case's random variables.
+AMBIENT, TIME, ELAPSED = range(3)
 
 
 def weight_of(material: int, field: int) -> int:
-    return 2 + 2 * (3 * material + field)
+    return 3 + 2 * (3 * material + field)
+
+
+def added(number: int) -> int:
+    """What stands for an added field in a row like POTENTIAL + field. They come in threes, too."""
+    return COUPLED_ROWS + (SOURCE + 3) * (number // 3) + number % 3
+
+
+# With extensions each field also has: its HISTORY before their terms are taken in; what they add to
+# its STORED; and the value at which an added field is held.
+WHOLE_HISTORY, EXTRA, HELD, ROWS_A_FIELD = range(4)
+
+
+class Extended(NamedTuple):
+    """The extensions' groups of fields: see `extensions`. Lists are in compressed rows.
+
+    A group of n fields has these values: each field's storage, then each one's gain over the step,
+    then a and φ of each flux. A value has n + 2 rows: itself, its slopes, and what was foreseen.
+    """
+
+    address: Indices  # by group, like the next two: that of its nodal function
+    place: Indices
+    first_row: Indices
+    field_start: Indices
+    field: Indices
+    flux_start: Indices
+    flux_balance: Indices  # among the group's fields
+    mismatch: Array  # [value, 2]: what it may be, as a share of the largest value and besides that
+    offset: Indices  # by field: see `added`
+    floor: Array
+    own_rows: int
+    repeats: bool
+    diagonal: Array  # the rest are room for a `System`
+    links: Array
+    upper: Array
+    work: Array
+    vectors: Array
 
 
 class Plan(NamedTuple):
@@ -114,6 +151,22 @@ class Plan(NamedTuple):
     sourced: bool
     records: bool = False  # heat and moisture alone are solved: see `shared_fields`
     replays: bool = False  # chloride alone is
+    extended: Extended | None = None
+
+
+class Memory(NamedTuple):
+    """The arrays behind each `Pack`. Their last axis is the lanes."""
+
+    state: Array  # [pack, row, node, lane]
+    control: Array  # [pack, row, lane]
+    parameters: Array  # [pack, row, lane]
+    links: Array  # [2, link, lane]
+    upper: Array  # [entry, lane]
+    drivers: Array  # [row, lane]: this interval's values, then transfer coefficients, then fluxes
+    time_factors: Array  # [material and field, lane]
+    dirichlet: NDArray[np.uint8]  # [field, node]
+    last_cycle: Array  # [pack, phase, water or salt, node, lane]: the changes in the last cycle
+    displaced: Array  # [pack, twice the links, lane]
 
 
 class Pack(NamedTuple):

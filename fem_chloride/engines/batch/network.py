@@ -5,7 +5,7 @@ any other joins those, so that they share their potentials and keep their own co
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
@@ -70,9 +70,14 @@ def links_of(net: Network, node: int) -> range:
     return range(first, last)
 
 
-def build(case: Case, section: Section) -> Built:
+def all_alike(face: str) -> Any:
+    return None
+
+
+def build(case: Case, section: Section, at_face: Callable[[str], Any] | None) -> Built:
+    """`at_face` is equal for faces that extensions treat alike. With None, nothing is folded."""
     volume, widths = volumes_and_widths(section)
-    node, widths = _nodes(case, section, volume > 0, widths)
+    node, widths = _nodes(section, _folded(case, section, at_face), volume > 0, widths)
     if node.max() > _MOST_NODES:
         raise InputError(
             f"numerics: {node.max() + 1:,} nodes are too many for the batch engine; raise "
@@ -83,7 +88,7 @@ def build(case: Case, section: Section) -> Built:
         [face_areas(section, faces[each.face], cells) for each in touching]
         for faces, cells in ((section.faces, slice(None)), (section.faces_before, is_old))
     ]
-    free = np.zeros(node.max() + 1, dtype=bool)
+    free = np.full(node.max() + 1, bool(case.added_fields()))
     for field, own in product(solved_fields(case), areas):
         held = [
             a for c, a in zip(touching, own, strict=True) if c.field == field and c.is_dirichlet
@@ -118,7 +123,7 @@ def build(case: Case, section: Section) -> Built:
     return Built(network, before, node, site)
 
 
-def _nodes(case: Case, section: Section, present: Flags, widths: Any) -> tuple[Indices, Any]:
+def _nodes(section: Section, image: Indices, present: Flags, widths: Any) -> tuple[Indices, Any]:
     """Each site's node, numbered along the section; and the links with those between materials.
 
     A site that no cell has goes with one that is at the same place.
@@ -133,7 +138,7 @@ def _nodes(case: Case, section: Section, present: Flags, widths: Any) -> tuple[I
     in_crack = np.isin(np.arange(zones), section.crack_zones).repeat(count)
     stiffness = _STIFFNESS * np.where(in_crack[other], own[one] / 100, own[one] + own[other])
     joints = sparse.coo_array((stiffness, (one, other)), widths.shape)
-    zone, image = np.where(present, np.arange(zones)[:, None], first), _folded(case, section)
+    zone = np.where(present, np.arange(zones)[:, None], first)
     if len(section.axes) == 1:  # of the two sites at a node, that of the cell before comes first
         zone = zone != np.append(-1, section.zone)[image]
     node = np.unique((image * max(zones, 2) + zone).ravel(), return_inverse=True)[1]
@@ -162,20 +167,25 @@ def _pattern(matrix: Any) -> tuple[Offsets, Offsets]:
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
 
 
-def _folded(case: Case, section: Section) -> Indices:
+def _folded(case: Case, section: Section, at_face: Callable[[str], Any] | None) -> Indices:
     """For each of the section's nodes, the lowest one that symmetry makes equal to it."""
     geometry, node = case.geometry, np.arange(len(section.points))
     if case.crack:  # its elements become lines
         far = node[math.prod(map(len, section.axes)) :]
         node[far] = len(section.axes[1]) * np.arange(len(far))
         return node
-    if not isinstance(geometry, Block) or any(view.chloride.field for view in case.made_of()):
+    has_patches = any(view.chloride.field for view in case.made_of())
+    if not isinstance(geometry, Block) or has_patches or at_face is None:
         return node
     node = node.reshape([len(axis) for axis in section.axes])
-    exposure = {side: case.exposed().get(face) for face, side in geometry.sides.items()}
+    exposure = {
+        side: (case.exposed().get(face), at_face(face)) for face, side in geometry.sides.items()
+    }
+
+    sealed = None, at_face("")
 
     def ends(axis: int) -> Iterator[Any]:
-        return (exposure.get((axis, far)) for far in (False, True))
+        return (exposure.get((axis, far), sealed) for far in (False, True))
 
     for axis, positions in enumerate(section.axes):
         near, far = ends(axis)

@@ -14,6 +14,13 @@ from fem_chloride.engines.batch.assembly import (
     water_fluxes,
 )
 from fem_chloride.engines.batch.elimination import eliminate
+from fem_chloride.engines.batch.extensions.bordered import (
+    agrees,
+    all_agree,
+    before,
+    group_with,
+    solve,
+)
 from fem_chloride.engines.batch.jit.inlining import compiled
 from fem_chloride.engines.batch.jit.simd import Lanes, Mask, any_lane, broadcast, call, where
 from fem_chloride.engines.batch.layout import Pack, Plan, row
@@ -24,15 +31,32 @@ from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 
 @compiled
 def solve_step(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, active: Mask) -> Mask:
-    """Return the lanes that converged. `lead` is how far in time to extrapolate the first guess.
+    """Return the lanes that converged. `lead` is how far in time to extrapolate the first guess."""
+    going, good = active, active
+    for rounds in range(1, scheme.MOST_ITERATIONS):
+        converged = _in_turn(net, plan, pack, step, lead, going)
+        converged = before(net, pack, step, plan.extended, CHLORIDE + 1, lead, converged)
+        good &= converged | ~going
+        going, lead = converged & ~all_agree(net, pack, plan.extended, rounds), broadcast(0.0)
+        if not any_lane(going):
+            break
+    return good & ~going
+
+
+@compiled
+def _in_turn(net: Network, plan: Plan, pack: Pack, step: Step, lead: Lanes, active: Mask) -> Mask:
+    """Each built-in balance, with the added fields that come before it or with it.
 
     With latent heat, heat and moisture alternate until the temperature stands still. Where
     water depends on salt, the moisture's turn solves for both.
     """
     field, rounds, good, going = HEAT, 0, active, active
     while True:
+        ahead = lead if rounds == 0 or field == CHLORIDE else broadcast(0.0)
+        converged = before(net, pack, step, plan.extended, field, ahead, going)
+        good &= converged | ~going
+        going = converged
         if plan.update_storage[field] and not (plan.coupled and field == CHLORIDE):
-            ahead = lead if rounds == 0 or field == CHLORIDE else broadcast(0.0)
             _guess(net, plan, pack, step, field, ahead, going, at.CHANGE)
             if plan.coupled and field == MOISTURE:
                 _guess(net, plan, pack, step, CHLORIDE, ahead, going, at.SALT_CHANGE)
@@ -88,11 +112,17 @@ def _solve_balance(
     stored = row(pack, at.STORED + field)
     call(plan.update_storage[field], pack.state, pack.stride, nodes, pack.parameters)
     call(plan.update_conductivity[field], pack.state, pack.stride, nodes, pack.parameters)
+    group = group_with(plan.extended, field)
+    if group >= 0:
+        agrees(net, pack, plan.extended, group)
     for iteration in range(scheme.MOST_ITERATIONS):
         if iteration == 0 or field == MOISTURE:
             update_conductivity(net, plan, pack, field)
         assemble(net, plan, pack, step, field)
-        eliminate(net, pack, step.dirichlet[field], not (field == CHLORIDE and plan.advects))
+        if group >= 0:
+            solve(net, pack, step, plan.extended, group, going)
+        else:
+            eliminate(net, pack, step.dirichlet[field], not (field == CHLORIDE and plan.advects))
         came_in = row(pack, at.HISTORY + field)[nodes] + inflow(net, plan, pack, step, field)
         stored[nodes] = where(going, came_in, stored[nodes])
         moved, shifted_mass = _take_change(net, plan, pack, field, going)
@@ -101,6 +131,8 @@ def _solve_balance(
         converged = faces_stay(net, pack, step, at.CHANGE) if field == CHLORIDE else going
         call(plan.update_storage[field], pack.state, pack.stride, nodes, pack.parameters)
         converged &= _is_consistent(net, plan, pack, field)
+        if group >= 0:
+            converged &= agrees(net, pack, plan.extended, group)
         if field == MOISTURE:
             steady = _conductivity_drift(net, plan, pack) <= plan.limits.drift
             if iteration > 0:

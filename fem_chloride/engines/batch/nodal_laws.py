@@ -20,7 +20,7 @@ from fem_chloride.physics.boundaries import boundary_conditions
 from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 
 # Mualem's conductivity rises infinitely steeply at saturation. Newton's method is told less.
-_STEEPEST = 200.0
+STEEPEST = 200.0
 
 
 type _ByMaterial = tuple[NodalFunction, ...]
@@ -47,7 +47,7 @@ def first_variable(case: Case) -> int:
     return at.weight_of(len(case.placings()), 0)
 
 
-def _traced(case: Case, material: int, load: Load, parameter: Load) -> tuple[Balances, NodalState]:
+def traced(case: Case, material: int, load: Load, parameter: Load) -> tuple[Balances, NodalState]:
     keys = enumerate(random_variables(case), first_variable(case))
     view = with_values(case, {key: parameter(index) for index, key in keys}).made_of()[material]
     state = NodalState(
@@ -63,7 +63,7 @@ def _traced(case: Case, material: int, load: Load, parameter: Load) -> tuple[Bal
     return balances(view), state.completed(view)
 
 
-def _factor(case: Case, material: int, field: int, load: Load, parameter: Load) -> Value:
+def factor_on(case: Case, material: int, field: int, load: Load, parameter: Load) -> Value:
     """On a field's conductivities: a random field, and the step's weight if that is its own."""
     has_patches = field == CHLORIDE and case.made_of()[material].chloride.field
     patches = load(at.RANDOM_FIELD) if has_patches else 1.0
@@ -75,7 +75,7 @@ def _update_storage(
     case: Case, material: int, load: Load, parameter: Load, field: int
 ) -> dict[int, Value]:
     """Apply a change to the potential, and give the storage there."""
-    fields, state = _traced(case, material, load, parameter)
+    fields, state = traced(case, material, load, parameter)
     balance = fields[field]
     assert balance
     potential = balance.corrected(load(at.POTENTIAL + field), load(at.CHANGE))
@@ -95,11 +95,11 @@ def _update_storage(
 def _update_conductivity(
     case: Case, material: int, load: Load, parameter: Load, field: int
 ) -> dict[int, Value]:
-    fields, state = _traced(case, material, load, parameter)
+    fields, state = traced(case, material, load, parameter)
     balance = fields[field]
     assert balance
     transport = balance.transport(load(at.POTENTIAL + field), state)
-    factor = _factor(case, material, field, load, parameter)
+    factor = factor_on(case, material, field, load, parameter)
     found = {at.CONDUCTIVITY: factor * transport.conductivity, at.INERTIA: transport.inertia}
     if field == MOISTURE:
         found |= {at.HUMIDITY: transport.humidity, at.LIQUID: factor * transport.liquid}
@@ -111,7 +111,7 @@ def _update_conductivity(
 
 def _update_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Value]:
     """Apply a change to the potentials of water and salt."""
-    (_, moisture, chloride), _ = _traced(case, material, load, parameter)
+    (_, moisture, chloride), _ = traced(case, material, load, parameter)
     assert moisture
     u, c = at.POTENTIAL + MOISTURE, at.POTENTIAL + CHLORIDE
     return {
@@ -122,7 +122,7 @@ def _update_both(case: Case, material: int, load: Load, parameter: Load) -> dict
 
 def _linearise_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Value]:
     """What the balances of water and salt store and conduct, with the slopes in u and c."""
-    (_, moisture, chloride), state = _traced(case, material, load, parameter)
+    (_, moisture, chloride), state = traced(case, material, load, parameter)
     assert moisture
     u, c = load(at.POTENTIAL + MOISTURE), load(at.POTENTIAL + CHLORIDE)
     activity, activity_by_c = with_slope(water_activity, c)
@@ -132,7 +132,9 @@ def _linearise_both(case: Case, material: int, load: Load, parameter: Load) -> d
     content = chloride.storage(c, state._replace(water=water.amount))
     moist = state._replace(water=Dual(water.amount, water.capacity), humidity=flow.humidity)
     conductivity, conductivity_by_u = parts(chloride.transport(c, moist).conductivity)
-    of_water, of_salt = (_factor(case, material, f, load, parameter) for f in (MOISTURE, CHLORIDE))
+    of_water, of_salt = (
+        factor_on(case, material, f, load, parameter) for f in (MOISTURE, CHLORIDE)
+    )
     return {
         at.WATER: water.amount,
         at.WATER_BY_U: water.capacity,
@@ -140,7 +142,7 @@ def _linearise_both(case: Case, material: int, load: Load, parameter: Load) -> d
         at.CONTENT_BY_U: c * water.capacity / WATER_DENSITY,
         at.CONTENT_BY_C: content.capacity,
         at.LIQUID: of_water * liquid,
-        at.LIQUID_BY_U: of_water * np.minimum(_STEEPEST * liquid, liquid_by_u),
+        at.LIQUID_BY_U: of_water * np.minimum(STEEPEST * liquid, liquid_by_u),
         at.PERMEABILITY: of_water * parts(flow.thermal)[0] / humidity,
         at.PRESSURE: water.exchange,
         at.PRESSURE_BY_U: water.exchange_slope,

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from fem_chloride.arrays import Array, Flags
+from fem_chloride.arrays import Array, Flags, Indices
 from fem_chloride.case.couplings import (
     advects,
     has_vapour,
@@ -24,7 +24,7 @@ from fem_chloride.engines.batch import network
 from fem_chloride.engines.batch.jit.object_code import MachineCode
 from fem_chloride.engines.batch.jit.tracing import machine_code
 from fem_chloride.engines.batch.jit.vector_math import LANES
-from fem_chloride.engines.batch.kernel import Intervals, Memory, Probes, kernel
+from fem_chloride.engines.batch.kernel import Intervals, Probes, kernel
 from fem_chloride.engines.batch.nodal_laws import first_variable, nodal_functions
 from fem_chloride.engines.batch.scheme import OBTUSE_DEFICIT, Limits
 from fem_chloride.engines.batch.shared_fields import Record, record_length
@@ -46,7 +46,14 @@ class BatchSolver:
 
     def __init__(self, case: Case, section: Section, accuracy: Accuracy) -> None:
         self.case, self.section = case, section
-        self.network, self.before_overlay, self.node, self.site = network.build(case, section)
+        terms, at_face = None, network.all_alike
+        if case.extensions:  # UFL is slow to import, and may not be installed
+            from fem_chloride.engines.batch.extensions.placed import Placed, Symbolic
+
+            terms = Symbolic(case)
+            at_face, self.formula = terms.at, terms.formula
+        built = network.build(case, section, None if terms and terms.sees_place else at_face)
+        self.network, self.before_overlay, self.node, self.site = built
         self.depth = np.zeros(len(self.site))
         if case.carbonation:
             self.depth = section.depth_below(faces_in_air(case))[self.site % len(section.points)]
@@ -57,8 +64,11 @@ class BatchSolver:
             products = (np.diff(self.network.upper_start).astype(float) ** 2).sum()
             self.step_cost += 1e-9 * products * len(solved_fields(case)) ** 1.5
         limits = Limits.of(accuracy.tolerance)._replace(error=accuracy.step_error)
-        if (self.network.half_width < 0).any():
+        if terms or (self.network.half_width < 0).any():
             limits = limits._replace(undershoot=OBTUSE_DEFICIT, deficit=OBTUSE_DEFICIT)
+        self.extensions = terms and Placed(terms, section, built, limits, accuracy.floor)
+        if self.extensions:
+            self.step_cost *= 1 + self.extensions.widest
         addresses = np.zeros((2, 3), dtype=np.int64)
         self._code: list[MachineCode] = []
         for field, functions in nodal_functions(case).items():
@@ -83,6 +93,8 @@ class BatchSolver:
         )
         self.kernel = kernel()
         self._can_share, self._lock = samples_share_heat_and_moisture(case), threading.Lock()
+        if self.extensions:
+            self._can_share &= self.extensions.leaves_heat_and_moisture
         self._shared: _SharedFields | None = None
 
     def start(self, draws: Draws, solves: int, intervals: int = 0) -> "BatchStepper":
@@ -99,7 +111,12 @@ class BatchStepper:
         self._solver, self._plan, self._solves = solver, plan, solves
         net, self._packs = solver.network, -(-solves // LANES)
         rows, block = (at.COUPLED_ROWS, 4) if solver.plan.coupled else (at.STATE_ROWS, 1)
-        self._memory = memory = Memory(
+        self._extensions = extensions = None if plan.records else solver.extensions
+        self._offsets = np.array(extensions.offsets if extensions else range(3))
+        if extensions:
+            rows = extensions.row_count
+            self._plan = plan._replace(extended=extensions.for_kernel(_aligned))
+        self._memory = memory = at.Memory(
             _aligned(self._packs, rows, len(net.volume) + 1),
             _aligned(self._packs, at.SURFACE + 2 * (len(net.boundary_field) + 1)),
             _aligned(self._packs, first_variable(solver.case) + len(draws)),
@@ -107,20 +124,23 @@ class BatchStepper:
             _aligned(block * len(net.upper)),
             _aligned(3 * len(net.boundary_field) + 1),
             _aligned(3 * solver.plan.materials),
-            np.zeros((3, len(net.volume)), dtype=np.uint8),
+            np.zeros((len(self._offsets), len(net.volume)), dtype=np.uint8),
             _aligned(self._packs, 1, 2, len(net.volume) + 1),
             _aligned(self._packs, 2 * len(net.neighbour) * (plan.records or plan.replays)),
         )
-        self._now = memory.state[:, at.POTENTIAL_NOW : at.STORED_NOW + 3]
+        self._now = np.add.outer([at.POTENTIAL_NOW, at.STORED_NOW], self._offsets)
         for index, key in enumerate(random_variables(solver.case), first_variable(solver.case)):
             memory.parameters[:, index] = self._by_pack(draws[key])
         memory.control[:, (at.ALIVE, at.LAST_STEP)] = 1.0
         self._views = with_values(solver.case, draws).made_of()
         stretch = self._by_pack(solver.section.stretch(self._views[0]))
         memory.state[:, at.DEPTH, :-1] = solver.depth[:, None] * stretch[:, None]
+        if extensions:
+            self._added = extensions.added_fields(draws, solves)
+            extensions.start(memory, self._by_pack, self._views[0], self._added)
         for zone, timeline in enumerate(solver.section.timelines):
             self.place(zone, timeline[0.0])
-        self._now[:, :, -1] = 0.0  # none of that has flowed in
+        memory.state[:, self._now, -1] = 0.0  # none of that has flowed in
         self._network = solver.before_overlay
 
     @property
@@ -167,7 +187,7 @@ class BatchStepper:
         return watch.amounts
 
     def state(self) -> State:
-        potential, stored = (self._fields(first) for first in (at.POTENTIAL_NOW, at.STORED_NOW))
+        potential, stored = self._unpacked(self._memory.state[:, self._now])
         total = np.einsum("n,fns->fs", self._solver.network.volume, stored[:, :-1])
         node = self._solver.node
         return State(potential[:, node], stored[:, node], total, stored[:, -1])
@@ -178,12 +198,12 @@ class BatchStepper:
         return watched.of(self._memory.state[pack, at.STORED_NOW + CHLORIDE, nodes, lane])
 
     def snapshot(self) -> Snapshot:
-        values = self._now.reshape(self._packs, 2, 3, -1, LANES).copy()
+        values = np.ascontiguousarray(self._memory.state[:, self._now])
         saturated = self._memory.state[:, at.SATURATED, :-1]
         return Snapshot(values, self._solver.network.volume, saturated)
 
     def restore(self, values: Array) -> None:
-        self._now[:] = values.reshape(self._now.shape)
+        self._memory.state[:, self._now] = values
 
     def impose(self, source: Array) -> None:
         self._memory.state[:, at.SOURCE : at.SOURCE + 3, self._solver.node] = self._by_pack(source)
@@ -209,11 +229,28 @@ class BatchStepper:
                 # What the old concrete held leaves with it, and what the new holds comes in.
                 now[:, -1] += solver.network.volume[own] @ (stored - now[:, own])
                 now[:, own], state[:, at.POTENTIAL_NOW + field, own] = stored, potential
+        if self._extensions:
+            self._place_extensions(own, view)
         if zone in solver.section.added:
             self._network, self._memory.dirichlet[:] = solver.network, 0
 
-    def _fields(self, first_row: int) -> Array:
-        return self._unpacked(self._memory.state[:, first_row : first_row + 3])
+    def _place_extensions(self, own: Indices, view: Case) -> None:
+        """Give these fresh nodes their added fields, and what the extensions store at first."""
+        assert self._extensions
+        state, offsets = self._memory.state, self._offsets
+        for offset, samples in zip(offsets[CHLORIDE + 1 :], self._added, strict=True):
+            initial = self._by_pack([each.initial for each in samples])
+            state[:, at.POTENTIAL_NOW + offset, own] = initial[:, None]
+        state[:, at.POTENTIAL + offsets] = state[:, at.POTENTIAL_NOW + offsets]
+        if view.moisture:
+            state[:, at.STORED + MOISTURE] = state[:, at.STORED_NOW + MOISTURE]
+            state[:, at.HUMIDITY, own] = self._by_pack(view.moisture.initial)[:, None]
+        for field, extra in self._extensions.stored(self._memory).items():
+            now = state[:, at.STORED_NOW + offsets[field]]
+            if field == MOISTURE or field > CHLORIDE:  # the chloride's is given as a whole
+                gain = extra[:, own] - now[:, own] * (field > CHLORIDE)
+                now[:, -1] += self._solver.network.volume[own] @ gain
+                now[:, own] += gain
 
     def _by_pack(self, values: Value) -> Array:
         """From [..., solve] to [pack, ..., lane]. Spare lanes repeat the last solve."""

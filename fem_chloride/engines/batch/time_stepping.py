@@ -8,6 +8,15 @@ from numpy.typing import NDArray
 from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch import scheme
 from fem_chloride.engines.batch.assembly import Step
+from fem_chloride.engines.batch.history import (
+    close_extensions,
+    distance,
+    extrapolated,
+    keep,
+    keep_added,
+    open_extensions,
+    set_history,
+)
 from fem_chloride.engines.batch.jit.inlining import compiled
 from fem_chloride.engines.batch.jit.simd import (
     Column,
@@ -76,10 +85,10 @@ def advance_interval(
             held, dirichlet, shifted(target, values), shifted(target, 2 * values - 1), elapsed
         )
         converged = solve_step(net, plan, pack, step, leads[0], active)
-        error = _error(net, plan, pack, dirichlet, leads)
         shortest = length <= scheme.SHORTEST * span
         overshot = converged & (elapsed < length)
         overshot &= _overshoots(net, plan, pack, dirichlet)
+        error = _error(net, plan, pack, dirichlet, leads)
         control[at.EULER] = where(overshot, 1.0, 0.0)
         accepted = converged & ~overshot & ((error <= 1.0) | shortest)
         _commit(net, plan, pack, length, active, accepted)
@@ -141,7 +150,7 @@ def _prepare(
             if field == MOISTURE and not plan.switches:
                 safe &= excess <= 0.0
     bdf2_weight = where(safe, bdf2_weight, 0.0)
-    elapsed = length - bdf2_weight * last
+    elapsed = pack.parameters[at.ELAPSED] = length - bdf2_weight * last
     for field in range(3):
         if not plan.update_storage[field]:
             continue
@@ -151,17 +160,14 @@ def _prepare(
         # Of several materials, each one's laws take its weight in.
         alone = pack.parameters[_weight_of(0, field)]
         control[at.WEIGHT + field] = alone if plan.materials == 1 else broadcast(1.0)
-        now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
-        history, lead = row(pack, at.HISTORY + field), bdf2_weight * last
-        for i in range(nodes + 1):
-            history[i] = now[i] + lead * slope[i]
-            row(pack, at.POTENTIAL + field)[i] = row(pack, at.POTENTIAL_NOW + field)[i]
+        set_history(pack, field, bdf2_weight * last)
         for i in range(nodes if plan.sourced else 0):
-            history[i] += elapsed * row(pack, at.SOURCE + field)[i]
+            row(pack, at.HISTORY + field)[i] += elapsed * row(pack, at.SOURCE + field)[i]
+    open_extensions(pack, plan.extended, bdf2_weight * last)
     if plan.update_storage[HEAT] and plan.update_storage[MOISTURE]:
         leads, saturated = _leads(plan, pack, ahead), row(pack, at.SATURATED)
         for i in range(nodes):
-            water = _extrapolated(pack, MOISTURE, i, leads)
+            water = extrapolated(pack, MOISTURE, i, leads)
             row(pack, at.STORED + MOISTURE)[i] = min(max(water, 0.0), saturated[i])
     return elapsed
 
@@ -235,31 +241,17 @@ def _leads(plan: Plan, pack: Pack, length: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @compiled
-def _extrapolated(pack: Pack, field: int, i: int, leads: tuple[Lanes, Lanes]) -> Lanes:
-    slope = (
-        row(pack, at.STORED_SLOPE + field)[i] + leads[1] * row(pack, at.STORED_CURVATURE + field)[i]
-    )
-    return row(pack, at.STORED_NOW + field)[i] + leads[0] * slope
-
-
-@compiled
 def _error(
     net: Network, plan: Plan, pack: Pack, dirichlet: NDArray[np.uint8], ahead: tuple[Lanes, Lanes]
 ) -> Lanes:
-    """The step's estimated error, as a share of the tolerance."""
-    worst = broadcast(0.0)
+    """Complete what the step has stored, and give its error as a share of the tolerance."""
+    worst = close_extensions(net, pack, plan.extended, dirichlet, ahead)
     for field in range(3):
         if plan.update_storage[field]:
-            stored = row(pack, at.STORED + field)
-            distance, scale = broadcast(0.0), broadcast(plan.floor[field])
-            for i in range(len(net.volume)):
-                if not dirichlet[field, i]:
-                    distance += net.volume[i] * abs(
-                        stored[i] - _extrapolated(pack, field, i, ahead)
-                    )
-                if field == CHLORIDE:
-                    scale += net.volume[i] * stored[i]
-            worst = max(worst, distance / scale)
+            scale = broadcast(plan.floor[field])
+            for i in range(len(net.volume) if field == CHLORIDE else 0):
+                scale += net.volume[i] * row(pack, at.STORED + field)[i]
+            worst = max(worst, distance(net, pack, field, dirichlet[field], ahead) / scale)
     return worst * (scheme.ERROR_SHARE / plan.limits.error)
 
 
@@ -276,30 +268,15 @@ def _share_kept(net: Network, pack: Pack, field: int) -> Lanes:
 @compiled
 def _commit(net: Network, plan: Plan, pack: Pack, length: Lanes, tried: Mask, kept: Mask) -> None:
     control, nodes = pack.control, len(net.volume)
-    per_time, per_two_steps = 1.0 / length, 1.0 / (length + control[at.LAST_STEP])
+    keep_added(pack, plan.extended, length, kept)
     for field in range(3):
         if not plan.update_storage[field]:
             continue
-        now, slope = row(pack, at.STORED_NOW + field), row(pack, at.STORED_SLOPE + field)
-        potential, drift = (
-            row(pack, at.POTENTIAL_NOW + field),
-            row(pack, at.POTENTIAL_SLOPE + field),
-        )
-        curvature, strongest = row(pack, at.STORED_CURVATURE + field), control[at.STRONGEST]
         may_owe = (plan.coupled and field == CHLORIDE) or plan.limits.undershoot > scheme.ROUNDING
-        kept_share = _share_kept(net, pack, field) if may_owe else broadcast(1.0)
-        for i in range(nodes + 1):
-            stored, reached = row(pack, at.STORED + field)[i], row(pack, at.POTENTIAL + field)[i]
-            if i < nodes:
-                stored = max(stored, 0.0) * kept_share
-            rate = (stored - now[i]) * per_time
-            curvature[i] = where(kept, (rate - slope[i]) * per_two_steps, curvature[i])
-            slope[i], now[i] = where(kept, rate, slope[i]), where(kept, stored, now[i])
-            drift[i] = where(kept, (reached - potential[i]) * per_time, drift[i])
-            potential[i] = where(kept, reached, potential[i])
-            strongest = max(strongest, potential[i])
+        share = _share_kept(net, pack, field) if may_owe else broadcast(1.0)
+        highest = keep(pack, field, length, kept, 0.0, share)
         if field == CHLORIDE:
-            control[at.STRONGEST] = strongest
+            control[at.STRONGEST] = max(control[at.STRONGEST], highest)
         for material in range(plan.materials):
             own = shifted(pack.parameters, _weight_of(material, field))
             own[1] = where(kept, pack.time_factors[3 * material + field] * length, own[1])

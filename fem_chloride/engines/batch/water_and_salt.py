@@ -30,6 +30,7 @@ from fem_chloride.engines.batch.block_elimination import (
     set_block,
     set_pair,
 )
+from fem_chloride.engines.batch.extensions.bordered import agrees, group_with, solve
 from fem_chloride.engines.batch.jit.inlining import compiled
 from fem_chloride.engines.batch.jit.simd import (
     Column,
@@ -247,12 +248,18 @@ def solve_water_and_salt(net: Network, plan: Plan, pack: Pack, step: Step, activ
     nodes, going = len(net.volume), active
     water, salt = row(pack, at.STORED + MOISTURE), row(pack, at.STORED + CHLORIDE)
     call(plan.update_storage[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
+    group = group_with(plan.extended, MOISTURE)
+    if group >= 0:
+        agrees(net, pack, plan.extended, group)
     for iteration in range(scheme.MOST_ITERATIONS):
         call(plan.update_conductivity[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
         if iteration < _LIMITER_ITERATIONS:
             limit_fluxes(net, row(pack, at.POTENTIAL + CHLORIDE), row(pack, at.SMOOTHNESS))
         assemble_both(net, pack, step)
-        eliminate_blocks(net, pack, step.dirichlet)
+        if group >= 0:
+            solve(net, pack, step, plan.extended, group, going)
+        else:
+            eliminate_blocks(net, pack, step.dirichlet)
         converged = _take_change(net, plan, pack, going) & going
         converged &= faces_stay(net, pack, step, at.SALT_CHANGE)
         if any_lane(converged):
@@ -266,6 +273,8 @@ def solve_water_and_salt(net: Network, plan: Plan, pack: Pack, step: Step, activ
             if plan.latent:
                 release_latent_heat(net, pack, step, converged)
         call(plan.update_storage[MOISTURE], pack.state, pack.stride, nodes, pack.parameters)
+        if group >= 0:
+            converged &= agrees(net, pack, plan.extended, group)
         going &= ~converged
         if not any_lane(going):
             break

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_chloride.arrays import Array, Flags, Indices
+from fem_chloride.case.extensions import held_values
 from fem_chloride.case.schema import Case
 from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.weak_form import holds_moisture_weakly
@@ -62,8 +63,7 @@ class DirichletConditions:
 def _added(case: Case) -> dict[tuple[str, str], float]:
     """By added field and face."""
     return {
-        (name, face): field.held.get(face, field.held.get("all"))
+        (name, face): value
         for name, field in case.added_fields().items()
-        for face in case.geometry.faces
-        if face in field.held or ("all" in field.held and face in case.exposed())
+        for face, value in held_values(case, field).items()
     }

@@ -20,10 +20,10 @@ from fem_chloride.discretisation.section import Section
 from fem_chloride.engines.dolfinx import weak_form
 from fem_chloride.engines.dolfinx.compilation import Compiler
 from fem_chloride.engines.dolfinx.domain import Domain
-from fem_chloride.engines.dolfinx.extensions import extend
 from fem_chloride.engines.dolfinx.roughness import Roughness
 from fem_chloride.engines.dolfinx.symbols import Parameters
 from fem_chloride.engines.dolfinx.weak_form import Balance, Concrete, Exposure, Face
+from fem_chloride.engines.finite_elements.extension_terms import terms_of
 from fem_chloride.laws.extension import State
 from fem_chloride.physics.balances import solved_fields
 from fem_chloride.physics.boundaries import TRANSFERS, boundary_conditions
@@ -160,7 +160,10 @@ class Problem:
         balances = concrete.balances()
         if view.extensions:
             added = {name: each for name, each in unknowns.items() if name not in balances}
-            extend(balances, view, self._state(concrete, material, added))
+            state = self._state(concrete, material, added)
+            balances |= {name: Balance(0.0, ufl.zero(len(state.x))) for name in added}
+            for term in terms_of(view.extensions, view, state, balances):
+                balances[term.balance].add(term.method, term.expression, term.face)
         return balances
 
     def _faces(self) -> dict[str, dict[str, Face]]:

@@ -20,6 +20,7 @@ from fem_chloride.engines.dolfinx.problem import Problem
 from fem_chloride.engines.dolfinx.safeguards import Safeguards
 from fem_chloride.engines.finite_elements.stepper import Accuracy, Snapshot, State
 from fem_chloride.physics.balances import balances
+from fem_chloride.physics.boundaries import first_temperature
 from fem_chloride.physics.fields import BALANCES
 
 _MOST_ATTEMPTS = 20_000  # in one interval
@@ -83,6 +84,8 @@ class DolfinxStepper:
         self._heat_conductance = _HEAT_CONDUCTIVITY / size**2
         problem.step.scale[:] = 1 / self._floor
         problem.step.time[:] = 0.0
+        if case.extensions:
+            problem.step.outside[-1:] = first_temperature(case)
 
         self._unknowns = _History(np.zeros_like(problem.values))
         self._stored = _History(np.zeros((len(self._domain.volume), len(names))))

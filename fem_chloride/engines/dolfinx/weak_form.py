@@ -65,6 +65,14 @@ class Balance:
     source: Value = 0.0
     capacity: Value = 1.0
 
+    def add(self, method: str, term: Value, face: str | None) -> None:
+        """What this method of an `Extension` gave."""
+        if face:
+            self.inflow[face] = self.inflow.get(face, 0.0) + term
+        else:
+            name = "stored" if method == "storage" else method
+            setattr(self, name, getattr(self, name) + term)
+
 
 def residual(balance: Balance, previous: Value, step: Value, v: Value, measures: Any) -> Any:
     """∫ capacity (stored − previous)/step v dx − ∫ flux·∇v dx − the gains.

@@ -16,7 +16,9 @@ _TIMES_AT_ONCE = 512  # which bounds the memory
 class Stages:
     """The three-term recurrence of one jump."""
 
-    def __init__(self, tableau: Tableau, start: Snapshot) -> None:
+    def __init__(self, tableau: Tableau, start: Snapshot, *, is_extended: bool = False) -> None:
+        """An extension may store more water than the pores can hold."""
+        self._wettest = np.inf if is_extended else _WETTEST * start.saturated
         self._tableau, self._start, self._stage = tableau, start, 0
         self._now = self._first_drift = start.values
         self._before, self._term = np.zeros((2, *start.values.shape))
@@ -37,7 +39,7 @@ class Stages:
         """Water beyond the pores' room runs off. Negative chloride is taken from the rest."""
         volume, saturated = self._start.volume, self._start.saturated
         water, salt = values[:, 1, MOISTURE, :-1], values[:, 1, CHLORIDE, :-1]
-        held = np.minimum(np.maximum(water, _DRIEST * saturated), _WETTEST * saturated)
+        held = np.minimum(np.maximum(water, _DRIEST * saturated), self._wettest)
         values[:, 1, MOISTURE, -1] += np.einsum("n,gns->gs", volume, held - water)
         positive = np.maximum(salt, 0.0)
         total, gross = (np.einsum("n,gns->gs", volume, each) for each in (salt, positive))

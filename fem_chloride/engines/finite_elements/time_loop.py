@@ -115,7 +115,8 @@ class TimeLoop:
 
     def _jumped(self, jump: Jump) -> Iterator[Part]:
         stepper, index = self.stepper, self._grid.index
-        stages, opening = Stages(jump.tableau, stepper.snapshot()), self.at_steel()
+        stages = Stages(jump.tableau, stepper.snapshot(), is_extended=bool(self._case.extensions))
+        opening = self.at_steel()
         for stage, resume in zip(jump.stages, jump.resumes, strict=True):
             course = [(np.array([stage.start]), opening[None])]
             for part in self._through(index(stage.start), index(stage.end), stage.jumps):

@@ -4,6 +4,7 @@ Numba optimises every function and makes its machine code, and does so again in 
 is inlined into. Here that is left to the kernel alone, which halves the time to compile it.
 """
 
+from functools import partial
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -32,11 +33,13 @@ class _Inlined(Compiler):
 
 
 # The kernel allocates nothing, so reference counting (_nrt) would only cost time.
-compiled = njit(
+_jit = partial(
+    njit,
     _nrt=False,
-    forceinline=True,
     error_model="numpy",
     no_cpython_wrapper=True,
     no_cfunc_wrapper=True,
     pipeline_class=_Inlined,
 )
+compiled = _jit(forceinline=True)
+called = _jit()  # for what is large, and is used in several places

@@ -39,6 +39,9 @@ def _heaviside(builder: Any, x: Any, at_zero: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", x, zero), zero, not_below)
 
 
+# NumPy's `where` is no ufunc, and so would not reach a traced value.
+select = np.frompyfunc(lambda condition, yes, no: yes if condition > 0 else no, 3, 1)
+
 _EMITTERS: dict[np.ufunc, Callable[..., Any]] = {
     np.add: lambda b, x, y: b.fadd(x, y, flags=vm.FLAGS),
     np.subtract: lambda b, x, y: b.fsub(x, y, flags=vm.FLAGS),
@@ -47,6 +50,8 @@ _EMITTERS: dict[np.ufunc, Callable[..., Any]] = {
     np.negative: lambda b, x: b.fneg(x),
     np.absolute: lambda b, x: vm.builtin(b, "fabs", x),
     np.sqrt: lambda b, x: vm.builtin(b, "sqrt", x),
+    np.floor: lambda b, x: vm.builtin(b, "floor", x),
+    select: lambda b, x, yes, no: b.select(b.fcmp_ordered(">", x, vm.constant(0)), yes, no),
     np.exp: vm.exp,
     np.log: vm.log,
     np.maximum: vm.maximum,
