@@ -43,6 +43,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/extensions.py
 	$(BIN)/python benchmarks/decomposition.py
 	$(BIN)/python benchmarks/multifidelity.py
+	$(BIN)/python benchmarks/multilevel.py
 	$(BIN)/python benchmarks/vectors.py
 
 verify: $(READY)

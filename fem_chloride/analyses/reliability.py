@@ -104,15 +104,15 @@ class ReliabilityResult(SampledResult):
         limit_states: With `[corrosion]` or a random propagation, each limit state's `curve` and
             `service_life_yr`. Methods that keep no samples take a Sobol sample for these.
         curve: `times_yr` and the keys of pf, year by year, or at 100 times in a case under ten
-            years. `form` and `sorm` give the times that they solved, and `multifidelity` and
-            `surrogate` about 60.
+            years. `form` and `sorm` give the times that they solved, and `multifidelity`,
+            `multilevel` and `surrogate` about 60.
         beta_form, beta_breitung: From `form`, `sorm` and `importance`; the second from `sorm`
             alone, whose `beta` is Tvedt's.
         design_points: For each output time, from the likeliest: its `bar`, `beta` and `beta_error`,
             the variables' `values`, and each input's `importance`.
         units: Of those values, as they were written.
-        multifidelity: The `cheap_engine`; and by output time the solves that were `mispredicted`,
-            and the `equivalent_samples` of plain Monte Carlo.
+        multifidelity: Of that method and of `multilevel`: the `cheap_engine`; and by output time
+            the solves that were `mispredicted`, and the `equivalent_samples` of plain Monte Carlo.
         surrogate: Its `degree` and `terms`; and by output time the cross-validated `q2`, `error`
             and `mispredicted`.
         pier: For a pier with a cover, from `mc`, `lhs` and `sobol`: at each of its `heights_mm`,
@@ -180,11 +180,11 @@ def reliability(
 
     Args:
         case: A `Case`, the name of its file, or a dict of its tables.
-        method: `mc`, `lhs`, `sobol`, `form`, `sorm`, `importance`, `subset`, `multifidelity` or
-            `surrogate`.
+        method: `mc`, `lhs`, `sobol`, `form`, `sorm`, `importance`, `subset`, `multifidelity`,
+            `multilevel` or `surrogate`.
         samples: By default 10,000. Where each is slow, as when a salty face wets and dries, `mc`,
-            `lhs` and `sobol` draw 1,024, with a warning.
-        solves: For `multifidelity` and `surrogate`, how many simulations the engine runs.
+            `lhs`, `sobol` and `multilevel` draw 1,024, with a warning.
+        solves: For `multifidelity`, `multilevel` and `surrogate`, how many full simulations.
         seed: One seed gives the same samples on each engine, and the same numbers on any count of
             ranks or threads.
         target_beta: The reliability index that ends the service life.

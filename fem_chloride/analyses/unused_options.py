@@ -90,7 +90,7 @@ def _read(path: Path, kind: str, reading: Any) -> tuple[str, str, tuple[str, ...
 def _of_method(options: _Options, result: Any) -> _Unused:
     method = f": the method {result.method}"
     if result.solves is None:
-        yield "solves", f"{method} takes no such count; multifidelity and surrogate do"
+        yield "solves", f"{method} takes no such count; multifidelity, multilevel and surrogate do"
     if result.samples is None:
         # Beside form and sorm, a posterior and the later limit states get samples of their own.
         parts = result.designs.values() if result.command == "compare" else [result]

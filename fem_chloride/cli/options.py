@@ -29,14 +29,16 @@ Method = Annotated[
     str,
     typer.Option(
         metavar="NAME",
-        help="mc, lhs, sobol, form, sorm, importance, subset, multifidelity or surrogate.",
+        help="mc, lhs, sobol, form, sorm, importance, subset, multifidelity, multilevel or "
+        "surrogate.",
     ),
 ]
 Sampling = Annotated[
     str, typer.Option(metavar="mc|lhs|sobol", help="Monte Carlo, Latin hypercube or Sobol.")
 ]
 Solves = Annotated[
-    int, typer.Option(help="For multifidelity and surrogate: how many simulations the engine runs.")
+    int,
+    typer.Option(help="For multifidelity, multilevel and surrogate: how many full simulations."),
 ]
 Seed = Annotated[int, typer.Option(help="One seed always gives the same numbers.")]
 TargetBeta = Annotated[

@@ -6,9 +6,12 @@ from itertools import product
 import numpy as np
 
 from fem_chloride.arrays import Array, Indices
+from fem_chloride.case.couplings import water_depends_on_salt
 from fem_chloride.case.schema import Case
 from fem_chloride.discretisation.frame import Frame
 from fem_chloride.discretisation.section import Section
+
+_HOLDS_CRUST = 5e-5  # m: only a face that evaporates has an element so thin
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,10 @@ class Stencil:
         # Contents jump, and gradients kink, between materials.
         width = 4 if len(section.timelines) - len(section.crack_zones) == 1 else 2
         fractions = np.broadcast_arrays(*Frame.of(case).fractions(points, cored=cored))
-        lines = [_along(a, f * a[-1], width) for a, f in zip(section.axes, fractions, strict=True)]
+        positions = [f * a[-1] for a, f in zip(section.axes, fractions, strict=True)]
+        if water_depends_on_salt(case):
+            positions = list(map(_below_crust, section.axes, positions))
+        lines = [_along(a, x, width) for a, x in zip(section.axes, positions, strict=True)]
         shape = tuple(len(axis) for axis in section.axes)
         cell = np.ravel_multi_index([n[..., 0] for n, _ in lines], [n - 1 for n in shape])
         sites, factors = [], []
@@ -58,6 +64,12 @@ class Stencil:
         """Combine the values that were taken at `sites`."""
         own = terms[..., : self.corners]
         return np.clip((terms * self.weights).sum(axis=-1), own.min(axis=-1), own.max(axis=-1))
+
+
+def _below_crust(axis: Array, position: Array) -> Array:
+    """A crust has no depth, so the content at its node would grow as the mesh is refined."""
+    first, last = np.diff(axis)[[0, -1]] < _HOLDS_CRUST
+    return np.clip(position, axis[int(first)], axis[-1 - int(last)])
 
 
 def _along(axis: Array, position: Array, width: int) -> tuple[Indices, Array]:

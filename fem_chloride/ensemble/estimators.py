@@ -1,6 +1,7 @@
 """The ways to estimate pf, behind one call."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,9 +21,9 @@ from fem_chloride.ensemble.low_fidelity import LowFidelity
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.options import check_choice, check_count
-from stochastic import sampling
+from stochastic import reliability, sampling
 from stochastic.pairing import PairedDesign, Pairing
-from stochastic.reliability import APPROXIMATE, FITTED, METHODS, subset
+from stochastic.reliability import APPROXIMATE, subset
 from stochastic.reliability.counting import sample_failures
 from stochastic.reliability.curve import FailureCurve, MethodError
 from stochastic.reliability.design_points import FARTHEST, beta_error
@@ -32,6 +33,8 @@ from stochastic.reliability.multifidelity import Correction, corrected_sampling
 from stochastic.reliability.surrogate import Surrogate, least_solves, surrogate_sampling
 from stochastic.workers import Workers
 
+# Only a model with a mesh has a coarser self.
+METHODS, FITTED = (*reliability.METHODS, "multilevel"), (*reliability.FITTED, "multilevel")
 MOST_KEPT = 1_000_000  # samples whose draws a result holds; a spreadsheet takes no more
 
 _MOST_DETAILS = 20_000_000  # numbers
@@ -52,7 +55,7 @@ def samples_for(method: str, given: int | None, cases: Collection[Case]) -> tupl
         return given, []
     costly = any(water_depends_on_salt(case) and case.wetted() for case in cases)
     costly = costly or any(isinstance(case.geometry, Pier) or mesh_keys(case) for case in cases)
-    if not (costly and method in sampling.METHODS):
+    if not (costly and method in (*sampling.METHODS, "multilevel")):
         return _SAMPLES, []
     return _SAMPLES_WITH_CYCLES, [
         f"Each sample of this case is slow, so {_SAMPLES_WITH_CYCLES:,} are drawn by "
@@ -193,6 +196,10 @@ class Estimator:
         model, counts = ensemble.model, (self.solves, self.samples, self.seed)
         along = model.duration * np.linspace(0, 1, _FITTED_TIMES + 1) ** 2
         times = outputs if target is None else np.union1d(outputs, along)
+        if self.method == "multilevel":
+            coarse = replace(ensemble.halved(), tally=Counter())
+            found = corrected_sampling(model, coarse.model, *counts, times)
+            return _sampled(found.curve, times, target, correction=(coarse.engine_name, found))
         if self.method == "multifidelity":
             low_fidelity = LowFidelity(ensemble)
             found = corrected_sampling(model, low_fidelity.model, *counts, times)

@@ -151,8 +151,11 @@ class Ensemble:
 
     def coarser(self) -> "Ensemble | None":
         """At half the resolution, where that gives an estimate of the error."""
-        if not self.refined or self.refined.coarser is None:
-            return None
+        return self.halved() if self.refined and self.refined.coarser is not None else None
+
+    def halved(self) -> "Ensemble":
+        if not self.refined:
+            raise InputError("method: multilevel needs a mesh, and erfc has none; use mc or sobol")
         engine = self.refined.engine.at(self.refined.resolution.finer(0.5))
         return replace(self, engine=engine, name=f"{self.name} {engine.resolution}")
 

@@ -17,6 +17,7 @@ METHODS = {
     "importance": "importance sampling",
     "subset": "subset simulation",
     "multifidelity": "multi-fidelity Monte Carlo",
+    "multilevel": "two-level Monte Carlo",
     "surrogate": "Monte Carlo on a polynomial chaos",
 }
 # For each limit state: what has happened, and its name.

@@ -23,13 +23,12 @@ from fem_chloride.case.tables import Output
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import YEAR
 from fem_chloride.engines.selection import choose
-from fem_chloride.ensemble.estimators import Estimator
+from fem_chloride.ensemble.estimators import METHODS, Estimator
 from fem_chloride.ensemble.execution import execution
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import LENGTH
 from fem_chloride.parameters.options import check_choice, check_target, read_option
 from stochastic import sampling
-from stochastic.reliability import METHODS
 from stochastic.reliability.sizing import Sizing
 from stochastic.sampling import CONFIDENCE
 

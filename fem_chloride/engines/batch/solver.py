@@ -145,7 +145,7 @@ class BatchStepper:
 
     @property
     def solved(self) -> Flags:
-        return self._unpacked(self._memory.control[:, at.ALIVE]) > 0
+        return self._unpacked(self._memory.control[:, at.ALIVE]) != 0
 
     @property
     def strongest(self) -> Array:
@@ -185,6 +185,10 @@ class BatchStepper:
         )
         self._solver.kernel(self._network, self._plan, self._memory, run, watch)
         return watch.amounts
+
+    def stop(self, solves: Flags) -> None:
+        alive = self._memory.control[:, at.ALIVE]
+        alive[self._by_pack(solves) & (alive > 0)] = -1.0
 
     def state(self) -> State:
         potential, stored = self._unpacked(self._memory.state[:, self._now])

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from dolfinx import fem
 
-from fem_chloride.arrays import Array
+from fem_chloride.arrays import Array, Flags
 from fem_chloride.case.schema import Case
 from fem_chloride.discretisation.forcing import Forcing
 from fem_chloride.discretisation.initial_content import initial_content
@@ -116,6 +116,9 @@ class DolfinxStepper:
         pieces = 1 + len(forcing.span) * term.size // _TERMS_AT_ONCE
         parts = np.array_split(self._domain.summed(seen), pieces, axis=1)
         return np.concatenate([watched.of(rows[:, :, term]) for rows in parts], axis=1)
+
+    def stop(self, solves: Flags) -> None:
+        """There is one solve, so its loop ends."""
 
     def state(self) -> State:
         domain, values = self._domain, self._at_points()

@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from fem_chloride.arrays import Array, Flags
 from fem_chloride.case.base import AFTER_TRANSPORT
-from fem_chloride.case.couplings import has_salt_effects
+from fem_chloride.case.couplings import corrosion_follows_heat, has_salt_effects
 from fem_chloride.case.draws import Draws, count, only_sample
 from fem_chloride.case.exposure import SCHEDULE
 from fem_chloride.case.faces import wets_crack
@@ -35,6 +36,7 @@ from fem_chloride.engines.finite_elements.stepper import Accuracy, Solver, State
 from fem_chloride.engines.finite_elements.time_loop import TimeLoop
 from fem_chloride.engines.protocol import Engine, Fields, Progress, Response, Solution
 from fem_chloride.errors import ComputationError
+from fem_chloride.parameters.measure import Value
 from fem_chloride.physics.balances import balances
 from fem_chloride.physics.chloride import ChlorideBalance
 from fem_chloride.physics.corrosion import Corroding
@@ -99,6 +101,26 @@ class FiniteElements:
         if self._mesh_keys:
             own, rest = self._on_own_mesh(draws)
             return own.respond(rest, times, initiation=initiation, points=points)
+        # Where only the start of corrosion is asked for, a sample ends with it.
+        is_more_asked = len(times) or points is not None or corrosion_follows_heat(self.case)
+        if is_more_asked or self.case.renewals() or self._one_solve:
+            return self._response(draws, times, initiation, points, may_stop=False)
+        # Those that share a vector end together, so they should be alike.
+        order = np.argsort(np.broadcast_to(_pace(with_values(self.case, draws)), count(draws)))
+        in_order = {key: each[order] for key, each in draws.items()}
+        found = self._response(in_order, times, initiation, points, may_stop=True)
+        back = np.argsort(order)
+        return replace(
+            found,
+            peak=found.peak[..., back],
+            corroding=Corroding(found.corroding.since[..., back]),
+            solved=found.solved[back],
+            strongest_solution=found.strongest_solution[back],
+        )
+
+    def _response(
+        self, draws: Draws, times: Array, initiation: bool, points: Array | None, *, may_stop: bool
+    ) -> Response:
         samples = count(draws)
         case, loop, grid = self._start(draws)
         start, end = loop.stepper.state(), len(grid.times) - 1
@@ -113,18 +135,22 @@ class FiniteElements:
         found = {0: loop.stepper.contents(watched)} if watched else {}
         if not initiation:
             end = max([min(int(np.searchsorted(grid.times, times.max(initial=0))), end), *outputs])
+        stopped, sound = np.zeros((2, len(loop.stepper.solved)), dtype=bool)
         for reached, ends, at_steel in loop.parts([*outputs, end]):
             corrosion.observe(ends, at_steel)
+            if may_stop and (fresh := np.isfinite(corrosion.since[0]).all(axis=0) & ~stopped).any():
+                sound, stopped = np.where(fresh, _is_sound(loop, start), sound), stopped | fresh
+                loop.stepper.stop(stopped)
             if watched and reached in outputs:
                 found[reached] = loop.stepper.contents(watched)
-            if reached >= end:
+            if reached >= end or stopped.all():
                 break
         shape = (len(case.times), samples, 0 if points is None else len(points))
         contents = np.reshape([found[k] for k in outputs], shape)
         return Response(
             corrosion.peak,
             Corroding(corrosion.since, loop.warmth.means if loop.warmth else None),
-            np.broadcast_to(_is_sound(loop, start), samples),
+            np.broadcast_to(np.where(stopped, sound, _is_sound(loop, start)), samples),
             np.broadcast_to(self._solution_strength(loop), samples),
             contents.transpose(0, 2, 1),
             loop.stepper.steps,
@@ -253,6 +279,12 @@ def mesh_keys(case: Case) -> list[str]:
     """The random variables that no stretching of one mesh can follow."""
     keys = r"geometry\.size|cracks\..*\.(depth|spacing" + "|width" * wets_crack(case) + ")"
     return [key for key in random_variables(case) if case.crack and re.fullmatch(keys, key)]
+
+
+def _pace(case: Case) -> Value:
+    """Of each sample's chloride towards the steel, roughly."""
+    reach = case.chloride.integral(case.duration / 5, case.concrete.age_at_exposure)
+    return reach if case.steel.cover is None else reach / (case.steel.cover**2 + 1e-12)
 
 
 def _is_sound(loop: TimeLoop, start: State) -> Flags:

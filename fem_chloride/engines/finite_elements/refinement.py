@@ -45,6 +45,7 @@ _COARSER, _FINER = (0.7, 0.8, 0.9), (1, 1.1, 1.25, 1.4, 1.6, 1.8, 2, 2.5, 3, 4)
 _FEW_STEPS = 0.25  # their level
 _AIM = 0.95  # of the tolerance, so that one round is mostly enough
 _WORTHWHILE = 0.8  # of the error, where the tolerance cannot be afforded
+_COSTLY_SAMPLE, _THINNED = 1.0, 0.8  # estimated seconds; of the tolerance
 _FOLLOWED_RUN, _FOLLOWED_SAMPLE = 45.0, 0.1  # estimated seconds, to be rid of a small averaging
 
 
@@ -173,10 +174,28 @@ class Refinement[T: Solved]:
             refined = self._converged(
                 resolution, self._is_meshed, budget, longest, assumed_order=assumed
             )
+            refined = refined if release else self._thinned(refined)
         if release and not is_resumed:
             note = "The checkpoint's earlier samples averaged the exposure, and are not used."
             refined = replace(refined, notes=(note,))
         return self._with_averaging(refined, step)
+
+    def _thinned(self, refined: Refined[T]) -> Refined[T]:
+        """A costly ensemble that is far within the tolerance takes a level between its two."""
+        tolerance, fixed, engine = self.case.numerics.tolerance, refined.fixed_error, refined.engine
+        is_costly = engine.step_cost * (refined.result.steps or 0) > _COSTLY_SAMPLE
+        if refined.error is None or not is_costly or self._is_meshed or refined.resolution.profiles:
+            return refined
+        rest = math.sqrt(max(refined.error**2 - fixed**2, 0))
+        room = math.sqrt(max((_THINNED * tolerance) ** 2 - fixed**2, 1e-12))
+        factor = max(math.ceil(10 * (rest / room) ** (1 / refined.order)) / 10, 0.6)
+        if factor > _WORTHWHILE or refined.resolution.mesh_size or refined.resolution.time_step:
+            return refined
+        result = self.solve(engine := self.build(resolution := refined.resolution.finer(factor)))
+        error = math.hypot(fixed, rest + self.difference(result, refined.result))
+        if error > tolerance or result.failed > refined.result.failed:
+            return refined
+        return replace(refined, engine=engine, resolution=resolution, result=result, error=error)
 
     def _time_step(self, budget: float, *, profiles: bool) -> float | None:
         given = self.case.numerics.time_step

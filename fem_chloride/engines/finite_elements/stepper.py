@@ -53,6 +53,9 @@ class Stepper(Protocol):
     def advance(self, forcing: Forcing, watched: Stencil, fields: tuple[int, ...] = ()) -> Array:
         """Return what these store [field, interval, solve, point] at each interval's end."""
 
+    def stop(self, solves: Flags) -> None:
+        """Nothing more is wanted of these, so they need not be advanced."""
+
     def state(self) -> State: ...
 
     def contents(self, watched: Stencil) -> Array:
