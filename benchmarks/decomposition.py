@@ -42,6 +42,7 @@ def march(balances, nodes):
     from mpi4py import MPI
 
     from fem_chloride import Case
+    from fem_chloride.case.steel import steel_points
     from fem_chloride.discretisation.resolution import Resolution
     from fem_chloride.discretisation.section import Section
     from fem_chloride.discretisation.time_grid import TimeGrid
@@ -50,6 +51,7 @@ def march(balances, nodes):
     from fem_chloride.physics.fields import CHLORIDE
 
     case, comm = Case.from_dict(corner(balances)), MPI.COMM_WORLD
+    bars = list(steel_points(case).values())
     times, restart = MONTH * np.arange(STEPS + 1), np.arange(STEPS) == 0
     schedule = TimeGrid(times, restart, {})
     at_level_ten = len(Section.of(case, Resolution(10)).points)
@@ -59,7 +61,7 @@ def march(balances, nodes):
         accuracy = Accuracy.of(case, section, Resolution(level))
         accuracy = replace(accuracy, controls_steps=False)
         solver = DolfinxSolver(case, section, accuracy, comm)
-        life = TimeLoop(case, section, schedule, solver.start({}, 1), 1)
+        life = TimeLoop(case, section, schedule, solver.start({}, 1), 1, bars)
         before = life.stepper.state()
         ready = time.perf_counter()
         list(life.parts())

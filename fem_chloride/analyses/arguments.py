@@ -84,8 +84,8 @@ def recorded[**P, R](analysis: Callable[P, R]) -> Callable[P, R]:
 
 
 def resuming_engine(case: Case, checkpoint: str | Path, comm: Any) -> str:
-    """Earlier releases chose dolfinx for meshes and materials, and their checkpoints keep it."""
+    """Earlier releases chose dolfinx for these, and their checkpoints keep it."""
     ranks, folder = communicator_of(comm), Path(checkpoint)
     stored = ranks.allgather(stored_job(folder) if ranks.rank == 0 else {})[0]
-    was_chosen = bool(case.materials) or isinstance(case.geometry, Meshed)
+    was_chosen = bool(case.materials or case.extensions) or isinstance(case.geometry, Meshed)
     return "dolfinx" if was_chosen and stored.get("engine") == "dolfinx" else "auto"

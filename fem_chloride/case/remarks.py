@@ -86,7 +86,9 @@ def _on_members(case: Case) -> Iterator[str]:
     elif case.crack and not case.crack_holds_water:
         yield (
             "The crack's walls are wet while the face is, and it drains in between. So neither its "
-            "diffusivity nor its width changes the result, once it is open."
+            "diffusivity nor its width changes the result, once it is open. Take the result as an "
+            "upper bound: real cracks clog, and at 40 mm cracked cores from bridges held 3 times "
+            "the chloride of sound ones, where this model gave about 30 times."
         )
 
 

@@ -1,6 +1,7 @@
 """Which engine can solve a case, and how to build it."""
 
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 from fem_chloride.case.geometry import Meshed
@@ -27,7 +28,7 @@ def choose(case: Case, wanted: str) -> str:
         both = " and ".join(dict.fromkeys(_lacks(name, case)[0] for name in ENGINES[1:]))
         raise InputError(f"engine: none can solve a case with {both}; leave one of them out")
     if wanted == "auto":
-        return able[-1] if _is_large(case) else able[0]
+        return able[-1] if _is_large(case) and find_spec("dolfinx") else able[0]
     if lacks := _lacks(wanted, case):
         raise InputError(
             f"engine: {wanted} cannot solve a case with {', '.join(lacks)}; use {able[0]} or auto"

@@ -24,10 +24,11 @@ from fem_chloride.case.walk import at_means, fluctuations, with_values
 from fem_chloride.constants import CHLORIDE_SOLUBILITY
 from fem_chloride.engines.averaging_trial import averaging_of
 from fem_chloride.engines.erfc import Erfc
-from fem_chloride.engines.finite_elements.differences import check_times, steel_difference
+from fem_chloride.engines.finite_elements.differences import check_times
 from fem_chloride.engines.finite_elements.engine import Discretised, FiniteElements
 from fem_chloride.engines.finite_elements.pier import discretised
-from fem_chloride.engines.finite_elements.refinement import Refined, Refinement
+from fem_chloride.engines.finite_elements.refined import Refined
+from fem_chloride.engines.finite_elements.refinement import Refinement
 from fem_chloride.engines.protocol import Engine
 from fem_chloride.engines.selection import choose, on_engine, solver_of
 from fem_chloride.ensemble.draws import details_of, kept_times
@@ -39,6 +40,7 @@ from fem_chloride.ensemble.propagation import (
     deciding_contents,
     deciding_times,
 )
+from fem_chloride.ensemble.trial import Trial, trial_difference
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.results.presentation import discretisation, heading, on_crystals, on_pier
 from stochastic.checkpoint import Record
@@ -124,7 +126,7 @@ class Ensemble:
             case,
             build,
             lambda built: on(built)._pilot(points),
-            partial(_difference, check_times(case)),
+            partial(trial_difference, check_times(case)),
             workers.ranks.collectively(partial(averaging_of, case, probes=points is not None)),
             lambda trial: not trial.checks_jumps,
             lambda first: on(build(first))._release_of_pilot() if workers.checkpoint else 0,
@@ -323,7 +325,7 @@ class Ensemble:
                 "not in a corner. Each sample counts its own worst point."
             )
 
-    def _check_stored(self, stored: "_Trial") -> None:
+    def _check_stored(self, stored: Trial) -> None:
         """Earlier releases watched only the corner of a line of steel. Does the rest matter?"""
         line = steel_points(at_means(self.case)).get("steel", ())
         if stored.watches_line or self.case.steel.bars or len(line) == 1:
@@ -340,7 +342,7 @@ class Ensemble:
                 "so its samples cannot be mixed with new ones. Give another folder to start again"
             )
 
-    def _pilot(self, points: Array | None) -> "_Trial":
+    def _pilot(self, points: Array | None) -> Trial:
         times = check_times(self.case)
 
         def work(piece: Array) -> Record:
@@ -357,37 +359,7 @@ class Ensemble:
                 "pier_error": np.array(response.pier.error if response.pier else 0.0),
             }
 
-        return _Trial(**self.workers.alone(f"pilot {self.model.name}", work, self._pilot_points))
-
-
-@dataclass(frozen=True)
-class _Trial:
-    peak: Array  # [time, sample]; NaN where not solved
-    threshold: Array
-    contents: Array  # [output time, point, sample]
-    steps: int
-    checks_jumps: bool = False  # not in the checkpoints of earlier releases, whose keys must hold
-    watches_line: bool = False  # nor are these
-    worst_point: int = 0
-    pier_error: float = 0.0
-
-    @property
-    def failed(self) -> int:
-        return int(np.isnan(self.peak[0]).sum())
-
-
-def _difference(times: Array, coarse: _Trial, fine: _Trial) -> float:
-    at_points = np.abs(fine.contents - coarse.contents) / np.maximum(
-        fine.contents, np.maximum(fine.threshold, 1e-30)
-    )
-    at_steel = steel_difference(coarse.peak, fine.peak, times, fine.threshold)
-    gaps = np.maximum(at_steel, at_points.max(axis=(0, 1), initial=0))
-    if np.isnan(gaps).all():
-        raise ComputationError(
-            "no trial sample could be solved, however far its steps were cut; check the material "
-            "laws for extreme values"
-        )
-    return float(np.nanmean(gaps))
+        return Trial(**self.workers.alone(f"pilot {self.model.name}", work, self._pilot_points))
 
 
 def _by_key(tally: Counter[str]) -> dict[str, int]:

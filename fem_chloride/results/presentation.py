@@ -18,7 +18,7 @@ from fem_chloride.case.timetable import Timetable
 from fem_chloride.case.walk import at_means, find
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR
 from fem_chloride.engines.finite_elements.differences import gain_differences
-from fem_chloride.engines.finite_elements.refinement import Refined, Solved, initiation_error
+from fem_chloride.engines.finite_elements.refined import Refined, Solved, initiation_error
 from fem_chloride.engines.protocol import AlongPier, Solution
 from fem_chloride.io.table_reading import TableReading
 from fem_chloride.physics.corrosion import Corroding

@@ -213,3 +213,19 @@ def test_a_checkpoint_is_not_reused_once_a_constant_has_changed(tmp_path, monkey
             ]
         )
     assert found[0] > 0.5 and found[1] == 0
+
+
+def test_a_checkpoint_that_began_on_dolfinx_goes_on_there(tmp_path):
+    own = case(_with(Migration(), steel={"cover": lognormal("30 mm", 0.1), "threshold": "4 kg/m3"}))
+    first, again = (
+        fem_chloride.reliability(own, samples=16, checkpoint=tmp_path, engine=each)
+        for each in ("dolfinx", "auto")
+    )
+    assert again.engine == "dolfinx" and again.pf == first.pf
+
+
+@pytest.mark.long
+def test_the_example_of_hysteresis_runs_quietly():
+    done = launch(sys.executable, EXAMPLE.with_name("hysteresis.py"))
+    looped, without = map(float, re.findall(r"after ([\d.]+) years with", done.stdout))
+    assert done.stderr == "" and "on batch" in done.stdout and without < looped < 2 * without

@@ -185,3 +185,16 @@ def test_a_case_that_salt_does_not_change_keeps_its_digest():
     on, off = (case("coupled-slab", moisture__salt_effects=each) for each in (True, False))
     assert on._digest == off._digest == case("coupled-slab")._digest
     assert case("salt-weeks")._digest != case("salt-weeks", moisture__salt_effects=False)._digest
+
+
+def test_a_probe_at_the_face_reads_the_concrete_beneath_the_crust():
+    """Its pores hold a saturated solution, on any mesh."""
+    dry = {"exposure__front__humidity": 0.5, "duration": "90 d", "output": None}
+    coarse, fine = (
+        solve("salt-splash", "batch", probes={"face": ["0 mm"]}, numerics__refinement=level, **dry)
+        for level in (1, 2)
+    )
+    probe = fine.probes["face"]
+    assert fine.fields["solid_chloride"][-1].max() > 100
+    assert probe.free_chloride_g_l[-1] == pytest.approx(190, rel=0.01)
+    assert probe.chloride[-1] == pytest.approx(coarse.probes["face"].chloride[-1], rel=0.01)

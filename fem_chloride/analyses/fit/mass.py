@@ -19,7 +19,8 @@ from fem_chloride.engines.averaging_trial import averaging_of
 from fem_chloride.engines.finite_elements.differences import gain_differences
 from fem_chloride.engines.finite_elements.engine import Discretised
 from fem_chloride.engines.finite_elements.pier import discretised
-from fem_chloride.engines.finite_elements.refinement import Refined, Refinement
+from fem_chloride.engines.finite_elements.refined import Refined
+from fem_chloride.engines.finite_elements.refinement import Refinement
 from fem_chloride.engines.protocol import Progress, Solution
 from fem_chloride.engines.selection import choose, solver_of
 from fem_chloride.ensemble.inputs import variables_of

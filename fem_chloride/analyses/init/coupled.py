@@ -50,7 +50,7 @@ class Calibration:
 
     @classmethod
     def shipped(cls) -> "Calibration":
-        return cls(**json.loads(files(__package__).joinpath("coupled.json").read_text()))
+        return cls(**json.loads(files(__package__).joinpath("coupled.json").read_text("utf-8")))
 
     def scatter(self, name: str) -> float:
         return math.hypot(self.between[name], self.within[name])

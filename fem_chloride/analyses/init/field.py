@@ -45,7 +45,7 @@ class Calibration:
 
     @classmethod
     def shipped(cls) -> "Calibration":
-        return cls(**json.loads(files(__package__).joinpath("field.json").read_text()))
+        return cls(**json.loads(files(__package__).joinpath("field.json").read_text("utf-8")))
 
     def diffusivity(self, ratio: float, binder: Binder) -> float:
         """The median, apparent over the reference time."""

@@ -15,7 +15,7 @@ def of(preset: str, choices: Choices) -> Iterator[tuple[str, str]]:
     Too much chloride in young cores does not make a life too short: the ageing, the threshold and
     the scatter decide that too, and the cores test none of them.
     """
-    record = json.loads(files(__package__).joinpath("record.json").read_text())
+    record = json.loads(files(__package__).joinpath("record.json").read_text("utf-8"))
     own = record[preset]
     text = (
         f"{'With its own diffusivity, the' if choices.diffusivity else 'The'} {preset} preset gave "

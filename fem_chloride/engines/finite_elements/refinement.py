@@ -1,11 +1,10 @@
 """The discretisation error, from two or three resolutions, and refinement to a tolerance."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
-from typing import Protocol
 
 import numpy as np
 
@@ -18,19 +17,22 @@ from fem_chloride.discretisation.time_grid import record_to_follow
 from fem_chloride.discretisation.wet_spells import has_several_periods
 from fem_chloride.engines.finite_elements.averaging import Averaging
 from fem_chloride.engines.finite_elements.engine import Discretised
-from fem_chloride.engines.finite_elements.initiation import InitiationTimes
+from fem_chloride.engines.finite_elements.refined import (
+    LONGEST_SOLVE,
+    Refined,
+    Solved,
+    can_refine,
+    growth,
+)
 from fem_chloride.engines.finite_elements.richardson import (
     error_share,
     errors_of,
     highest_order,
     observed_order,
 )
-from fem_chloride.engines.protocol import Solution
 from fem_chloride.errors import ComputationError
 
-_FINEST = 32
 _MOST_TETRAHEDRA = 40_000  # in a mesh that is refined unasked
-_LONGEST_SOLVE = 90.0  # estimated seconds, beyond which refinement is left to the user
 # Where water depends on salt a level costs several times the last, in each of many samples. So an
 # ensemble that is within twice the tolerance is refined only up to this, and says so.
 _LONGEST_SALTY_SAMPLE = 20.0
@@ -47,55 +49,6 @@ _AIM = 0.95  # of the tolerance, so that one round is mostly enough
 _WORTHWHILE = 0.8  # of the error, where the tolerance cannot be afforded
 _COSTLY_SAMPLE, _THINNED = 1.0, 0.8  # estimated seconds; of the tolerance
 _FOLLOWED_RUN, _FOLLOWED_SAMPLE = 45.0, 0.1  # estimated seconds, to be rid of a small averaging
-
-
-class Solved(Protocol):
-    @property
-    def steps(self) -> int | None: ...
-
-    @property
-    def failed(self) -> int:
-        """How many of its samples could not be solved."""
-
-
-@dataclass(frozen=True)
-class Refined[T: Solved]:
-    engine: Discretised
-    resolution: Resolution
-    result: T
-    coarser: T | None = None
-    share: float = 0.0  # the error, as a share of the difference between the two results
-    error: float | None = None
-    fixed_error: float = 0.0  # the part of it that jumps over cycles, and averaging, make
-    order: float = 2.0  # of the rest
-    notes: tuple[str, ...] = ()
-    tolerance: float | None = None  # in place of the case's
-
-    def finer(self, factor: float) -> "Refined[T]":
-        """By at least this factor, as far as that is affordable. Its error is extrapolated."""
-        is_meshed = not self.engine.section.axes
-        factor = 2.0 ** math.ceil(math.log2(factor)) if is_meshed else math.ceil(2 * factor) / 2
-        while factor > 1 and not _can_refine(self.engine, self.result, factor):
-            factor = factor / 2 if is_meshed else factor - 0.5
-        if factor <= 1 or self.error is None:
-            return self
-        resolution = self.resolution.finer(factor)
-        engine = self.engine.at(resolution)
-        rest = math.sqrt(max(self.error**2 - self.fixed_error**2, 0))
-        rest /= factor**self.order
-        error = math.hypot(self.fixed_error, rest)
-        return replace(self, engine=engine, resolution=resolution, error=error)
-
-    def warnings(self, case: Case) -> Iterator[str]:
-        yield from self.notes
-        tolerance = self.tolerance or case.numerics.tolerance
-        if self.error is not None and self.error > tolerance >= self.fixed_error:
-            level = max(self.resolution.level, self.resolution.step_level)
-            yield (
-                f"The discretisation error is about {self.error:.1%}, above the tolerance of "
-                f"{tolerance:.2%}. To refine further, set numerics.refinement above {level:.3g}, "
-                "or a smaller mesh_size and time_step."
-            )
 
 
 @dataclass(frozen=True)
@@ -160,9 +113,9 @@ class Refinement[T: Solved]:
         as_given = self._first(level, own.time_step, profiles=profiles)
         release = self.stored_by(as_given.finer(1 if own.refinement else 0.5))
         resolution = replace(as_given, time_step=step)
-        budget = _LONGEST_SALTY_SAMPLE if water_depends_on_salt(self.case) else _LONGEST_SOLVE
+        budget = _LONGEST_SALTY_SAMPLE if water_depends_on_salt(self.case) else LONGEST_SOLVE
         order = highest_order(self.case)
-        longest = _LONGEST_SOLVE if order == 2 else _LONGEST_FIRST_ORDER_SAMPLE
+        longest = LONGEST_SOLVE if order == 2 else _LONGEST_FIRST_ORDER_SAMPLE
         # Work that an earlier release began is refined as it was then, to keep its samples.
         is_resumed = release and resolution == as_given
         if is_resumed and release == 1:
@@ -233,8 +186,8 @@ class Refinement[T: Solved]:
         self,
         resolution: Resolution,
         thrifty: bool = False,
-        near_enough: float = _LONGEST_SOLVE,
-        longest: float = _LONGEST_SOLVE,
+        near_enough: float = LONGEST_SOLVE,
+        longest: float = LONGEST_SOLVE,
         *,
         assumed_order: int | None = None,
         engine: Discretised | None = None,
@@ -279,7 +232,7 @@ class Refinement[T: Solved]:
             share = error_share(factor, order)
             factor = 2.0 if self._is_meshed or error > 1.8 * own.tolerance else 1.5
             budget = min(near_enough, longest) if error <= 2 * own.tolerance else longest
-            if error <= own.tolerance or not _can_refine(engine, fine, factor, budget):
+            if error <= own.tolerance or not can_refine(engine, fine, factor, budget):
                 return Refined(engine, resolution, fine, coarse, share, stated, jump_error, order)
             resolution, coarse, coarse_engine = resolution.finer(factor), fine, engine
             engine = self.build(resolution)
@@ -287,7 +240,7 @@ class Refinement[T: Solved]:
     def _order_of_mesh(self, engine: Discretised, result: T) -> float | None:
         """From it and the meshes on either side, all with so few steps that the finest is cheap."""
         steps = _FEW_STEPS / engine.resolution.step_level
-        if not _can_refine(engine, result, 2, steps=steps):
+        if not can_refine(engine, result, 2, steps=steps):
             return None
         try:
             solves = [
@@ -322,10 +275,10 @@ class Refinement[T: Solved]:
             errors = {
                 (mesh, steps): math.hypot(in_space / mesh**order, in_time / steps**2)
                 for mesh, steps in choices
-                if (mesh <= 1 and steps == 1) or _can_refine(engine, fine, mesh, longest, steps)
+                if (mesh <= 1 and steps == 1) or can_refine(engine, fine, mesh, longest, steps)
             }
             error = errors[1, 1]
-            costs = {each: _growth(engine, *each) for each in errors}
+            costs = {each: growth(engine, *each) for each in errors}
             enough = [each for each, own in errors.items() if own <= _AIM * tolerance]
             enough += [(1, 1)] * (error <= tolerance)
             nearest = [each for each, own in errors.items() if own <= 1.1 * min(errors.values())]
@@ -364,51 +317,5 @@ class Refinement[T: Solved]:
             raise
 
 
-def _can_refine(
-    engine: Discretised,
-    result: Solved,
-    factor: float,
-    budget: float = _LONGEST_SOLVE,
-    steps: float | None = None,
-) -> bool:
-    """By `factor`, or the mesh by that and the steps by their own."""
-    resolution, steps = engine.resolution, steps or factor
-    given = engine.case.numerics.time_step  # which fixes the resolution, unless it had to be cut
-    return (
-        not (resolution.mesh_size or (given and (resolution.time_step or 0) >= given))
-        and max(resolution.level * factor, resolution.step_level * steps) <= _FINEST
-        and engine.step_cost * (result.steps or 0) * _growth(engine, factor, steps) <= budget
-    )
-
-
-def _growth(engine: Discretised, mesh: float, steps: float) -> float:
-    """Of a solve's cost, with these factors on its levels."""
-    return steps * mesh ** {1: 1, 2: 2.4, 3: 5}[engine.section.points.shape[1]]
-
-
 def _is_affordable(engine: Discretised) -> bool:
-    return 2 * len(engine.intervals) * engine.step_cost <= _LONGEST_SOLVE
-
-
-def initiation_error(refined: Refined[Solution], bars: Collection[str], threshold: float) -> float:
-    """How far the first of these bars' start could move; not finite where that is unknown.
-
-    A season's peak that only just reaches the threshold, or just misses it, moves the start by a
-    year. So the two resolutions' starts are not enough: the content's own error band counts too.
-    """
-    fine, coarse = refined.result, refined.coarser
-    if coarse is None:
-        return math.nan
-    start, rough_start = (min(each.initiation[bar] for bar in bars) for each in (fine, coarse))
-    content, rough = (
-        np.maximum.accumulate(np.max([each.history[bar] for bar in bars], axis=0))
-        for each in (fine, coarse)
-    )
-    times = fine.history_times
-    doubt = refined.share * np.abs(content - np.interp(times, coarse.history_times, rough))
-    doubt += refined.fixed_error * np.maximum(content, threshold)
-    band = np.column_stack([content + doubt, content - doubt])[:, None]
-    crossings = InitiationTimes(band[0], threshold, np.empty(0), times[0])
-    crossings.observe(times[1:], band[1:])
-    moves = (abs(each - start) for each in crossings.since[0, 0].tolist())
-    return max(refined.share * abs(start - rough_start), *moves)
+    return 2 * len(engine.intervals) * engine.step_cost <= LONGEST_SOLVE
