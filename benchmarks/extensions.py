@@ -85,11 +85,13 @@ def row(name, plain, extension):
     timed(without, without.engine, 8)  # which records any heat and moisture that samples share
     timed(ensemble, ensemble.engine, 8)
     (_, base), (ours, cost) = (timed(each, each.engine, samples) for each in (without, ensemble))
+    timed(without, alike := without.engine.at(ensemble.engine.resolution), 8)
+    _, same = timed(without, alike, samples)
     other = FiniteElements(case, ensemble.engine.resolution, solver_of("dolfinx", None))
     theirs, slow = timed(ensemble, other, 1)
     threshold = ensemble.draws(np.zeros((1, ensemble.inputs.dimension))).get("steel.threshold", 2.0)
     gap = steel_difference(ours, theirs, check_times(case), threshold).max()
-    figures = f"{1000 * cost:.3g}", f"{cost / base:.1f}", f"{slow / cost:.0f}"
+    figures = f"{1000 * cost:.3g}", f"{cost / base:.1f}", f"{cost / same:.1f}", f"{slow / cost:.0f}"
     return name, *figures, f"{ensemble.refined.error:.2%}", f"{gap:.2%}"
 
 
@@ -97,5 +99,11 @@ if __name__ == "__main__":
     print(machine())
     with threadpool_limits(1):
         rows = [row(*each) for each in works()]
-    headings = "Work", "Core ms a sample", "Over the case without", "`dolfinx` over it"
+    headings = (
+        "Work",
+        "Core ms a sample",
+        "Over the case without",
+        "At one resolution",
+        "`dolfinx` over it",
+    )
     print_table("Extensions", (*headings, "Stated error", "Difference from `dolfinx`"), rows)

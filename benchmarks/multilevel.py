@@ -44,7 +44,7 @@ def row(name, case, plain, samples, solves):
     points = np.random.default_rng(1).normal(size=(plain, ensemble.inputs.dimension))
     _, whole = timed(ensemble.model.outcomes, points, np.array(case.times), lifetimes=False)
     _, ended = timed(Estimator("mc", plain, 1).estimate, ensemble)
-    found, both = timed(Estimator("multilevel", samples, 1, solves).estimate, ensemble)
+    found, both = timed(Estimator("multilevel", samples, 1, solves).estimate, ensemble, 1.3)
     telling = np.abs(found.curve.probability - 0.5).argmin()
     worth = found.correction[1].worth[telling]
     costs = whole / plain, ended / plain, both / samples, both / worth

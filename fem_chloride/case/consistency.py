@@ -302,7 +302,7 @@ def _check_times(case: CaseTables) -> None:
 
 def _check_cycles(case: CaseTables) -> None:
     """An engine lists the cycles to plan its jumps, before it can count its steps."""
-    for key, cycles in find(case, Cycles | Tide):  # type: ignore[arg-type, var-annotated]
+    for key, cycles in find(case, Cycles | Tide):  # type: ignore[arg-type]
         if case.duration > _MOST_CYCLES * cycles.period:
             raise Problem(
                 f"gives more than {_MOST_CYCLES:,} cycles; shorten duration, or leave these spells "

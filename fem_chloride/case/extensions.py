@@ -46,6 +46,6 @@ def _check_field(name: str, field: Field, faces: tuple[str, ...]) -> None:
 
 def held_values(case: CaseTables, field: Field) -> dict[str, float]:
     """By face, wherever an added field is held."""
-    everywhere = dict.fromkeys(case.exposed(), field.held["all"]) if "all" in field.held else {}
-    values = everywhere | dict(field.held)
+    values = {face: field.held["all"] for face in case.exposed() if "all" in field.held}
+    values |= field.held
     return {face: values[face] for face in case.geometry.faces if face in values}

@@ -12,7 +12,7 @@ from fem_chloride.parameters.problems import Problem
 
 def check_parts(case: CaseTables) -> None:
     """A test needs no steel, and a test of water no chloride."""
-    salty = case.has_steel or case.taking_salt() or case.carbonation or case.cracks
+    salty = bool(case.has_steel or case.taking_salt() or case.carbonation or case.cracks)
     salty = salty or any(each.chloride for each in case.materials.values())
     if not case.has_chloride and (salty or not case.moisture):
         raise Problem("is missing; add this table", "chloride")

@@ -189,7 +189,7 @@ def test_a_case_that_salt_does_not_change_keeps_its_digest():
 
 def test_a_probe_at_the_face_reads_the_concrete_beneath_the_crust():
     """Its pores hold a saturated solution, on any mesh."""
-    dry = {"exposure__front__humidity": 0.5, "duration": "90 d", "output": None}
+    dry = {"exposure__front__humidity": 0.5, "duration": "364 d", "output": None}
     coarse, fine = (
         solve("salt-splash", "batch", probes={"face": ["0 mm"]}, numerics__refinement=level, **dry)
         for level in (1, 2)

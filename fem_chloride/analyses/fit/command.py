@@ -96,8 +96,11 @@ def fit(
         The estimates with their 95 % intervals, and findings for `Case.changed`.
     """
     check_choice("kind", kind, _TAKES)
-    given = {"initial": initial, "skip": skip, "convection_depth": convection_depth, "face": face}
-    given |= {
+    given: dict[str, object] = {
+        "initial": initial,
+        "skip": skip,
+        "convection_depth": convection_depth,
+        "face": face,
         "reference": reference,
         "isotherm": isotherm,
         "free": free or None,

@@ -9,7 +9,7 @@ import numpy as np
 
 from fem_chloride.analyses.fit.estimates import REACH, Unknown, conclusions
 from fem_chloride.analyses.fit.results import Plot
-from fem_chloride.arrays import Array
+from fem_chloride.arrays import Array, Indices
 from fem_chloride.case.changes import written_at
 from fem_chloride.case.schema import Case
 from fem_chloride.case.tables import NO_STEEL, Output
@@ -164,7 +164,7 @@ def _trial(case: Case, free: Sequence[str], times: Array) -> tuple[Case, list[Un
     return trial, [Unknown(key, variables[key].measure, variables[key].mean) for key in free]
 
 
-def _on_residuals(gains: Array, found: Regression, row: Array) -> tuple[float, list[str]]:
+def _on_residuals(gains: Array, found: Regression, row: Indices) -> tuple[float, list[str]]:
     """Residuals that follow one another are worth fewer weighings: by how much the errors grow."""
     residuals = (gains - found.fitted)[np.argsort(row, kind="stable")]
     alike = np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300), 0, 0.95)

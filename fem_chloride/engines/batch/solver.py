@@ -48,7 +48,8 @@ class BatchSolver:
         self.case, self.section = case, section
         terms, at_face = None, network.all_alike
         if case.extensions:  # UFL is slow to import, and may not be installed
-            from fem_chloride.engines.batch.extensions.placed import Placed, Symbolic
+            from fem_chloride.engines.batch.extensions.placed import Placed
+            from fem_chloride.engines.batch.extensions.symbolic import Symbolic
 
             terms = Symbolic(case)
             at_face, self.formula = terms.at, terms.formula
@@ -188,7 +189,7 @@ class BatchStepper:
 
     def stop(self, solves: Flags) -> None:
         alive = self._memory.control[:, at.ALIVE]
-        alive[self._by_pack(solves) & (alive > 0)] = -1.0
+        alive[self._by_pack(solves) * alive > 0] = -1.0
 
     def state(self) -> State:
         potential, stored = self._unpacked(self._memory.state[:, self._now])

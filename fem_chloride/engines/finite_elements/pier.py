@@ -80,7 +80,7 @@ class RowOfSlabs:
         found = []
         with ThreadPoolExecutor(self._threads) as pool:
             each = pool.map if self._threads > 1 else map
-            for solution in each(solve, self._slabs, self._engines):  # type: ignore[operator]
+            for solution in each(solve, self._slabs, self._engines):
                 found.append(solution)
                 progress(len(found) / len(self._slabs))
         case = with_values(self.case, only_sample(draws))

@@ -1,5 +1,7 @@
 """A pier's result, from those of its slabs by height. The case holds no random variables."""
 
+from typing import Any
+
 import numpy as np
 
 from fem_chloride.arrays import Array, Flags
@@ -31,7 +33,7 @@ def joined_response(
     return Response(
         peaks.max(axis=0, where=has_bar[:, None, :, None], initial=0.0),
         _corroding(has_bar, since, [each.corroding for each in slabs]),
-        stacked([each.solved for each in slabs]).all(axis=0),
+        np.all(np.broadcast_arrays(*(each.solved for each in slabs)), axis=0),
         stacked([each.strongest_solution for each in slabs]).max(axis=0),
         np.einsum("hp,htps->tps", shares, stacked([each.contents for each in slabs])),
         _steps(slabs),
@@ -55,7 +57,7 @@ def joined_solution(case: Case, heights: Array, slabs: list[Solution]) -> Soluti
         worst = dict(zip(bars, has_bar.argmax(axis=0).tolist(), strict=True))
     evenly = np.linspace(case.begins, case.duration, _HISTORY)
     times = np.union1d(slabs[_worst(pier)].history_times, evenly)
-    history = {
+    history: dict[str, Any] = {
         bar: np.max([np.interp(times, s.history_times, s.history[bar]) for s in own], axis=0)
         for bar, column in zip(bars, has_bar.T, strict=True)
         for own in [[slab for slab, has in zip(slabs, column, strict=True) if has]]

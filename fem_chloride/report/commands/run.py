@@ -81,7 +81,7 @@ def summary(result: RunResult) -> Iterator[Part]:
         yield from specimen.tables(result)
         return
     places = {name: bar.chloride for name, bar in result.bars.items()}
-    places |= {f"probe {name}": probe.chloride for name, probe in result.probes.items()}
+    places |= {f"probe {name}": probe.chloride or () for name, probe in result.probes.items()}
     units, unit = Units.of(result), result.chloride_unit
     places = {name: units.contents(own, unit) for name, own in places.items()}
     rows = [list(map(number, row)) for row in zip(result.times_yr, *places.values(), strict=True)]
@@ -109,12 +109,12 @@ def summary(result: RunResult) -> Iterator[Part]:
             "µm": [number(x, ".3g") for x in losses],
         }
         yield Table.of_columns("The loss of radius at the worst bar", columns)
-    if own := result.pier:
+    if along := result.pier:
         columns = {
-            f"height, {units.length}": [number(units.lengths(x)) for x in own.heights_mm],
-            "years": [life(each, result) for each in own.initiation_yr],
+            f"height, {units.length}": [number(units.lengths(x)) for x in along.heights_mm],
+            "years": [life(each, result) for each in along.initiation_yr],
             f"highest chloride, {units.content(unit)}": [
-                number(units.contents(x, unit)) for x in own.chloride
+                number(units.contents(x, unit)) for x in along.chloride
             ],
         }
         from_top = {name: each[::-1] for name, each in columns.items()}

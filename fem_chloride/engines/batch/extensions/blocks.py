@@ -63,10 +63,10 @@ def eliminate_system(
         _load_row(net, pack, system, i, built_in, n)
         right, pivot = _part(change, i, n), _part(work, i, size)
         for p in range(net.lower_start[i], net.lower_start[i + 1]):
-            k = np.int64(net.lower[p])
-            factor = _part(work, k, size)
-            _subtract_product(right, factor, _part(change, k, n), n, 1)
-            for q in range(net.upper_start[k], net.upper_start[k + 1]):
+            j = net.lower[p]
+            factor = _part(work, j, size)
+            _subtract_product(right, factor, _part(change, j, n), n, 1)
+            for q in range(net.upper_start[j], net.upper_start[j + np.uint32(1)]):
                 target = _part(work, net.upper[q], size)
                 _subtract_product(target, factor, _part(upper, q, size), n, n)
         _invert(pivot, dirichlet, fields, i, n)

@@ -7,6 +7,8 @@ and the sum of the two is solved. The amounts follow that linear solution, so ma
 Numba drops each branch on `ext is None`, so a case without extensions has none of this code.
 """
 
+from typing import Any
+
 import numpy as np
 
 from fem_chloride.engines.batch import layout as at
@@ -27,6 +29,8 @@ from fem_chloride.engines.batch.layout import Extended, Pack, row
 from fem_chloride.engines.batch.network import Network, links_of
 from fem_chloride.engines.batch.scheme import MOST_ITERATIONS
 from fem_chloride.physics.fields import CHLORIDE, HEAT
+
+_signed: Any = np.int64  # Numba makes a float of an unsigned number times a signed one
 
 
 @compiled
@@ -109,8 +113,14 @@ def agrees(net: Network, pack: Pack, ext: Extended | None, group: int) -> Mask:
         for k in range(2 * (n + ext.flux_start[group + 1] - ext.flux_start[group])):
             value, foreseen = row(pack, first + k * (n + 2)), row(pack, first + k * (n + 2) + n + 1)
             most, worst, total = broadcast(0.0), broadcast(0.0), broadcast(0.0)
+            # A stiff source may be far off, while its added field is nearly right.
+            field = ext.field[ext.field_start[group] + k % n]
+            slack = ext.mismatch[start + k % n, 0] if n <= k < 2 * n and field > CHLORIDE else 0.0
+            slope = row(pack, first + k * (n + 2) + 1 + k % n)
             for i in range(nodes):
                 gap = abs(value[i] - foreseen[i])
+                if slack:
+                    gap -= slack * abs(slope[i] * row(pack, at.POTENTIAL + ext.offset[field])[i])
                 most, worst, total = max(most, abs(value[i])), max(worst, gap), total + gap
             allowed = ext.mismatch[start + k, 0] * most + ext.mismatch[start + k, 1]
             fits &= (worst <= allowed) & (total < 1e300)
@@ -126,11 +136,11 @@ def solve(
         n = ext.field_start[group + 1] - ext.field_start[group]
         # With a known size, the loops over a block are unrolled.
         if n == 1:
-            _solve(net, pack, step, ext, group, going, np.int64(1))
+            _solve(net, pack, step, ext, group, going, _signed(1))
         elif n == 2:
-            _solve(net, pack, step, ext, group, going, np.int64(2))
+            _solve(net, pack, step, ext, group, going, _signed(2))
         elif n == 3:
-            _solve(net, pack, step, ext, group, going, np.int64(3))
+            _solve(net, pack, step, ext, group, going, _signed(3))
         else:
             _solve(net, pack, step, ext, group, going, n)
 
@@ -204,8 +214,8 @@ def _assemble(
         r, a = ext.flux_balance[ext.flux_start[group] + k], first + 2 * (n + k) * (n + 2)
         phi = a + n + 2
         for edge in range(len(net.edges)):
-            there, back = np.int64(net.edges[edge, 0]), np.int64(net.edges[edge, 1])
-            i, j = np.int64(net.neighbour[back]), np.int64(net.neighbour[there])
+            there, back = _signed(net.edges[edge, 0]), _signed(net.edges[edge, 1])
+            i, j = _signed(net.neighbour[back]), _signed(net.neighbour[there])
             both = net.half_width[there] * (row(pack, a)[i] + row(pack, a)[j])
             rise = row(pack, phi)[j] - row(pack, phi)[i]
             right[i * n + r] -= both * rise

@@ -27,7 +27,7 @@ def groups_of(terms: Symbolic) -> tuple[list[Group], bool]:
     direct[MOISTURE, CHLORIDE] = is_coupled
     for field, quantities in terms.uses.items():
         direct[field, [other for each in quantities for other in terms.follows(each)]] = True
-    needs = np.linalg.matrix_power(direct, count)
+    needs = np.linalg.matrix_power(direct, count).astype(bool)
     mutual, built_in = needs & needs.T, [field for field in terms.solved if field <= CHLORIDE]
     leader = {f: MOISTURE if is_coupled and f == CHLORIDE else f for f in built_in}
     groups: dict[tuple[int, int, int], list[int]] = {}

@@ -92,7 +92,7 @@ class Placed:
         net, n = self._built.network, self.widest
         blocks = len(net.volume), len(net.neighbour), len(net.upper), len(net.volume) + 1
         scratch = (*(room(n * n * each) for each in blocks), room(2 * n * len(net.volume)))
-        return at.Extended(*self._tables, *scratch)  # type: ignore[call-arg]
+        return at.Extended(*self._tables, *scratch)
 
     def added_fields(self, draws: Draws, solves: int) -> list[list[Field]]:
         """[field, solve or one for all]"""
@@ -162,7 +162,7 @@ class Placed:
     def _nodal(self, number: int, material: int, load: Load, parameter: Load) -> dict[int, Value]:
         """A group's values and their slopes, in the rows that `Extended` describes."""
         group, own = self._groups[number], self.terms.by_material[material]
-        load, parameter, found = cache(load), cache(parameter), {}
+        load, parameter, found = cache(load), cache(parameter), dict[int, Value]()
         elapsed, width = parameter(at.ELAPSED), len(group.fields) + 2
         for column, field in enumerate(group.fields, 1):
             quantity = self._quantities(group, field, material, load, parameter)
@@ -209,7 +209,7 @@ class Placed:
             value, slope = parts(moisture.transport(unknown(MOISTURE), state).liquid)
             return Dual(value, np.minimum(STEEPEST * value, slope)) * rate_of(MOISTURE)
 
-        derived = {
+        derived: dict[str, Callable[[], Value]] = {
             "potential": lambda: unknown(MOISTURE),
             "liquid": liquid,
             "free_chloride": lambda: unknown(CHLORIDE),
