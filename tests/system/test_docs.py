@@ -98,7 +98,8 @@ def test_every_link_leads_somewhere():
 def test_conda_gets_what_pip_does():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     listed = (ROOT / "environment.yml").read_text().replace("matplotlib-base", "matplotlib")
-    lacking = [each for each in project["dependencies"] if f"  - {each}\n" not in listed]
+    wanted = [each.split(";")[0] for each in project["dependencies"]]
+    lacking = [each for each in wanted if f"  - {each}\n" not in listed]
     assert [each.split(">")[0] for each in lacking] == ["dolfinx-solver-real"]
 
 
