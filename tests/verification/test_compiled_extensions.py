@@ -79,7 +79,21 @@ REPAIR = {
         "chloride": {"transport": "apparent", "diffusivity": "5e-13 m2/s"},
     }
 }
+MIGRATION = own(
+    fields=lambda: {"volts": Field(0.0, 0.01, {"front": 0.0, "back": 0.3})},
+    storage=lambda s: {"volts": 0.0},
+    flux=lambda s: {
+        "volts": -1e-9 * ufl.grad(s["volts"]),
+        "chloride": 39 * s.chloride_conductivity * s.free_chloride * ufl.grad(s["volts"]),
+    },
+)
+BRINE = {"exposure__front__humidity": 0.98, "exposure__front__chloride_transfer": "1e-9 m/s"}
 MEETINGS = {
+    "a field that stores nothing": (tables("slab"), MIGRATION),
+    "more water behind a face that takes in brine": (
+        tables(WALL, duration="5 yr", output=None, **BRINE),
+        own(storage=lambda s: {"moisture": 100 * s.humidity}),
+    ),
     "leaching": (tables("slab"), Leaching()),
     "leaching under a repair": (case("slab").changed(REPAIR), Leaching()),
     "leaching in a column": (
