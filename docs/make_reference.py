@@ -30,14 +30,15 @@ def table(headings, rows):
 
 
 def commands():
-    blocks = ["Each is a function in [Python](python.md), which has its options and keys in full."]
+    blocks = ["Each but `app` is a function in [Python](python.md), with its options and keys."]
     for name, command in get_command(app).commands.items():
         arguments = [p.metavar for p in command.params if p.param_type_name == "argument"]
         options = [option(p) for p in command.params if p.param_type_name == "option"]
+        more = "[guide](../app.md)" if name == "app" else f"[JSON keys](python.md#{name}result)"
         blocks += [
             f"## `{name}`",
             f"`{' '.join(['fem-chloride', name, *arguments])}`",
-            f"{command.help} See its [JSON keys](python.md#{name}result).",
+            f"{command.help} See its {more}.",
             table(["Option", "Default", "Meaning"], options),
         ]
     return page("Commands", *blocks)

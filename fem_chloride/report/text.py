@@ -30,11 +30,11 @@ def details_of(result: Result) -> list[Part]:
         if isinstance(result, CaseResult) and result.mesh
         else []
     )
-    tables = [part for each in result.tables_read for part in _table_read(each)]
+    tables = [part for each in result.tables_read for part in table_read(each)]
     return [*engine, *mesh, *tables]
 
 
-def _table_read(table: TableReading) -> Iterator[Part]:
+def table_read(table: TableReading) -> Iterator[Part]:
     sheet = f', sheet "{table.sheet}"' if table.sheet else ""
     used = f"{table.rows_used:,} row{'s' * (table.rows_used != 1)}"
     yield Table(

@@ -19,7 +19,8 @@ from stochastic.reliability import METHODS
 
 from support import YEAR, lognormal, tables
 
-COMMANDS = get_command(app).commands
+# `app` is a server, and no analysis.
+COMMANDS = {name: each for name, each in get_command(app).commands.items() if name != "app"}
 CERTAIN = {
     "format": 1,
     "duration": "60 yr",
