@@ -138,5 +138,5 @@ def _drop_sources(sources: Any, key: str, above: str = "") -> None:
     for name in list(sources) if isinstance(sources, MutableMapping) else ():
         if isinstance(sources[name], MutableMapping):
             _drop_sources(sources[name], key, f"{above}{name}.")
-        elif is_within(above + name, key):
+        elif is_within(above + name, key) or is_within(key, above + name):
             del sources[name]

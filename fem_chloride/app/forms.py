@@ -70,8 +70,8 @@ _CASE = Field(
     "case",
     "A case file (.toml), if you have one",
     "file",
-    hint="Then leave the member and its concrete empty. You can still change the cover, the years "
-    "and the prices.",
+    hint="Then leave the member and its concrete empty: the file gives all that you leave "
+    "out. You can still change the cover, the years and the prices.",
 )
 _SIZE = Field(
     "size",
@@ -113,7 +113,7 @@ _CONCRETE = (
 )
 _LIFE = Field("life", "Service life that you need", units=_YEARS, empty=_both("Assumed: 100 years"))
 _INSPECTION = (
-    Field("today", "Years of exposure until today", units=_YEARS),
+    Field("today", "Exposure until today", units=_YEARS),
     replace(_LIFE, label="Last year to compute", hint="Counted from first exposure."),
     Field(
         "cores",
@@ -130,7 +130,7 @@ _INSPECTION = (
     ),
     Field(
         "exposure",
-        "Years of exposure when the cores were taken",
+        "Exposure when the cores were taken",
         units=_YEARS,
         hint="Only if the table does not say.",
     ),
@@ -153,12 +153,12 @@ _FIRST_COST = (
     ),
 )
 _PRICES = (
-    replace(_LIFE, label="Years over which costs count"),
+    replace(_LIFE, label="Time over which costs count"),
     Field("currency", "Currency", "text"),
     *_FIRST_COST,
     Field("repair", "Price of a repair", units=_BY_AREA),
     Field("repair_area", "Share of the area in each repair", units=_SHARE),
-    Field("repair_interval", "Years between repairs", units=_YEARS),
+    Field("repair_interval", "Time between repairs", units=_YEARS),
     Field("discount", "Discount rate", units=_SHARE),
     Field("inflation", "Inflation", units=_SHARE, empty=_NONE),
 )

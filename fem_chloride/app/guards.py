@@ -1,8 +1,10 @@
 """Any site that is open in the browser can send requests to this computer. These refuse them."""
 
+import io
 import secrets
+from typing import IO, Any
 
-from flask import Flask, Response, abort, request
+from flask import Flask, Request, Response, abort, request
 
 LARGEST_UPLOAD = 10 * 2**20
 _OWN = "default-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -10,7 +12,15 @@ _OWN = "default-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors
 _SAVED = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
 
 
+class _InMemory(Request):
+    """A large upload would otherwise pass through a file outside the app's folder."""
+
+    def _get_file_stream(self, *_: Any, **__: Any) -> IO[bytes]:
+        return io.BytesIO()
+
+
 def guard(site: Flask) -> None:
+    site.request_class = _InMemory
     token = secrets.token_urlsafe()
     site.jinja_env.globals["token"] = token
     site.config.update(MAX_CONTENT_LENGTH=LARGEST_UPLOAD, MAX_FORM_MEMORY_SIZE=LARGEST_UPLOAD)

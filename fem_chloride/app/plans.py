@@ -150,6 +150,8 @@ def _add_inspection(
         table = _copied(files["readings"], folder, "cover")
         with by_field(folder, "readings"):
             plan.checks.append(tables.of_readings(table, is_us))
+        if "cover" in values:
+            plan.checks[0]["warnings"].append("The readings replace the mean cover that you gave.")
         kind = {"kind": "cover"}
         plan.steps.append(
             Step("Fit of the cover", "fit", "results/cover", [], table.name, [], kind)

@@ -79,13 +79,13 @@ class User:
         data |= {f"{k}.file": (io.BytesIO(content), name) for k, (name, content) in files.items()}
         return self.client.post(address, data=data, headers=headers, follow_redirects=True)
 
-    def compute(self):
+    def compute(self, state="done"):
         self.send("/jobs/1/start")
         end = time.monotonic() + 120
         while (status := self.client.get("/jobs/1/status").json)["state"] == "running":
             assert time.monotonic() < end
             time.sleep(0.1)
-        assert status["state"] == "done", status.get("error")
+        assert status["state"] == state, status.get("error")
         return html.unescape(self.client.get("/jobs/1").text)
 
     def result(self, name):
@@ -141,6 +141,14 @@ def test_options_and_their_costs_survive_a_restart(user, monkeypatch):
     assert html.unescape(again.get("/jobs/1").text) == page
     assert "<td>done</td>" in again.get("/").text
     assert 'value="Silica fume"' in again.get("/costs?from=1").text
+
+
+def test_a_step_that_fails_says_why_and_gives_no_life(user):
+    user.send(
+        "/existing", WALL | {"today": "20", "size": "100", "cores": f"{CORES}B\t20\t150\t0.01"}
+    )
+    page = user.compute("failed")
+    assert "Fit of the cores: geometry: a sample 150 mm" in page and "verdict" not in page
 
 
 def test_an_option_that_has_no_price_of_its_own_is_named(user):

@@ -154,6 +154,8 @@ def _for_trials(case: Case, surface: Surface, diffusivity: float, exposures: set
         "output.times": [f"{time!r} s" for time in times],
         DIFFUSIVITY: around(diffusivity, "m2/s"),
     }
+    if case.profile is None:  # today may be after the last core, and only dates a profile
+        changes["today"] = None
     if surface.key:
         changes[surface.key] = around(surface.level or 1.0, surface.basis.value)
     later = [name for name, each in case.materials.items() if each.placed >= times[-1]]
