@@ -60,8 +60,8 @@ _STEELS = {
 _PRESETS = {
     "life365": "Life-365",
     "fib": "fib Bulletin 34",
-    "field": "Calibrated on marine bridges",
-    "coupled": "Salt and water together (slow)",
+    "field": "Field: from marine bridges",
+    "coupled": "Coupled: with water (slow)",
 }
 _PLACES = {name: text[0].upper() + text[1:] for name, text in ZONES.items()}
 
