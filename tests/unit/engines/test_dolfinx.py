@@ -118,7 +118,9 @@ def test_the_users_preconditioner_is_used_and_changes_nothing(options, name, cho
 
 @pytest.mark.parametrize(("most", "kind"), [(10, "gamg"), (10_000, "lu")])
 def test_only_a_large_section_gets_multigrid(options, monkeypatch, most, kind):
-    monkeypatch.setattr("fem_chloride.engines.dolfinx.petsc_options._MOST_FOR_DIRECT", {1: most, 2: most})
+    from fem_chloride.engines.dolfinx.petsc_options import _MOST_FOR_DIRECT
+
+    monkeypatch.setitem(_MOST_FOR_DIRECT, 2, most)
     slab, corner, coupled = (
         _engine(name).solver.newton for name in ("slab", "corner", "coupled-corner")
     )
