@@ -41,6 +41,7 @@ from fem_chloride.results.presentation import remaining_life, tables_in
 from fem_chloride.results.provenance import Provenance
 from fem_chloride.results.types import Discretisation, Result, RunResult
 from fem_chloride.results.units import Series, Years, series
+from fem_chloride.stages import stage
 from stochastic import sampling
 from stochastic.pairing import Pairing, pairings
 from stochastic.parallel import Communicator
@@ -179,8 +180,8 @@ def compare(
                 inputs[name] = inputs_of(case)
     paired = dict(zip(inputs, pairings(list(inputs.values())), strict=True))
     times, found, totals = _all_times(list(designs.values())), {}, {}
-    for name, case in designs.items():
-        with _naming(name):
+    for number, (name, case) in enumerate(designs.items(), 1):
+        with _naming(name), stage(f"design {number} of {len(designs)}"):
             if is_random(case):
                 pairing = paired.get(name)
                 folder = None if checkpoint is None else Path(checkpoint, case._digest[:16])

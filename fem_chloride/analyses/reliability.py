@@ -28,6 +28,7 @@ from fem_chloride.results.arrays import Draws
 from fem_chloride.results.presentation import remaining_life, repair_keys, run_result
 from fem_chloride.results.types import RunResult, SampledResult
 from fem_chloride.results.units import Intervals, Series, intervals, series, years
+from fem_chloride.stages import stage
 from stochastic.pairing import Pairing
 from stochastic.reliability import APPROXIMATE
 from stochastic.reliability.curve import FailureCurve, reliability_index
@@ -193,7 +194,7 @@ def reliability(
         engine: `auto`, `erfc`, `batch` or `dolfinx`.
         threads: At most, for each rank. By default, the ranks on a host split its cores.
         checkpoint: A folder to keep finished work in, and to resume from.
-        progress: Is told the fraction done of each batch.
+        progress: Is told the fraction done of each batch of samples.
         comm: The MPI ranks that share the samples; all, by default. Each must make the same call,
             and gets the result.
 
@@ -226,7 +227,8 @@ def estimated(
         estimate = estimator.estimate(ensemble, target, pairing)
         extras = dict(_extras(ensemble, estimate))
         mean_life = workers.ranks.collectively(partial(_at_means, ensemble))
-        credible = Credible.of(ensemble, method, estimator.samples, estimator.seed)
+        with stage("finding the credible band"):
+            credible = Credible.of(ensemble, method, estimator.samples, estimator.seed)
         if credible.band:
             extras["service_life_credible_yr"] = tuple(
                 map(years, credible.band.time_to(target)[1:])
@@ -355,6 +357,7 @@ def _on_extras(case: Case, extras: dict[str, Any], estimate: Estimate) -> Iterat
         )
 
 
+@stage("solving at the means")
 def _at_means(ensemble: Ensemble) -> RunResult | None:
     """For the plots of profiles and fields, which must not cost the user the probabilities."""
     if (solution := solved_at_means(ensemble)) is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -20,6 +21,7 @@ from fem_chloride.engines.selection import choose, on_engine, solver_of
 from fem_chloride.ensemble.ranks import communicator_of, require_one_job
 from fem_chloride.results.presentation import run_result
 from fem_chloride.results.types import RunResult
+from fem_chloride.stages import stage
 
 
 @recorded
@@ -57,8 +59,10 @@ def run(
         warnings += on_truncation(case, variables)
         case = with_values(case, {key: variable.mean for key, variable in variables.items()})
 
+    solves = count(1)
+
     def solve(built: Engine) -> Solution:
-        with threadpool_limits(1):
+        with threadpool_limits(1), stage(f"solving at the means, run {next(solves)}"):
             return built.simulate({}, progress or (lambda _: None))
 
     if name == "erfc":

@@ -20,6 +20,7 @@ from fem_chloride.parameters.options import check_count
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.results.types import SampledResult
 from fem_chloride.results.units import Intervals, Series, intervals, series
+from fem_chloride.stages import stage
 from stochastic.inputs import Inputs
 from stochastic.reliability.curve import reliability_index
 from stochastic.sampling import CONFIDENCE
@@ -129,12 +130,14 @@ def sensitivity(
         ensemble = estimator.ensemble(case, engine, workers)
         inputs, times = ensemble.inputs, len(case.times)
         base = estimator.estimate(ensemble)
-        found = influence(lambda points: _responses(ensemble, points), inputs, samples, seed)
+        with stage("finding the Sobol indices"):
+            found = influence(lambda points: _responses(ensemble, points), inputs, samples, seed)
 
         def variation(key: str, changed: RandomVariable) -> Variation:
             other = with_variables(case, {key: changed})
             joint = inputs.with_variables(variables_of(other))
-            curve = estimator.estimate(ensemble.with_case(other, joint)).curve
+            with stage(f"varying {key}"):
+                curve = estimator.estimate(ensemble.with_case(other, joint)).curve
             return _variation(changed, curve.probability)
 
         effects = {}

@@ -12,7 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 import fem_chloride
 from fem_chloride.app.forms import FormError
 from fem_chloride.case.limits import LARGEST_FILE, check_dotted_keys
-from fem_chloride.errors import InputError
+from fem_chloride.errors import Fault, InputError
 from fem_chloride.io.files import read_text
 from fem_chloride.parameters.problems import is_within
 
@@ -26,6 +26,11 @@ _KEYS = {"title": "title", "today": "today", "life": "duration", "cover": "steel
 _KEYS |= {name: f"costs.{name}" for name in _PRICES}
 _FIELDS = {key: name for name, key in _KEYS.items()}
 _FIELDS |= {"geometry.size": "size", "output.times": "life"}
+_FLAG = re.compile(r" --[a-z]")
+_NO_FLAGS = (
+    " The options with -- are for the command line. On this page, paste only the cells that you "
+    "need, with the units in their headings."
+)
 
 
 def missing(values: Mapping[str, str], job: str, has_readings: bool) -> list[str]:
@@ -63,19 +68,21 @@ def write_case(path: Path, values: Mapping[str, str], own: Path | None) -> "fem_
 
 @contextmanager
 def by_field(folder: Path, otherwise: str, *names: str) -> Iterator[None]:
-    """Put each line of an error beside the field of its key, if that is among `names`."""
+    """Put each fault beside the field of its key, if that is among `names`."""
     try:
         yield
     except InputError as error:
         messages: dict[str, str] = {}
-        for line in without_folder(str(error), folder).splitlines():
-            line = re.sub(r"^[\w-]+\.toml: ", "", line)
-            keys, _, cause = line.partition(": ")
-            fields = [_field_of(key) for key in keys.split(", ")]
-            for name in [each for each in fields if each in names] or [otherwise]:
-                is_plain = name in fields and "." not in keys and cause
-                text = cause[0].upper() + cause[1:] if is_plain else line
-                messages[name] = f"{messages.get(name, '')} {text.rstrip('.')}.".strip()
+        for fault in error.faults or [Fault((), str(error))]:
+            fields = [name for name in map(_field_of, fault.keys) if name in names]
+            # An option has the name of its field. A key of the case may be more than the field.
+            is_plain = not fault.keys or (fields and "." not in "".join(fault.keys))
+            text = without_folder(fault.cause if is_plain else str(fault), folder).rstrip(".")
+            text = text[:1].upper() + text[1:] if is_plain and fields else text
+            for name in fields or [otherwise]:
+                messages[name] = f"{messages.get(name, '')} {text}.".strip()
+        if _FLAG.search(str(error)) and otherwise in ("cores", "readings"):
+            messages[otherwise] += _NO_FLAGS
         raise FormError(messages) from None
 
 

@@ -1,5 +1,6 @@
 """From a form to the files of a job, the commands that answer it, and what the user must check."""
 
+import re
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,8 +15,9 @@ from fem_chloride.case.changes import written_at
 from fem_chloride.case.schema import Case
 from fem_chloride.constants import YEAR
 from fem_chloride.io.laboratory.profiles import read_profiles
+from fem_chloride.parameters.measure import Measure
 from fem_chloride.parameters.problems import is_within
-from fem_chloride.report.labels import in_sentence
+from fem_chloride.report.labels import label
 from fem_chloride.report.parts import Table
 
 _CASE = "case.toml"
@@ -33,6 +35,8 @@ _UNMARKED = (
     "inflation",
 )
 _OWN_SHAPE = {"corner": False}
+_US_UNITS = {"mm": "in", "kg/m3": "lb/yd3", "degC": "degF"}
+_METRIC = re.compile(rf"(?<![\w.-])-?\d[\d.]* ({'|'.join(_US_UNITS)})\b")
 
 
 @dataclass(frozen=True)
@@ -82,14 +86,15 @@ def prepare(folder: Path, job: str, typed: Mapping[str, str], files: Mapping[str
     plan = Plan(case.title or "A case without a title", [_CASE], drawing=_drawing(case))
     replaced = ["steel.cover"] * ("readings" in files)
     replaced += ["chloride.diffusivity"] * ("cores" in files)
-    plan.checks.append(_inputs(job, values, case, own is None, replaced))
+    is_us = typed["units"] == "us"
+    plan.checks.append(_inputs(job, values, case, own is None, replaced, is_us))
     if job == "new":
         plan.steps += [
             Step("Service life", "reliability", "results/life", [_CASE]),
             Step("Cover that is needed", "design", "results/design", [_CASE], options=_OWN_SHAPE),
         ]
     elif job == "existing":
-        _add_inspection(plan, folder, case, values, files, typed["units"] == "us")
+        _add_inspection(plan, folder, case, values, files, is_us)
     else:
         _add_options(plan, folder, case, first, values, own)
     if "readings" in files:
@@ -106,25 +111,34 @@ def _drawing(case: Case) -> dict[str, str]:
 
 
 def _inputs(
-    job: str, values: Mapping[str, str], case: Case, is_preset: bool, replaced: list[str]
+    job: str,
+    values: Mapping[str, str],
+    case: Case,
+    is_preset: bool,
+    replaced: list[str],
+    is_us: bool,
 ) -> dict[str, Any]:
     given, assumed = [], []
     for group, fields in FORMS[job].groups.items():
         for each in fields:
-            label = f"{group}: {each.label}" if "-" in each.name else each.label
+            name = f"{group}: {each.label}" if "-" in each.name else each.label
             if value := values.get(each.name):
-                given.append([label, each.choices.get(value, value)])
+                given.append([name, each.choices.get(value, value)])
             elif is_preset and each.name in _UNMARKED:
-                assumed.append([label, each.empty[0].removeprefix("Assumed: ")])
+                assumed.append([name, each.empty[0].removeprefix("Assumed: ")])
     for key, source in case.sources.items():
         if source.startswith(_ASSUMED) and not any(is_within(key, each) for each in replaced):
             what = source.removeprefix(f"{_ASSUMED}, to replace: ").split(". ")[0].rstrip(".")
-            name = in_sentence(key)
-            assumed.append([name[:1].upper() + name[1:], what])
+            assumed.append([label(key), _METRIC.sub(_with_us, what) if is_us else what])
     parts = {"You gave": given, "These are assumed. Replace those that you know": assumed}
     shown = [Table(caption, ["input", "value"], rows, 2) for caption, rows in parts.items() if rows]
     rest = "The case file has all other values, and the report gives their sources."
     return {"heading": "The inputs", "warnings": [], "parts": tables.plain([*shown, rest])}
+
+
+def _with_us(metric: re.Match[str]) -> str:
+    unit = _US_UNITS[metric[1]]
+    return f"{Measure(unit, '').unbounded().read(metric[0]):.3g} {unit} ({metric[0]})"
 
 
 def _add_inspection(

@@ -8,7 +8,7 @@ from threading import Lock
 from typing import Any
 
 from fem_chloride.app.store import OUTCOME, read_json, write_json
-from fem_chloride.app.worker import work
+from fem_chloride.app.worker import Progress, work
 
 # The one method that every system has.
 _SPAWN = multiprocessing.get_context("spawn")
@@ -26,7 +26,7 @@ class Processes:
             # This stands unless the process lives to replace it.
             write_json(folder / OUTCOME, {"state": "stopped"})
             shutil.rmtree(folder / "results", ignore_errors=True)
-            progress = _SPAWN.RawArray("d", 2)
+            progress = _SPAWN.RawValue(Progress)
             process = _SPAWN.Process(target=work, args=(folder, progress), daemon=True)
             process.start()
             self._started[folder] = process, progress
@@ -45,8 +45,9 @@ class Processes:
         """Its `state` is ready, running, done, failed, cancelled or stopped."""
         with self._lock:
             if self._is_running(folder):
-                step, done = self._started[folder][1]
-                return {"state": "running", "step": int(step), "done": done}
+                now = self._started[folder][1]
+                stage = now.stage.decode(errors="ignore")
+                return {"state": "running", "step": now.step, "stage": stage, "done": now.done}
             return {"state": "ready"} | read_json(folder / OUTCOME)
 
     def close(self) -> None:

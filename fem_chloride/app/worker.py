@@ -1,5 +1,6 @@
 """What a job's own process does: each step through the Python API, and its result saved."""
 
+import ctypes
 import multiprocessing
 import os
 from collections.abc import Callable
@@ -18,22 +19,35 @@ from fem_chloride.report.commands import files_of, reporter
 from fem_chloride.report.folder import write
 from fem_chloride.report.text import parts_of
 from fem_chloride.results.provenance import InputFile
+from fem_chloride.stages import stage, watching
+
+_LONGEST_STAGE = 200
 
 
-def work(folder: Path, progress: Any) -> None:
-    """`progress` is shared with the server: the step's index, and the share that is done."""
+class Progress(ctypes.Structure):
+    """Shared with the server. It has no lock, which a job that is cancelled could keep."""
+
+    _fields_ = (
+        ("step", ctypes.c_int),
+        ("stage", ctypes.c_char * _LONGEST_STAGE),
+        ("done", ctypes.c_double),  # zero if that is not known
+    )
+
+
+def work(folder: Path, progress: Progress) -> None:
     Thread(target=_end_with_server, daemon=True).start()
     answers: list[dict[str, Any]] = []
     outcome = {"state": "stopped", "answers": answers}
 
-    def tell(done: float) -> None:
-        progress[1] = done
+    def show(name: str, done: float | None) -> None:
+        progress.stage, progress.done = name.encode()[:_LONGEST_STAGE], done or 0
 
     for index, each in enumerate(read_json(folder / JOB)["steps"]):
-        progress[:] = index, 0
+        progress.step = index
         step = Step(**each)
         try:
-            answers.append(_answer(step, folder, tell))
+            with watching(show) as tell:
+                answers.append(_answer(step, folder, tell))
         except Exception as error:
             is_known = isinstance(error, InputError | ComputationError)
             cause = without_folder(str(error) if is_known else repr(error), folder)
@@ -64,7 +78,8 @@ def _answer(step: Step, folder: Path, tell: Callable[[float], None]) -> dict[str
     read = [InputFile.at(path, "Its values are in the case below") for path in (*paths, *using)]
     origin = result._provenance
     result = replace(result, _provenance=replace(origin, files=(*read, *origin.files)))
-    _, notes = write(result, folder / step.out)
+    with stage("writing the report"):
+        _, notes = write(result, folder / step.out)
     plot = next((each for each in files_of(result) if each.caption), None)
     return {
         "heading": step.stage,

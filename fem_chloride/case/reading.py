@@ -107,6 +107,4 @@ def _naming(source: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(
-            "\n".join(f"{source}: {each}" for each in str(error).split("\n"))
-        ) from None
+        raise error.within(source) from None

@@ -16,7 +16,7 @@ from fem_chloride.case.holes import with_holes_sealed
 from fem_chloride.case.identity import digest
 from fem_chloride.case.limits import check_size
 from fem_chloride.case.sources import check_sources
-from fem_chloride.errors import InputError
+from fem_chloride.errors import Fault, InputError
 from fem_chloride.parameters.problems import Problem, dotted
 
 _ADVICE = {
@@ -60,9 +60,9 @@ class Case(CaseTables):
             case = cls.model_validate(written, context=Path(folder))
             check_sources(case.sources, written)
         except ValidationError as error:
-            raise InputError("\n".join(_explain(error))) from None
+            raise InputError.of(_explain(error)) from None
         except Problem as problem:
-            raise InputError(f"{dotted(problem.path)}: {problem}") from None
+            raise InputError.at(dotted(problem.path), str(problem)) from None
         case._written, case._folder, case._digest = copied(written), Path(folder), digest(case)
         return case
 
@@ -103,10 +103,10 @@ class Case(CaseTables):
         return corrections(self)
 
 
-def _explain(error: ValidationError) -> Iterator[str]:
+def _explain(error: ValidationError) -> Iterator[Fault]:
     for fault in error.errors():
         path, cause = fault["loc"], fault.get("ctx", {}).get("error")
         if isinstance(cause, Problem):
-            yield f"{dotted((*path, *cause.path))}: {cause}"
+            yield Fault((dotted((*path, *cause.path)),), str(cause))
         else:
-            yield f"{dotted(path)}: {_ADVICE.get(fault['type'], fault['msg'])}"
+            yield Fault((dotted(path),), _ADVICE.get(fault["type"], fault["msg"]))

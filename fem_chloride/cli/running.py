@@ -89,7 +89,7 @@ def run_and_show(
 
         ranks.collectively(lambda: prepare(folder) if folder else None)
     files = [InputFile.at(path, "Its values are in the case below") for path in read]
-    with progress_bar("Solving") as progress:
+    with progress_bar() as progress:
         result = analysis(progress=progress)
     result = replace(
         result, _provenance=replace(result._provenance, files=(*files, *result._provenance.files))

@@ -26,6 +26,7 @@ from fem_chloride.engines.finite_elements.differences import solution_difference
 from fem_chloride.engines.finite_elements.engine import FiniteElements
 from fem_chloride.engines.selection import solver_of
 from fem_chloride.errors import ComputationError
+from fem_chloride.stages import stage
 
 _FOLLOWS = 2.5  # times the step that follows a swing: up to this, the error estimate sees it
 _MOST_STEPS = 1e6  # of a trial. Beyond, it is cut short, and looks at a depth to match
@@ -33,6 +34,7 @@ _CHEAP_STEPS = 1e4  # so many cost a trial next to nothing
 _SHALLOWER = 0.5  # of the steel's depth, which stands for the samples that corrode first
 
 
+@stage("checking the exposure")
 def averaging_of(case: Case, *, probes: bool = True) -> Averaging | None:
     """None where the steps follow every swing that matters."""
     typical, given = at_means(case), case.numerics.time_step

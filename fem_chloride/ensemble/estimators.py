@@ -21,6 +21,7 @@ from fem_chloride.ensemble.low_fidelity import LowFidelity
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.parameters.options import check_choice, check_count
+from fem_chloride.stages import stage
 from stochastic import reliability, sampling
 from stochastic.pairing import PairedDesign, Pairing
 from stochastic.reliability import APPROXIMATE, subset
@@ -142,14 +143,18 @@ class Estimator:
         if self.method == "subset":
             least = 1.0 if target is None else special.ndtr(-target) / 3
             earliest = outputs[outputs > 0].min(initial=case.duration)
-            curve = subset.subset_simulation(model, self.samples, self.seed, times, earliest, least)
+            with stage("subset simulation"):
+                curve = subset.subset_simulation(
+                    model, self.samples, self.seed, times, earliest, least
+                )
             return _sampled(curve, yearly(case.duration), target)
         size = self.method, self.samples, model.inputs.dimension, self.seed
         design = PairedDesign(*size, pairing=pairing) if pairing else sampling.Design(*size)
         keep = target is not None and self.samples <= MOST_KEPT
         rows = detail_rows(case) * keep
         detailed = replace(ensemble, keeps_details=0 < rows * self.samples <= _MOST_DETAILS)
-        curve, found = sample_failures(detailed.model, design, times, keep=keep)
+        with stage(f"solving {self.samples:,} samples"):
+            curve, found = sample_failures(detailed.model, design, times, keep=keep)
         kept = KeptSamples(case, design, **found) if "lifetimes" in found else None
         estimate = _sampled(curve, yearly(case.duration), target, samples=kept)
         if keep and not kept:
@@ -161,6 +166,7 @@ class Estimator:
             estimate.warnings.append(f"The draws hold no bars, heights or probes. {cause}.")
         return estimate
 
+    @stage("finding the design points")
     def _from_design_points(
         self, ensemble: Ensemble, outputs: Array, target: float | None
     ) -> Estimate:
@@ -189,9 +195,11 @@ class Estimator:
             centres[time in outputs or time == life].extend(likely)
         times = outputs if target is None else fine_times(outputs, model.duration)
         wanted, along = centres.values()
-        curve = importance_sampling(model, wanted, along, self.samples, self.seed, times)
+        with stage("sampling around them"):
+            curve = importance_sampling(model, wanted, along, self.samples, self.seed, times)
         return _sampled(curve, yearly(model.duration), target, history=history)
 
+    @stage("solving and sampling")
     def _fitted(self, ensemble: Ensemble, outputs: Array, target: float | None) -> Estimate:
         model, counts = ensemble.model, (self.solves, self.samples, self.seed)
         along = model.duration * np.linspace(0, 1, _FITTED_TIMES + 1) ** 2

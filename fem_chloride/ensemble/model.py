@@ -43,6 +43,7 @@ from fem_chloride.ensemble.propagation import (
 from fem_chloride.ensemble.trial import Trial, trial_difference
 from fem_chloride.errors import ComputationError, InputError
 from fem_chloride.results.presentation import discretisation, heading, on_crystals, on_pier
+from fem_chloride.stages import stage
 from stochastic.checkpoint import Record
 from stochastic.inputs import Inputs
 from stochastic.model import NO_TIMES, SAMPLES, UNCOMPUTED, Model, Outcomes
@@ -131,9 +132,10 @@ class Ensemble:
             lambda trial: not trial.checks_jumps,
             lambda first: on(build(first))._release_of_pilot() if workers.checkpoint else 0,
         )
-        refined = workers.ranks.collectively(
-            partial(refinement.for_ensemble, profiles=points is not None)
-        )
+        with stage("choosing the mesh and the time steps"):
+            refined = workers.ranks.collectively(
+                partial(refinement.for_ensemble, profiles=points is not None)
+            )
         workers.ranks.collectively(lambda: on(refined.engine)._check_stored(refined.result))
         return replace(on(refined.engine), refined=refined, limit_state=limit_state)
 

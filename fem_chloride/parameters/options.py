@@ -13,15 +13,15 @@ _MOST = {"seed": 2**63 - 1, "solves": 10**5, "repeats": 10**4, "cores": 10**5, "
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name}: {shown(value)} is not supported; {suggest(value, choices)}")
+        raise InputError.at(name, f"{shown(value)} is not supported; {suggest(value, choices)}")
 
 
 def check_count(name: str, value: object, least: int, most: int | None = None) -> int:
     most = most or _MOST.get(name, 10**9)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name}: {shown(value)} must be a whole number, {least} or more")
+        raise InputError.at(name, f"{shown(value)} must be a whole number, {least} or more")
     if int(value) > most:
-        raise InputError(f"{name}: must be at most {most:,}")
+        raise InputError.at(name, f"must be at most {most:,}")
     return int(value)
 
 
@@ -36,4 +36,4 @@ def read_option(name: str, written: object, measure: Measure) -> float:
     try:
         return measure.read(written)
     except Problem as problem:
-        raise InputError(f"{name}: {problem}") from None
+        raise InputError.at(name, str(problem)) from None

@@ -8,6 +8,7 @@ from fem_chloride.ensemble.ranks import communicator_of, require_one_job
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.problems import shown, suggest
 from fem_chloride.results.types import Check, VerifyResult
+from fem_chloride.stages import stage
 from fem_chloride.verification import chloride, hygrothermal, manufactured, members, salt
 
 _ENGINES = ("batch", "dolfinx")
@@ -50,8 +51,9 @@ def verify(
         if name.startswith(names or "") and engine in ("both", each)
     ]
     checks: list[Check] = []
-    for done, (benchmark, each) in enumerate(jobs, 1):
-        checks += benchmark(each, ranks.comm)
-        if progress:
-            progress(done / len(jobs))
+    with stage("running the benchmarks"):
+        for done, (benchmark, each) in enumerate(jobs, 1):
+            checks += benchmark(each, ranks.comm)
+            if progress:
+                progress(done / len(jobs))
     return VerifyResult(checks=tuple(checks), passed=all(check.passed for check in checks))

@@ -255,7 +255,7 @@ def test_it_listens_on_loopback_and_says_when_the_port_is_taken(tmp_path):
 
 def test_it_says_how_to_install_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "flask", None)
-    assert 'pip install "fem-chloride[app]"' in str(CliRunner().invoke(app, ["app"]).exception)
+    assert "pip install flask" in str(CliRunner().invoke(app, ["app"]).exception)
 
 
 @pytest.fixture
@@ -303,9 +303,10 @@ def test_a_new_member_by_keyboard_in_a_browser(address, page, tmp_path):
     tab_to("#cover").type("3")
     page.keyboard.press("Enter")
     expect(page.locator("h1")).to_have_text(title, timeout=60_000)
-    expect(page.locator("table", has_text="These are assumed")).to_contain_text("350 kg/m3")
+    expect(page.locator("table", has_text="These are assumed")).to_contain_text("590 lb/yd3")
     tab_to("button").press("Enter")
-    expect(page.locator("#stage")).to_have_text("Service life")
+    expect(page.locator("[aria-current=step]")).to_have_text("Service life")
+    expect(page.locator("#stage")).to_have_text("Writing the report", timeout=120_000)
     expect(page.locator(".verdict")).to_have_count(2, timeout=120_000)
 
     mix = {"water_binder": 0.38, "slag": 0.4, "temperature": "50 degF"}

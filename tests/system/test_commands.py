@@ -65,7 +65,7 @@ def test_a_progress_bar_shows_on_a_terminal_only():
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "80"}
     line = [PROGRAMS / "fem-chloride", *arguments]
     subprocess.run(line, stdout=subprocess.DEVNULL, stderr=terminal, env=environment, check=True)
-    assert b"Solving" in os.read(reader, 1 << 16)
+    assert b"Solving 10,000 samples" in os.read(reader, 1 << 16)
     os.close(reader), os.close(terminal)
     assert "Solving" not in command(*arguments).stderr
 

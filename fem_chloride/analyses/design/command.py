@@ -28,6 +28,7 @@ from fem_chloride.ensemble.execution import execution
 from fem_chloride.errors import InputError
 from fem_chloride.parameters.kinds import LENGTH
 from fem_chloride.parameters.options import check_choice, check_target, read_option
+from fem_chloride.stages import stage
 from stochastic import sampling
 from stochastic.reliability.sizing import Sizing
 from stochastic.sampling import CONFIDENCE
@@ -173,7 +174,8 @@ def _by_shape(
     shapes = corner_of_slab(case) if is_flat else flat_faces(case)
     place = " at a corner" if is_flat else " on a flat face"
     try:
-        others = [search.of(each, own.value)[0] for each in shapes]
+        with stage(place.strip()):
+            others = [search.of(each, own.value)[0] for each in shapes]
     except InputError as error:  # such as hourly weather, which a corner cannot afford
         warnings.append(f"There is no answer{place}. {error}.")
         return {"_no_corner": "it could not be solved, as a warning says"}

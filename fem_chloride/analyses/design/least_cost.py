@@ -120,7 +120,8 @@ def _priced(search: Search, case: Case, value: float) -> tuple[Ensemble, Estimat
         own, added = search.changed(case, value), value - at_means(case.steel).cover
     else:
         own, added = _placed(case, value), 0.0
-    estimate = search.estimator.estimate(ensemble := search.ensemble(own), search.target)
+    with search.trying(value):
+        estimate = search.estimator.estimate(ensemble := search.ensemble(own), search.target)
     assert estimate.samples
     return ensemble, estimate, expectation.expected(estimate.samples, added)[0]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
 from fem_chloride.case.geometry import Block
@@ -12,6 +13,7 @@ from fem_chloride.ensemble.estimators import Estimate, Estimator
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.parameters.measure import Value
 from fem_chloride.parameters.random_variable import RandomVariable
+from fem_chloride.stages import stage
 from stochastic.reliability.curve import FailureCurve
 from stochastic.reliability.sizing import Sizing, size_for
 from stochastic.workers import Workers
@@ -38,12 +40,17 @@ class Search:
             written, ends = typical.steel.cover, (_THINNEST, thickest(typical))
 
         def curve_at(value: float) -> FailureCurve:
-            ensemble = self.ensemble(self.changed(case, value))
-            tried[value] = ensemble, self.estimator.estimate(ensemble)
+            with self.trying(value):
+                ensemble = self.ensemble(self.changed(case, value))
+                tried[value] = ensemble, self.estimator.estimate(ensemble)
             return tried[value][1].curve
 
         sizing = size_for(curve_at, self.target, written if math.isnan(start) else start, *ends)
         return sizing, *tried[ends[1] if math.isnan(sizing.value) else sizing.value]
+
+    def trying(self, value: float) -> AbstractContextManager[None]:
+        shown = f"{value:.3g} m2/s" if self.vary == "diffusivity" else f"{1000 * value:.4g} mm"
+        return stage(f"trying {shown}")
 
     def ensemble(self, case: Case) -> Ensemble:
         return replace(self.estimator.ensemble(case, self.engine, self.workers), tally=self.tally)

@@ -22,6 +22,7 @@ from fem_chloride.parameters.measure import Measure
 from fem_chloride.parameters.options import check_choice, check_count, read_option
 from fem_chloride.parameters.problems import shown
 from fem_chloride.results.presentation import tables_in
+from fem_chloride.stages import stage
 from stochastic.sampling import CONFIDENCE
 
 __all__ = ["FitResult", "fit"]
@@ -139,7 +140,7 @@ def fit(
                 raise InputError("case, free: give the case of the test, and the keys to fit in it")
             size = None if area is None else read_option("area", area, _AREA)
             wanted = [free] if isinstance(free, str) else list(dict.fromkeys(free))
-            with threadpool_limits(1):
+            with threadpool_limits(1), stage("fitting the curve"):
                 keys = mass.mass(pairs, case, wanted, size, engine, progress or (lambda _: None))
         elif kind == "binding":
             laws.refuse_several_mixes(pairs, kind)
@@ -172,6 +173,7 @@ def fit(
     return replace(result, tables_read=(*result.tables_read, *tables_in(case)))
 
 
+@stage("fitting the cores")
 def _grouped(
     table: str | Path,
     profiles: ProfileTable,

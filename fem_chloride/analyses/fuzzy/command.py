@@ -22,6 +22,7 @@ from fem_chloride.errors import InputError
 from fem_chloride.parameters.options import check_choice, check_count, check_target
 from fem_chloride.results.types import SampledResult
 from fem_chloride.results.units import Intervals, Series, Years, intervals, series, years
+from fem_chloride.stages import stage
 from stochastic import sampling
 from stochastic.fuzzy.membership import Cuts
 from stochastic.fuzzy.search import Search, cut
@@ -188,12 +189,16 @@ def fuzzy(
         model = FuzzyModel(case, engine, workers, design, points, target, limit_state)
         search, outputs = Search(model.objectives, model.corners), np.array(case.times)
         boxes = [cut(model.corners, level) for level in alpha]
-        found = {0, *(index for box in reversed(boxes) for index in search.extremes(box))}
-        alone = [search.extremes(box, model.at_steel) for box in _alone(search.points[0], boxes[0])]
+        with stage("searching for the bounds"):
+            found = {0, *(index for box in reversed(boxes) for index in search.extremes(box))}
+            alone = [
+                search.extremes(box, model.at_steel) for box in _alone(search.points[0], boxes[0])
+            ]
         times = fine_times(outputs, case.duration)
         solved = {}
-        for index in sorted(found.union(*alone)):
-            outcome = model.outcome(search.points[index])
+        for number, index in enumerate(ends := sorted(found.union(*alone)), 1):
+            with stage(f"sampling bound {number} of {len(ends)}"):
+                outcome = model.outcome(search.points[index])
             curve = curve_of(outcome.lifetime, model.design.sizes, times)
             solved[index] = _Solved(curve, curve.time_to(target)[0], outcome.profile)
 

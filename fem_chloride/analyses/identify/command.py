@@ -38,6 +38,7 @@ from fem_chloride.parameters.kinds import TIME
 from fem_chloride.parameters.options import check_choice, check_count, read_option
 from fem_chloride.results.types import CaseResult
 from fem_chloride.results.units import content_unit
+from fem_chloride.stages import stage
 from stochastic.inference.network import RULES
 
 _MOST_PARAMETERS = {"hierarchical": 4, "network": 3}
@@ -207,7 +208,10 @@ def identify(
             # Few cores are cheap, and their posterior has a long tail that decides a small pf.
             usual = min(max(_DRAWS_OF_CORES // len(cores.profiles), _SAMPLES[0]), _SAMPLES[1])
             enough = usual if samples is None else check_count("samples", samples, 100)
-            found, warnings = identify_population(case, forward, cores, prior, enough, seed, unit)
+            with stage("sampling the posterior"):
+                found, warnings = identify_population(
+                    case, forward, cores, prior, enough, seed, unit
+                )
         else:
             sizes = _states(states, len(unknowns), bool(tests))
             settings = Settings(
@@ -221,7 +225,10 @@ def identify(
             )
             _check_network(own, unknowns, cores, settings, age_factor)
             tests = tests and replace(tests, states=sizes[-1])
-            found, warnings = identify_by_network(forward, cores, settings, tests, age_factor, unit)
+            with stage("building the network"):
+                found, warnings = identify_by_network(
+                    forward, cores, settings, tests, age_factor, unit
+                )
         if not (age_factor or shows_ageing(unknowns, cores, found)):
             found = replace(found, findings=found.findings | untested_ageing(case, found.findings))
         groups, arguments["accelerated"] = {}, tested

@@ -38,15 +38,21 @@ def _between(unit: str, example: str, allowed: str, low: float, high: float) -> 
 
 # Narrower than a case's own ranges, so that a slip in a unit is caught.
 _MEASURES = {
-    "size": _between("m", '"300 mm"', "from 50 mm to 100 m", 0.05, 100),
-    "cover": _between("m", '"60 mm"', "from 10 to 300 mm", 0.01, 0.3),
+    "size": _between("m", '"300 mm"', "from 50 mm (2 in) to 100 m", 0.05, 100),
+    "cover": _between("m", '"60 mm"', "from 10 to 300 mm (0.4 to 11.8 in)", 0.01, 0.3),
     "life": _between("s", '"100 yr"', "from 1 to 1000 yr", YEAR, 1000 * YEAR),
     "temperature": _between(
-        "K", '"15 degC"', "from -10 to 45 degC", ZERO_CELSIUS - 10, ZERO_CELSIUS + 45
+        "K",
+        '"15 degC"',
+        "from -10 to 45 degC (14 to 113 degF)",
+        ZERO_CELSIUS - 10,
+        ZERO_CELSIUS + 45,
     ),
     "diffusivity": _between("m2/s", '"5e-12 m2/s"', "from 1e-14 to 1e-10 m2/s", 1e-14, 1e-10),
     "migration": _between("m2/s", '"4e-12 m2/s"', "from 1e-13 to 1e-10 m2/s", 1e-13, 1e-10),
-    "binder": _between("kg/m3", '"400 kg/m3"', "from 150 to 900 kg/m3", 150, 900),
+    "binder": _between(
+        "kg/m3", '"400 kg/m3"', "from 150 to 900 kg/m3 (253 to 1516 lb/yd3)", 150, 900
+    ),
     "elevation": _between("m", '"0.3 m"', "from -200 to 200 m", -200, 200),
     "distance": _between("m", '"200 m"', "from 0 to 5 km", 0, 5000),
     "tidal range": _between("m", '"1.5 m"', "from 0.1 to 20 m", 0.1, 20),
@@ -89,10 +95,10 @@ class Binder:
         given = {"fly ash": fly_ash, "slag": slag, "silica fume": silica_fume}
         shares = [round(read_option(name, each, share), 9) for name, each in given.items()]
         if round(sum(shares), 9) > _MOST_REPLACED:
-            raise InputError(
-                f"{', '.join(name for name, each in zip(given, shares, strict=True) if each)}: "
+            raise InputError.at(
+                (name for name, each in zip(given, shares, strict=True) if each),
                 f"{100 * sum(shares):g} % of the binder leaves too little cement; the presets go "
-                f"up to {100 * _MOST_REPLACED:g} %"
+                f"up to {100 * _MOST_REPLACED:g} %",
             )
         return cls(*shares)
 
@@ -114,7 +120,7 @@ class Site:
     def of(cls, zone: str | None, elevation: object, distance: object, tides: object) -> "Site":
         places = {"zone": zone, "elevation": elevation, "distance": distance}
         if len(given := [name for name, each in places.items() if each is not None]) > 1:
-            raise InputError(f"{', '.join(given)}: each says where the member is; give only one")
+            raise InputError.at(given, "each says where the member is; give only one")
         tidal_range = Choice.of("tidal range", tides, "1.5 m")
         if distance is not None:
             far = Choice.of("distance", distance)
@@ -182,4 +188,4 @@ class Choices:
 
 def check_range(name: str, value: float, low: float, high: float, allowed: str) -> None:
     if not low <= round(value, 9) <= high:
-        raise InputError(f"{name}: is outside the preset's range; {allowed}")
+        raise InputError.at(name, f"is outside the preset's range; {allowed}")

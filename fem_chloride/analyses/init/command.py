@@ -143,20 +143,24 @@ def init(
     check_choice("shape", shape, _SHAPES)
     check_choice("steel", steel, bars.STEELS)
     if migration is not None and diffusivity is not None:
-        raise InputError("migration, diffusivity: each is a measured diffusivity; give only one")
+        raise InputError.at(
+            ("migration", "diffusivity"), "each is a measured diffusivity; give only one"
+        )
     if (is_pier := shape == "pier") and (preset != "coupled" or zone or elevation or distance):
-        raise InputError("shape: a pier needs the preset coupled, and passes through every zone")
+        raise InputError.at(
+            "shape", "a pier needs the preset coupled, and passes through every zone"
+        )
     site = Site.of("splash" if is_pier else zone, elevation, distance, tidal_range)
     if concrete is not None:
         check_choice("concrete", concrete, moisture.CONCRETES)
         if preset != "coupled":
-            raise InputError("concrete: sets how water moves, so it needs the preset coupled")
+            raise InputError.at("concrete", "sets how water moves, so it needs the preset coupled")
     model, (usual_size, measures, exposure) = _PRESETS[preset], _SHAPES[shape]
     _check_site(site, preset)
     mass = Choice.of("binder", binder, "350 kg/m3")
     climate = Choice.of("temperature", temperature, "15 degC")
     if weather and temperature:
-        raise InputError("temperature: is given by the weather file; leave it out")
+        raise InputError.at("temperature", "is given by the weather file; leave it out")
     choices = Choices(
         weather=os.path.relpath(weather, path.parent) if weather else None,
         site=site,
@@ -239,12 +243,14 @@ def _measured(
 def _check_site(site: Site, preset: str) -> None:
     zones = _PRESETS[preset].OWN_ZONES
     if site.zone not in zones:
-        raise InputError(
-            f"{site.given}: {preset} has no {site.zone} zone; use {', '.join(zones)}, or the "
-            "preset coupled"
+        raise InputError.at(
+            site.given,
+            f"{preset} has no {site.zone} zone; use {', '.join(zones)}, or the preset coupled",
         )
     if site.distance and site.distance.value > 1500 and preset not in _CALIBRATED:
-        raise InputError(f"distance: {preset} goes up to 1.5 km; use the preset coupled or field")
+        raise InputError.at(
+            "distance", f"{preset} goes up to 1.5 km; use the preset coupled or field"
+        )
 
 
 def _masses(binder: Choice) -> Iterator[Entry]:

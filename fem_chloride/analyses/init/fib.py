@@ -122,9 +122,10 @@ def remarks(choices: Choices) -> Iterator[str]:
 
 def _cement(binder: Binder) -> _Cement:
     if binder.silica_fume or (binder.fly_ash and binder.slag):
-        raise InputError(
-            f"preset: fib has no ageing exponent for {binder}; it takes Portland cement alone, "
-            "with fly ash or with slag. Use life365"
+        raise InputError.at(
+            "preset",
+            f"fib has no ageing exponent for {binder}; it takes Portland cement alone, "
+            "with fly ash or with slag. Use life365",
         )
     if binder.fly_ash:
         check_range("fly ash", binder.fly_ash, 0.17, 0.35, "fib takes 17 to 35 %; or use life365")

@@ -28,6 +28,7 @@ from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.results.presentation import case_keys
 from fem_chloride.results.types import SampledResult
 from fem_chloride.results.units import Intervals, Series, Years, intervals, series, years
+from fem_chloride.stages import stage
 from stochastic import sampling
 from stochastic.relative_information import accumulated, distance, entropy
 from stochastic.reliability.counting import count_failures
@@ -164,7 +165,8 @@ def mets(
                 ensemble, vague = similarity.on_site(engine, workers)
             except InputError as error:
                 raise InputError(f"{key}: {error}") from None
-            curves[key], ensembles[key] = curve_of(ensemble), ensemble
+            with stage(f"sampling {key}"):
+                curves[key], ensembles[key] = curve_of(ensemble), ensemble
             semantic = curve_of(vague) if vague else curves[key]
             results[key] = _path(similarity, ensemble, curves[key], semantic, outputs, along)
             warnings[key] = ensemble.heading(similarity.notes)["warnings"]

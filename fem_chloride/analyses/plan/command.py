@@ -34,6 +34,7 @@ from fem_chloride.parameters.measure import FRACTION, Measure
 from fem_chloride.parameters.options import check_choice, check_count, read_option
 from fem_chloride.results.types import CaseResult
 from fem_chloride.results.units import content_unit
+from fem_chloride.stages import stage
 
 _YEARS = (2, 5, 10, 20, 30, 50)
 _SPACINGS = ("3 mm", "5 mm", "10 mm", "20 mm", "30 mm")
@@ -184,7 +185,10 @@ def plan(
             return truth.by_information(slices, errors)
 
         grid = _Grid([each.key for each in unknowns], top, steps, numbers, targets, judge)
-        by_time = [list(grid.schemes(*pair)) for pair in zip(when, fronts.tolist(), strict=True)]
+        with stage("comparing the schemes"):
+            by_time = [
+                list(grid.schemes(*pair)) for pair in zip(when, fronts.tolist(), strict=True)
+            ]
         best = min(bests := [min(each, key=cost) for each in by_time], key=cost)
         notes = [f"Held at the mean: {', '.join(held)}."] if held else []
         if case.chloride.ageing:

@@ -24,6 +24,7 @@ from fem_chloride.parameters.kinds import TIME
 from fem_chloride.parameters.options import check_choice, check_count, check_target, read_option
 from fem_chloride.results.types import SampledResult
 from fem_chloride.results.units import Series, intervals, series, years
+from fem_chloride.stages import stage
 from stochastic.inference.proportion import Share
 from stochastic.reliability.curve import FailureCurve, reliability_index
 from stochastic.sampling import CONFIDENCE, Design
@@ -191,11 +192,12 @@ def update(
 
         ensemble = built(case)
         design = Design("sobol", samples, ensemble.inputs.dimension, seed)
-        found = _METHODS[method](ensemble, design, times, survey, threshold)
+        updated = stage("updating the threshold")(_METHODS[method])
+        found = updated(ensemble, design, times, survey, threshold)
         moved = threshold.moved(found.factors[0])
         if ensemble.refined and found.factors[0] < _UNRESOLVED:
             ensemble = built(moved).with_case(case)
-            found = _METHODS[method](ensemble, design, times, survey, threshold)
+            found = updated(ensemble, design, times, survey, threshold)
         middle, high, low = map(threshold.mean, found.factors)
         return UpdateResult(
             **ensemble.heading(found.warnings),

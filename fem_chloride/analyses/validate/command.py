@@ -30,6 +30,7 @@ from fem_chloride.parameters.options import check_choice, check_count
 from fem_chloride.results.presentation import case_keys, tables_in
 from fem_chloride.results.types import SampledResult
 from fem_chloride.results.units import series
+from fem_chloride.stages import stage
 from stochastic.sampling import CONFIDENCE
 
 
@@ -120,8 +121,9 @@ def validate(
             notes.append(f"geometry.size is held at its mean, as depths count from the {cored}.")
         cores: list[Core] = []
         tally: Counter[str] = Counter()
-        for own, profiles in parts:
-            bands, ensemble = predictor.bands(own, profiles)
+        for number, (own, profiles) in enumerate(parts, 1):
+            with stage(f"predicting the cores, part {number} of {len(parts)}"):
+                bands, ensemble = predictor.bands(own, profiles)
             cores += (_core(*pair, read.unit) for pair in zip(profiles, bands, strict=True))
             tally += ensemble.tally
         ensemble, whole = replace(ensemble, tally=tally), _group(cores)

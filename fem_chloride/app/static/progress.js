@@ -14,7 +14,7 @@ async function look() {
     [...stages.children].forEach((stage, index) => {
       stage.setAttribute("aria-current", index === status.step ? "step" : "false");
     });
-    say(stages.children[status.step].textContent);
+    say(status.stage || "Starting");
     if (status.done) bar.value = status.done;
     else bar.removeAttribute("value");
   } catch {

@@ -21,7 +21,7 @@ def app(
     """Open a page in the browser, with forms for service life, remaining life and costs."""
     if missing := [name for name in ("flask", "tomlkit") if not find_spec(name)]:
         raise InputError(
-            f'app: needs {" and ".join(missing)}; run: pip install "fem-chloride[app]"'
+            f"app: needs {' and '.join(missing)}; run: pip install {' '.join(missing)}"
         )
     import webbrowser
     from threading import Thread

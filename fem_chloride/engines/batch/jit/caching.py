@@ -16,12 +16,16 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from fem_chloride.stages import stage
+
 _CHECK_BYTES = hashlib.sha256().digest_size
 
 
 def cached[F: Callable[..., Any]](function: F, version: str, **options: Any) -> F:
     """Compiled by Numba. `version` must change with any code that the function calls."""
     dispatcher = numba.njit(**options)(function)
+    compiler = dispatcher._compiler  # which is not called for what the cache has
+    compiler.compile = stage("compiling the solver, on its first use")(compiler.compile)
     with suppress(RuntimeError):  # nowhere to write a cache
         dispatcher._cache = _Cache(function, version)
     return dispatcher
