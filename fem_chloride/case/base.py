@@ -54,30 +54,55 @@ def _read_format(written: object, _: object) -> int:
 
 class CaseTables(Table):
     format: Annotated[int, Reader(_read_format, str(FORMAT))]
+    """The version of the case format."""
     title: str = ""
+    """Shown in results."""
     duration: Annotated[float, fixed(DURATION)]
+    """The time to simulate, from first exposure."""
     today: Annotated[float | None, fixed(TIME.or_zero())] = None
+    """The present, from first exposure. Results then give the remaining life."""
     geometry: Annotated[Geometry, Reader(read_geometry, '{ shape = "slab", size = "400 mm" }')]
+    """The member's shape and size."""
     concrete: Concrete = Concrete()
+    """Its age, and what converts one basis of chloride to another."""
     chloride: Chloride = NO_CHLORIDE
+    """How chloride moves. A test of water alone needs none."""
     moisture: Moisture | None = None
+    """How water moves. Without this table the concrete is saturated."""
     heat: Heat | None = None
+    """How heat moves. Without this table the concrete is at the exposure's temperature."""
     carbonation: Carbonation | None = None
+    """A carbonated skin, which binds less chloride and so frees it."""
     materials: dict[str, Material] = {}  # noqa: RUF012
+    """Other concretes, by name: an overlay or a repair."""
     cracks: dict[str, DiscreteCrack] = {}  # noqa: RUF012
+    """In a slab, a crack that is solved in its place, under a name of your choice."""
     extensions: dict[str, Annotated[Extension, law(Extension)]] = {}  # noqa: RUF012
+    """Terms and fields that a script adds to the weak form, by name."""
     exposure: dict[str, Exposure]
+    """What each face meets, by the face's name or `all`. The rest are sealed."""
     steel: Steel = NO_STEEL
+    """Where the steel is, and when it corrodes. A test in a laboratory needs none."""
     corrosion: Corrosion | None = None
+    """How the steel corrodes once it has started."""
     costs: Costs | None = None
+    """Prices for each area of the faces that meet chloride, and the rule for repairs."""
     output: Output = Output()
+    """When to report."""
     probes: dict[str, tuple[Annotated[float, fixed(COORDINATE)], ...]] = {}  # noqa: RUF012
+    """Points at which to report, by name. Each is a list of coordinates."""
     correlations: tuple[Correlation, ...] = ()
+    """Pairs of random variables that move together."""
     posterior: Annotated[PosteriorDraws | None, Reader(read_posterior)] = None
+    """What identify and update leave unsettled. They write it in their findings."""
     paths: dict[str, Annotated[MetsPath, Reader(read_path)]] = {}  # noqa: RUF012
+    """For mets: the ways from laboratory values to the site's, by name."""
     as_built: Annotated[MetsPath | None, Reader(read_as_built)] = None
+    """For mets: what was measured on the finished structure."""
     numerics: Numerics = Numerics()
+    """The mesh and the steps. The defaults aim at an error of 1 %."""
     sources: Annotated[dict[str, str], Reader(read_sources)] = {}  # noqa: RUF012
+    """Where values came from: a text under each one's dotted key."""
 
     @property
     def times(self) -> tuple[float, ...]:

@@ -20,22 +20,39 @@ _INTERVAL = Measure("s", '"10 yr"', "1 yr or more", YEAR, low_included=True)
 
 class Costs(Table):
     currency: str = ""
+    """A label for the prices."""
     discount: Annotated[Value, number(_RATE)]
+    """A year."""
     inflation: Annotated[Value, number(_RATE)] = 0.0
+    """A year. Default 0."""
     start: Annotated[float, fixed(TIME.or_zero())] = 0.0
+    """The present, for a structure in use: earlier costs are left out. Default: today, or else 0
+    yr."""
     concrete: Annotated[Value, number(Measure("1/m3", '"100 /m3"').or_zero())] = None
+    """For a volume of the member."""
     steel: Annotated[Value, number(Measure("1/kg", '"1 /kg"').or_zero())] = None
+    """For a mass of steel."""
     steel_share: Annotated[Value, number(SHARE)] = None
+    """Of the member's volume."""
     construction: Annotated[Value, number(_BY_AREA)] = None
+    """Any other first cost."""
     coating: Annotated[Value, number(_BY_AREA)] = None
+    """For each application."""
     materials: dict[str, Annotated[Value, number(_BY_AREA)]] = {}  # noqa: RUF012
+    """By name, for placing each."""
     repair: Annotated[Value, number(_BY_AREA)]
+    """For the area that is repaired."""
     repair_area: Annotated[Value, number(_AREA)] = None
+    """The share of the face in each repair. Default: damaged_share."""
     repair_interval: Annotated[float | None, fixed(_INTERVAL)] = None
+    """From one repair to the next."""
     damaged_share: Annotated[float | None, fixed(_DAMAGED)] = None
+    """Repair when this share of the surface has reached the limit state."""
     limit_state: Annotated[str | None, word("initiation", "cracking", "section-loss", "repair")] = (
         None
     )
+    """That calls for a repair. Default: the first that the case has of repair, cracking and
+    initiation."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

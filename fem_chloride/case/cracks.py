@@ -18,9 +18,13 @@ _WIDTH = Measure("m", '"0.2 mm"', "above 0 and at most 10 mm", high=0.01)
 
 class DiscreteCrack(Table):
     width: Annotated[Value, number(_WIDTH)]
+    """The same all the way down."""
     depth: Annotated[Value, number(LENGTH)]
+    """From the front face."""
     spacing: Annotated[Value, number(LENGTH)]
+    """From one crack to the next."""
     diffusivity: Annotated[Value, number(CHLORIDE_DIFFUSIVITY)] = None
+    """Within the crack. Default: by its width, up to 1.4e-9 m2/s from 0.08 mm."""
 
     @property
     def is_closed(self) -> bool:

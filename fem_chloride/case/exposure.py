@@ -39,9 +39,13 @@ class Cycles(Table):
     """Tides, splash, ponding or showers: from `start` on, each period begins with a spell."""
 
     period: Annotated[Value, number(Measure("s", '"12.42 h"'))]
+    """Each begins with a spell."""
     duration: Annotated[Value, number(Measure("s", '"6 h"'))]
+    """Of each spell."""
     humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+    """The surface humidity while wet. Default 1."""
     start: Annotated[Value, number(_START)] = 0.0
+    """Of the first spell. Default: at first exposure."""
 
     @model_validator(mode="after")
     def _dries(self) -> Self:
@@ -55,11 +59,18 @@ class Tide(Table):
     """On a pier: the level is (low + high)/2 + (high − low)/2 · cos(2π (t − start)/period)."""
 
     period: Annotated[Value, number(Measure("s", '"12.42 h"'))]
+    """From one high tide to the next, like "12.42 h"."""
     low: Annotated[float, fixed(_HEIGHT)]
+    """The height of low tide, from the pier's foot."""
     high: Annotated[float, fixed(_HEIGHT)]
+    """The height of high tide."""
     splash: Annotated[Value, number(_SPLASH)] = None
+    """With waves: how long they wet the face each week, 1 m above high tide. The calibrated preset
+    has 1.76 h. Default: still water."""
     humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+    """The surface humidity while wet. Default 1."""
     start: Annotated[Value, number(_START)] = 0.0
+    """Of the first high tide. Default: at first exposure."""
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
@@ -80,14 +91,27 @@ class Rain(Table):
     """A spell in each record of a weather file with more rain than `above`."""
 
     file: Annotated[WeatherFile, Reader(lambda read, _: read, '"site.epw"')]
+    """EPW, TMY3, or a CSV or xlsx table with dates. The path is relative to the case."""
     column: str | None = None
+    """The heading of the column to read, the start of it, or its letter. For rain, several joined
+    by + are added."""
     unit: str | None = None
+    """The column's unit, where the file does not give it: degC, degF or K; % or fraction; mm, cm,
+    m, in or kg/m2, or a rate like mm/h or kg m-2 s-1; tenths as 0.1 degC."""
     sheet: str | None = None
+    """The sheet of a workbook."""
     date_column: str | None = None
+    """The column of dates, where its heading and its cells do not show it."""
     accumulated: bool | None = None
+    """Whether it is a running total. By default it is taken as one, with a warning, if it falls
+    only at fixed times of day, or about once a month or a year. False also confirms that it is no
+    moving sum."""
     above: Annotated[Value, number(Measure("m/s", '"0.5 mm/h"').or_zero())] = 0.0
+    """A record is wet with more rain than this. Default 0 mm/h."""
     humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+    """The surface humidity while wet. Default 1."""
     start: Annotated[Value, number(_START)] = 0.0
+    """Delays the whole record. Default: it starts at first exposure."""
 
 
 type Spells = Cycles | Rain | TimedSpells
@@ -97,9 +121,13 @@ class Coating(Table):
     """A membrane or a sealer. It keeps out a share of the chloride, which falls to nothing."""
 
     efficiency: Annotated[Value, number(SHARE)]
+    """The share of chloride that it keeps out when new."""
     life: Annotated[Value, number(TIME)]
+    """The time in which that falls to nothing."""
     applications: Annotated[float, fixed(_APPLICATIONS)] = 1
+    """Each follows the last one's life. Default 1."""
     start: Annotated[float, fixed(TIME.or_zero())] = 0.0
+    """When it is first applied. Default: at first exposure."""
 
     @model_validator(mode="after")
     def _is_countable(self) -> Self:
@@ -131,8 +159,11 @@ class Fluctuations(Table):
     """Random processes laid over what the face meets."""
 
     chloride: Annotated[Fluctuation | None, _in_time(None)] = None
+    """A lognormal factor of mean one."""
     humidity: Annotated[Fluctuation | None, _in_time(HUMIDITY)] = None
+    """A Gaussian term."""
     temperature: Annotated[Fluctuation | None, _in_time(TEMPERATURE)] = None
+    """A Gaussian term."""
 
 
 def _read_chloride(written: object, folder: Any) -> Amount:
@@ -179,14 +210,28 @@ class Exposure(Table):
     """A face is sealed against what it lacks, and held at what has no transfer coefficient."""
 
     chloride: Annotated[Amount | None, Reader(_read_chloride, '"19 g/L"')] = None
+    """A content like "3 %binder" for apparent transport, or a solution like "19 g/L" for pore
+    transport. Constant, or a function of time."""
     humidity: Annotated[Value, _climate("humidity", HUMIDITY)] = None
+    """Like 0.8 or "80 %". Constant, or a function of time."""
     temperature: Annotated[Value, _climate("temperature", TEMPERATURE)] = None
+    """Like "15 degC". Constant, or a function of time."""
     warming: Annotated[Value, number(_WARMING)] = None
+    """A trend that is added to the temperature."""
     chloride_transfer: Annotated[Value, number(Measure("m/s", '"1e-9 m/s"'))] = None
+    """Ties the surface to the chloride, instead of holding it there."""
     vapour_transfer: Annotated[Value, number(Measure("s/m", '"5e-8 s/m"'))] = None
+    """Ties the surface to the humidity, instead of holding it there."""
     heat_transfer: Annotated[Value, number(Measure("W/(m2 K)", '"25 W/(m2 K)"'))] = None
+    """Ties the surface to the temperature, instead of holding it there."""
     wet: Annotated[Cycles | Rain | TimedSpells | Tide | None, _spells("wet")] = None
+    """When the face meets its chloride: tides, splash or ponding by period or by a timetable, a
+    tide on a pier, or the wet hours of a file on a de-iced deck."""
     rain: Annotated[Cycles | Rain | TimedSpells | None, _spells("rain")] = None
+    """When fresh water washes the face: by period, or from a file. wet comes first."""
     deposition: Annotated[Value, Reader(_read_deposition, _DEPOSITION.example)] = None
+    """The chloride that settles on the face while it is in air, like "60 mg/(m2 d)"."""
     coating: Coating | None = None
+    """A membrane or a sealer."""
     fluctuation: Fluctuations = Fluctuations()
+    """Random processes laid over what the face meets."""

@@ -21,6 +21,9 @@ _ROUNDING = 1 + 1e-12
 
 class Geometry(Table):
     shape: ClassVar[str]
+    """Its faces: front and back of a slab or a pier; left and bottom of a corner; those and front
+    of a cube-corner; those, right and top of a rectangle; surface of a circle; the named lines or
+    surfaces of a mesh."""
 
     @property
     def dimension(self) -> int:
@@ -42,6 +45,7 @@ class Block(Geometry):
     # Each face: the axis it is normal to, and whether it is at that axis's far end.
     sides: ClassVar[dict[str, tuple[int, bool]]]
     size: Annotated[Value, number(_SIZE)]
+    """A slab's thickness, a corner's side or a circle's diameter."""
 
     @property
     def faces(self) -> tuple[str, ...]:
@@ -100,6 +104,7 @@ class Rectangle(Block):
     shape = "rectangle"
     sides: ClassVar = {**Corner.sides, "right": (0, True), "top": (1, True)}
     size: Annotated[Value, Reader(_read_sides, '["300 mm", "500 mm"]')]
+    """The width and the height."""
 
     @property
     def lengths(self) -> tuple[Value, ...]:
@@ -113,7 +118,9 @@ class Pier(Block):
     sides: ClassVar = Slab.sides
 
     size: Annotated[Value, Reader(_read_sides, '["400 mm", "4 m"]')]
+    """The thickness and the height."""
     cored_at: Annotated[float | None, fixed(_SIZE.or_zero())] = None
+    """The height of the cores, for the commands that read or plan some."""
 
     @property
     def lengths(self) -> tuple[Value, ...]:

@@ -3,12 +3,15 @@
 `python -m fem_chloride.case.json_schema` prints it.
 """
 
+import ast
 import dataclasses
+import inspect
 import json
 import math
 import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
+from itertools import pairwise
 from types import NoneType, UnionType
 from typing import Annotated, Any, get_args, get_origin
 
@@ -119,7 +122,7 @@ class _Builder:
             case "Case.geometry":
                 blocks = [self._table(block, shape=shape) for shape, block in BLOCKS.items()]
                 mesh = {"shape": {"enum": [Meshed.shape]}, "file": TEXT, "unit": TEXT}
-                return any_of(*blocks, _form("Geometry", mesh, mesh))
+                return any_of(*blocks, _form("Mesh", mesh, mesh, like=Meshed))
             case "Case.paths":
                 return {"type": "object", "additionalProperties": self._path(paths.PATH_KEYS)}
             case "Case.posterior":
@@ -151,7 +154,9 @@ class _Builder:
             case "Correlation.between":
                 return list_of(TEXT, 2, 2)
             case "Exposure.chloride":
-                salting = dict.fromkeys(DESCRIPTIONS["Deicing"], TEXT)
+                salting = dict.fromkeys(
+                    ("salting", "file", "sheet", "date_column", *DESCRIPTIONS["Deicing"]), TEXT
+                )
                 salting |= {"salting": uncertain("quantity"), "humid": one_value(HUMIDITY)}
                 deicing = _form("Deicing", salting, ["salting", "file"])
                 in_time = _in_time("chloride", Harmonic, Ramp, BuildUp, Season)
@@ -213,21 +218,37 @@ def _by_height(kind: str, one: Schema | None = None) -> Schema:
 
 
 def _weather_file() -> Schema:
-    keys = dict.fromkeys(DESCRIPTIONS["File"], TEXT) | {"timetable": {"type": "boolean"}}
+    keys = dict.fromkeys(("file", "column", "unit", "sheet", "date_column"), TEXT) | {
+        "timetable": {"type": "boolean"}
+    }
     return _form("File", keys, ["file"])
 
 
-def _form(name: str, keys: Mapping[str, Schema], required: Iterable[str]) -> Schema:
-    """A table that no class reads."""
-    texts = DESCRIPTIONS[name]
+def _form(
+    name: str, keys: Mapping[str, Schema], required: Iterable[str], like: type = Rain
+) -> Schema:
+    """A table that no class reads. It may share some keys with a class that it is `like`."""
+    texts = {key: DESCRIPTIONS[name].get(key) or _meaning(like, key) for key in keys}
     return table_of({key: described(each, texts[key]) for key, each in keys.items()}, required)
 
 
 def _meaning(table: type, key: str) -> str:
     for each in table.__mro__:
-        if key in DESCRIPTIONS.get(each.__name__, ()):
-            return DESCRIPTIONS[each.__name__][key]
-    raise NotImplementedError(f"{table.__name__}.{key} needs a line in case/descriptions.py")
+        if issubclass(each, Table) and (text := _docstrings(each).get(key)):
+            return text
+    raise NotImplementedError(f"{table.__name__}.{key} needs a docstring")
+
+
+@cache
+def _docstrings(table: type) -> dict[str, str]:
+    """Of its own fields. Pydantic can read these too, but would do so at every import."""
+    (own,) = ast.parse(inspect.getsource(table)).body
+    assert isinstance(own, ast.ClassDef)
+    return {
+        ast.unparse(field.target): " ".join(ast.literal_eval(below.value).split())
+        for field, below in pairwise(own.body)
+        if isinstance(field, ast.AnnAssign) and isinstance(below, ast.Expr)
+    }
 
 
 def _hint(reader: Reader | None) -> str:

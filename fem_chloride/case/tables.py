@@ -50,22 +50,39 @@ _CONTENT = Reader(_read_content, '"0.6 %binder"')
 
 class Concrete(Table):
     age_at_exposure: Annotated[Value, number(AGE.or_zero())] = 28 * DAY
+    """From casting to first exposure. Default 28 d."""
     density: Annotated[Value, number(_MASS)] = None
+    """For [heat], and to convert %concrete."""
     binder: Annotated[Value, number(_BINDER)] = None
+    """Its mass in a volume of concrete, to convert %binder."""
     porosity: Annotated[Value, number(_POROSITY)] = None
+    """For pore transport without [moisture]."""
 
 
 class Chloride(Table):
     transport: Annotated[str, word("apparent", "pore")]
+    """apparent: the total content diffuses, and faces give a content. pore: free chloride moves in
+    the pore water, and faces give a solution."""
     diffusivity: Annotated[Value, number(CHLORIDE_DIFFUSIVITY)]
+    """Saturated, at the reference age and temperature."""
     initial: Annotated[Amount | None, Reader(_read_initial, '"0.05 %binder"')] = None
+    """The content at first exposure, in kg/m3, %binder or %concrete; or a measured profile to start
+    from. Default zero."""
     convection_depth: Annotated[Value, number(LENGTH.or_zero())] = None
+    """The surface content holds at this depth. For apparent transport in a slab, corner or circle,
+    without [moisture], [heat] or [materials]."""
     ageing: Ageing | None = None
+    """How the diffusivity falls with age."""
     arrhenius: Arrhenius | None = None
+    """How the diffusivity rises with temperature."""
     humidity_factor: HumidityFactor | None = None
+    """How the diffusivity falls as the concrete dries."""
     binding: Annotated[Binding | None, law(Binding)] = None
+    """Bound chloride against free. For pore transport."""
     crack: Crack | None = None
+    """Fine cracks, smeared over the concrete."""
     field: Annotated[Fluctuation | None, fluctuation(None, "correlation_length", LENGTH)] = None
+    """A lognormal factor on the diffusivity that varies from place to place."""
 
     def integral(self, time: Value, age_at_exposure: Value) -> Value:
         """∫D dt from first exposure, saturated and at the reference temperature."""
@@ -81,9 +98,14 @@ class Chloride(Table):
 
 class Moisture(Table):
     initial: Annotated[Value, number(HUMIDITY)]
+    """The pore humidity at first exposure."""
     isotherm: Annotated[Isotherm, law(Isotherm)]
+    """Water content against pore humidity."""
     transport: Annotated[MoistureTransport, law(MoistureTransport)]
+    """The law of the water's flux."""
     salt_effects: StrictBool = True
+    """Salt lowers the vapour pressure, and crystallises. false leaves both out, as the classical
+    model does. It holds for the whole member, so a material cannot set it."""
 
     @model_validator(mode="after")
     def _has_a_pore_shape(self) -> Self:
@@ -101,25 +123,40 @@ class Material(Table):
     """Another concrete, in a region of a mesh or to a depth below the faces that meet chloride."""
 
     region: str | None = None
+    """The region of the mesh that it fills."""
     depth: Annotated[float | None, fixed(LENGTH)] = None
-    thickness: Annotated[float | None, fixed(LENGTH)] = None  # that it adds outside those faces
+    """In a built-in shape, it fills this depth below the faces that meet chloride."""
+    thickness: Annotated[float | None, fixed(LENGTH)] = None
+    """In a built-in shape, it adds this much outside the faces that meet chloride."""
     placed: Annotated[float, fixed(TIME.or_zero())] = 0.0
+    """When it replaces what was there. Default: from the start."""
     concrete: Concrete = Concrete()
+    """Overrides the member's, key by key."""
     chloride: Chloride | None = None
+    """Replaces the member's table whole."""
     moisture: Moisture | None = None
+    """Replaces the member's table whole."""
     heat: Heat | None = None
+    """Replaces the member's table whole."""
 
 
 class Bar(Table):
     position: tuple[Annotated[Value, number(COORDINATE)], ...]
+    """The coordinates of its centre."""
     diameter: Annotated[Value, number(Measure("m", '"20 mm"').or_zero())]
+    """Of the bar."""
 
 
 class Steel(Table):
     cover: Annotated[Value, number(LENGTH)] = None
+    """The depth of the steel. In a corner or a rectangle, the worst point at that depth decides.
+    Give this or bars."""
     threshold: Annotated[Amount, _CONTENT]
+    """The content at which corrosion starts, like "0.6 %binder". Results are in its unit."""
     bars: dict[str, Bar] = {}  # noqa: RUF012
+    """Bars by name, instead of a cover."""
     propagation: Annotated[Value, number(_PROPAGATION)] = None
+    """The time from initiation to the first repair."""
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:
@@ -137,15 +174,24 @@ NO_STEEL = Steel.model_construct(threshold=Amount(0.7, Basis.VOLUME))
 
 class Output(Table):
     times: tuple[Annotated[float, fixed(TIME.or_zero())], ...] = ()
+    """Rising times at which to report, like "50 yr". Default: the duration."""
 
 
 class Numerics(Table):
     tolerance: Annotated[float, fixed(_TOLERANCE)] = 0.01
+    """The discretisation error to aim for. Default 1 %."""
     refinement: Annotated[float | None, fixed(_REFINEMENT)] = None
+    """Solve at this resolution only. Doubling it halves elements and steps. A mesh file's cells are
+    split in four at 2, and again at 4."""
     mesh_size: Annotated[float | None, fixed(Measure("m", '"2 mm"'))] = None
+    """The size of the elements at the steel, in a built-in shape."""
     time_step: Annotated[float | None, fixed(Measure("s", '"10 d"'))] = None
+    """The longest step. It is cut, with a warning, if it is too long for the swings of the
+    exposure."""
     skip_cycles: StrictBool = True
+    """false resolves every cycle of wetting and drying."""
     degree: Annotated[int, word(1, 2)] = 1
+    """Of the elements: 1, the default, or 2 on the dolfinx engine."""
 
 
 _COEFFICIENT = Measure(PLAIN, "0.5", "above -1 and below 1", -1, 1, high_included=False)
@@ -163,8 +209,11 @@ class Correlation(Table):
     """Pearson's `coefficient`, or Spearman's `rank`, of the variables themselves."""
 
     between: Annotated[tuple[str, str], Reader(_read_pair, _PAIR)]
+    """The dotted keys of two random variables."""
     coefficient: Annotated[float | None, fixed(_COEFFICIENT)] = None
+    """Pearson's. Give this or rank."""
     rank: Annotated[float | None, fixed(_COEFFICIENT)] = None
+    """Spearman's. Give this or coefficient."""
 
     @model_validator(mode="after")
     def _is_given_once(self) -> Self:

@@ -30,6 +30,7 @@ class Binding(Law):
 class Linear(Binding):
     kind = "linear"
     alpha: Annotated[Value, number(POSITIVE.or_zero())]
+    """Bound chloride is alpha c."""
 
     def bound(self, free: Value) -> Value:
         return self.alpha * free
@@ -38,7 +39,9 @@ class Linear(Binding):
 class Langmuir(Binding):
     kind = "langmuir"
     alpha: Annotated[Value, number(POSITIVE.or_zero())]
+    """Bound chloride is alpha c/(1 + beta c)."""
     beta: Annotated[Value, number(_AFFINITY)]
+    """Bound chloride is alpha c/(1 + beta c)."""
 
     def bound(self, free: Value) -> Value:
         return self.alpha * free / (1 + self.beta * free)
@@ -47,7 +50,9 @@ class Langmuir(Binding):
 class Freundlich(Binding):
     kind = "freundlich"
     alpha: Annotated[Value, number(POSITIVE)]
+    """Bound kg/m3 are alpha c^beta, with c in g/L."""
     beta: Annotated[Value, number(_EXPONENT)]
+    """Bound kg/m3 are alpha c^beta, with c in g/L."""
 
     def bound(self, free: Value) -> Value:
         return self.alpha * free**self.beta
@@ -60,7 +65,10 @@ class Freundlich(Binding):
 class TabulatedBinding(Binding):
     kind = "table"
     solutions: tuple[Annotated[float, fixed(Measure("kg/m3", '"19 g/L"').or_zero())], ...]
+    """Free concentrations, rising, like "19 g/L"."""
     contents: tuple[Annotated[float, fixed(Measure("kg/m3", '"2 kg/m3"').or_zero())], ...]
+    """The bound content at each, like "2 kg/m3". The curve starts at the origin, and is level after
+    the last point."""
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:

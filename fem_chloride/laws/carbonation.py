@@ -15,8 +15,11 @@ _FAR = 40.0  # of the exponent: beyond it nothing is carbonated, and more would 
 
 class Carbonation(Table):
     depth_at_one_year: Annotated[Value, number(_DEPTH)]
+    """Of the front, which then goes on as the square root of time."""
     binding_left: Annotated[Value, number(SHARE)] = 0.2
+    """The share of the binding that carbonated concrete keeps. Default 0.2."""
     front_width: Annotated[Value, number(Measure("m", '"2 mm"'))] = 0.002
+    """The depth over which the binding changes. Default 2 mm."""
 
     def depth_after(self, time: Value) -> Value:
         """x_c = depth_at_one_year √(t/1 yr)"""

@@ -23,9 +23,14 @@ _ENERGY = Measure("J/mol", '"40 kJ/mol"', "from 0 to 200 kJ/mol", high=2e5, low_
 
 class Ageing(Table):
     exponent: Annotated[Value, number(_EXPONENT)]
+    """n, in (reference_age/age)^n."""
     convention: Annotated[str, word("instantaneous", "apparent")]
+    """instantaneous: the factor is on the diffusivity of the moment, as in Life-365. apparent: it
+    is on the mean since exposure, as in fib."""
     reference_age: Annotated[Value, number(AGE)] = 28 * DAY
+    """The age at which the diffusivity is given. Default 28 d."""
     until: Annotated[Value, number(TIME)] = None
+    """The age at which ageing stops."""
 
     def ends_before(self, age: Value) -> Value:
         """Whether an apparent factor would be frozen at first exposure, where it is infinite."""
@@ -84,7 +89,9 @@ def _power(base: Value, exponent: Value) -> Value:
 
 class Arrhenius(Table):
     activation_energy: Annotated[Value, number(_ENERGY)]
+    """E, in exp(E/R (1/reference - 1/T))."""
     reference: Annotated[Value, number(TEMPERATURE)]
+    """The temperature at which the diffusivity is given."""
 
     def factor(self, temperature: Value) -> Value:
         """exp(E/R (1/T_ref − 1/T))"""
@@ -97,6 +104,7 @@ class Arrhenius(Table):
 
 class HumidityFactor(Table):
     critical: Annotated[Value, number(CRITICAL_HUMIDITY)] = 0.75
+    """The humidity that halves the diffusivity. Default 0.75."""
 
     def factor(self, humidity: Value) -> Value:
         return drop_on_drying(humidity, self.critical, 4)
@@ -111,5 +119,8 @@ class Crack(Table):
     """Fine cracks smeared over the concrete: they add k_cr D_cr, with an ageing of its own."""
 
     intensity: Annotated[Value, number(Measure(PLAIN, "0.001").or_zero())]
+    """The cracks add this times their diffusivity."""
     diffusivity: Annotated[Value, number(CHLORIDE_DIFFUSIVITY)]
+    """Within a crack."""
     ageing: Ageing | None = None
+    """How the cracks heal."""

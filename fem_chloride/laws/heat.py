@@ -12,9 +12,13 @@ _PER_WATER = Measure("W m2/(kg K)", '"0.0158 W m2/(kg K)"').or_zero()
 
 class Heat(Table):
     initial: Annotated[Value, number(TEMPERATURE)]
+    """The temperature at first exposure."""
     conductivity: Annotated[Value, number(Measure("W/(m K)", '"2 W/(m K)"'))]
+    """Of dry concrete."""
     specific_heat: Annotated[Value, number(Measure("J/(kg K)", '"900 J/(kg K)"'))]
+    """Of dry concrete."""
     conductivity_per_water: Annotated[Value, number(_PER_WATER)] = 0.0
+    """Times the water content, it adds to the conductivity."""
 
     def conductivity_at(self, water: Value) -> Value:
         return self.conductivity + self.conductivity_per_water * water

@@ -32,12 +32,15 @@ class MoistureTransport(Law):
     """Either a DiffusiveFlow or a CapillaryFlow. `arrhenius` acts on its D_h, or on its K."""
 
     arrhenius: Arrhenius | None = None
+    """How the moisture diffusivity, or the liquid conductivity, rises with temperature. For the
+    viscosity of water, the activation energy is 17.5 kJ/mol."""
 
 
 class DiffusiveFlow(MoistureTransport):
     """A flux −D_h ∇w, of which `liquid_share` is liquid and carries salt."""
 
     liquid_share: Annotated[Value, number(SHARE)] = 1.0
+    """The share of the flux that is liquid, and carries salt. Default 1."""
 
     @abstractmethod
     def diffusivity_at(self, humidity: Value) -> Value:
@@ -61,9 +64,13 @@ class BazantNajjar(DiffusiveFlow):
 
     kind = "bazant-najjar"
     diffusivity: Annotated[Value, number(_DIFFUSIVITY)]
+    """Of moisture, when saturated."""
     alpha: Annotated[Value, number(_DRY_SHARE)]
+    """The share of it that is left when dry."""
     critical: Annotated[Value, number(CRITICAL_HUMIDITY)]
+    """The humidity halfway down."""
     exponent: Annotated[Value, number(_EXPONENT)]
+    """How steeply it drops."""
 
     def diffusivity_at(self, humidity: Value) -> Value:
         drop = drop_on_drying(humidity, self.critical, self.exponent)
@@ -78,9 +85,14 @@ class Mualem(CapillaryFlow):
 
     kind = "capillary"
     liquid_conductivity: Annotated[Value, number(_CONDUCTIVITY)]
+    """When saturated: permeability times density over viscosity."""
     vapour_resistance: Annotated[Value, number(_RESISTANCE)]
+    """The vapour permeability of still air over the dry concrete's."""
     m: Annotated[Value, number(PORE_SHAPE)] = None
+    """Mualem's shape. Default: van Genuchten's."""
     vapour_exponent: Annotated[Value, number(_BLOCKING)] = None
+    """The vapour permeability falls as the empty share of the pores to this power, so 0 keeps it
+    constant. Default: it falls as in EN 15026."""
 
     def shape(self, isotherm: Isotherm) -> Value:
         """Mualem's m: its own, or else van Genuchten's. None if neither gives one."""

@@ -49,8 +49,11 @@ class VanGenuchten(Isotherm):
 
     kind = "van-genuchten"
     saturated: Annotated[Value, number(_WATER)]
+    """The water content when saturated."""
     pressure: Annotated[Value, number(Measure("Pa", '"18 MPa"'))]
+    """p, in w = saturated (1 + (suction/p)^(1/(1 - m)))^-m."""
     m: Annotated[Value, number(PORE_SHAPE)]
+    """The shape of the curve."""
 
     def water(self, humidity: Value) -> Value:
         suction = -KELVIN_PRESSURE * np.log(np.maximum(humidity, 1e-30))
@@ -67,10 +70,15 @@ class Bsb(Isotherm):
 
     kind = "bsb"
     paste: Annotated[Value, number(_PASTE)]
+    """The mass of paste in a volume of concrete."""
     water_cement: Annotated[Value, number(_WATER_CEMENT)]
+    """The ratio, by mass."""
     age: Annotated[Value, number(_CURED)] = 28 * DAY
+    """The age that the isotherm is taken at. Default 28 d."""
     cement_type: Annotated[int, word(*_CEMENTS)] = 1
+    """By ASTM. Default 1."""
     temperature: Annotated[Value, number(TEMPERATURE)] = ROOM_TEMPERATURE
+    """The temperature that the isotherm is taken at. Default 20 degC."""
 
     def water(self, humidity: Value) -> Value:
         c, k, monolayer = self._constants()
@@ -92,7 +100,9 @@ class Bsb(Isotherm):
 class TabulatedIsotherm(Isotherm):
     kind = "table"
     humidities: tuple[Annotated[float, fixed(SHARE)], ...]
+    """Rising, up to 1."""
     contents: tuple[Annotated[float, fixed(_WATER.or_zero())], ...]
+    """The water content at each, like "120 kg/m3"."""
 
     @model_validator(mode="after")
     def _is_invertible(self) -> Self:

@@ -33,6 +33,7 @@ class Law(Table):
     """One of several formulas for the same thing, chosen in a case by its `kind`."""
 
     kind: ClassVar[str]
+    """Which formula. It sets the other keys."""
 
 
 @dataclass(frozen=True)
