@@ -9,7 +9,7 @@ from packaging.requirements import Requirement
 
 SYSTEMS = {
     "win_amd64": {"sys_platform": "win32", "platform_machine": "AMD64"},
-    "macosx_14_0_arm64": {"sys_platform": "darwin", "platform_machine": "arm64"},
+    "macosx_15_0_arm64": {"sys_platform": "darwin", "platform_machine": "arm64"},
 }
 
 project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
