@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from fem_chloride.cli import commands
-from fem_chloride.cli.repeats import NamingRepeats
+from fem_chloride.cli.options import NamingRepeats
 from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import ComputationError, InputError
 

@@ -1,11 +1,13 @@
-"""The options that commands share."""
+"""The options that commands share, and how they are read."""
 
 import inspect
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file, in TOML.")]
 Using = Annotated[
@@ -56,6 +58,23 @@ Threads = Annotated[
 Checkpoint = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Keep finished work there, and resume from it.")
 ]
+CoreMethod = Annotated[
+    str,
+    typer.Option(metavar="hierarchical|network", help="A population of cores, or Tran's network."),
+]
+Face = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The face that the cores are drilled from.")
+]
+RelativeError = Annotated[
+    str | None, typer.Option(metavar="SHARE", help='Of a measured content, like "5 %".')
+]
+AbsoluteError = Annotated[
+    str | None, typer.Option(metavar="CONTENT", help='Its floor, like "0.01 %binder".')
+]
+Skip = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Outer depths to leave out. [default: up to the peak]"),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write report.html, JSON, CSV and plots there.")
@@ -88,3 +107,15 @@ def signature_with(command: Callable[..., None], *groups: Group) -> inspect.Sign
         every.setdefault(name, inspect.Parameter(name, keyword, default=default, annotation=kind))
     context = inspect.Parameter("context", keyword, annotation=typer.Context)
     return inspect.Signature([*every.values(), context])
+
+
+class NamingRepeats(TyperCommand):
+    """The parser keeps the last value of an option that takes one, and says nothing."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        order: list[Any] = self.make_parser(ctx).parse_args(list(args))[2]
+        for option, times in Counter(order).items():
+            if times > 1 and not (option.multiple or option.is_flag):
+                text = f"{option.opts[0]} is given {times} times, and only the last one counts."
+                typer.echo(f"Warning: {text}", err=True)
+        return super().parse_args(ctx, args)

@@ -9,8 +9,8 @@ from typing import Any
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import find
 from fem_chloride.errors import InputError
+from fem_chloride.io.toml import WIDTH, as_toml, toml_value
 from fem_chloride.parameters.table import Law
-from fem_chloride.report.toml import WIDTH, as_toml, toml_value
 from fem_chloride.results.presentation import as_written, case_keys
 from fem_chloride.results.types import Result
 

@@ -14,7 +14,7 @@ import fem_chloride
 from fem_chloride import InputError
 from fem_chloride.cli import app
 from fem_chloride.io.laboratory.profiles import Reading, read_profiles
-from fem_chloride.report.toml import as_toml
+from fem_chloride.io.toml import as_toml
 from stochastic.reliability import METHODS
 
 from support import YEAR, lognormal, tables

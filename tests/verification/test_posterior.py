@@ -10,8 +10,8 @@ from scipy import optimize, special, stats
 import fem_chloride
 from fem_chloride import Case, InputError
 from fem_chloride.ensemble.inputs import inputs_of
+from fem_chloride.io.toml import as_toml
 from fem_chloride.report.text import summary
-from fem_chloride.report.toml import as_toml
 from stochastic.inference.mixture import Mixture
 
 from support import CASES, YEAR, case, command_json, lognormal, tables

@@ -13,9 +13,8 @@ from fem_chloride.analyses.fit.population import Population, Setting
 from fem_chloride.analyses.fit.profile import Method, background, fit_profile, model_error
 from fem_chloride.analyses.fit.results import ProfileFit
 from fem_chloride.analyses.fit.through_case import CaseCurve, in_unit
-from fem_chloride.analyses.inspection.case_values import lognormal, quantity
+from fem_chloride.analyses.inspection.case_values import lognormal, quantity, untested_ageing
 from fem_chloride.analyses.inspection.coring import AGE_FACTOR, Surface
-from fem_chloride.analyses.inspection.untested_ageing import untested_ageing
 from fem_chloride.case.amounts import Basis, read_amount
 from fem_chloride.case.geometry import Rectangle, Slab
 from fem_chloride.case.remarks import remarks

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from fem_chloride.analyses.inspection.evidence_words import cores_in_words, in_file
+from fem_chloride.analyses.inspection.case_values import cores_in_words, in_file
 from fem_chloride.case.evidence import Comparison, Evidence
 from fem_chloride.results.types import Discretisation, Result
 from fem_chloride.results.units import Series

@@ -24,9 +24,8 @@ from fem_chloride.analyses.identify.options import (
 from fem_chloride.analyses.identify.results import CONFIDENCE, Emulation, Identified
 from fem_chloride.analyses.identify.unknowns import Unknown, isolate
 from fem_chloride.analyses.identify.updating import identify_by_network
+from fem_chloride.analyses.inspection.case_values import cores_in_words, in_file, untested_ageing
 from fem_chloride.analyses.inspection.coring import AGE_FACTOR, DIFFUSIVITY, cored_surface
-from fem_chloride.analyses.inspection.evidence_words import cores_in_words, in_file
-from fem_chloride.analyses.inspection.untested_ageing import untested_ageing
 from fem_chloride.case.evidence import Evidence
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import at_means

@@ -9,10 +9,9 @@ from importlib.resources import files
 from fem_chloride.analyses.init import deiced, fib, field, life365, moisture
 from fem_chloride.analyses.init.choices import DEICED, ZONES, Binder, Choices, Site
 from fem_chloride.analyses.init.entries import Entry, around, lognormal, said
-from fem_chloride.analyses.init.wetting import CLEAR, out_of_the_tide, wetting_at
 from fem_chloride.analyses.inspection.coring import DIFFUSIVITY
 from fem_chloride.case.sources import CAUTION
-from fem_chloride.case.tides import TIDE, WEEK
+from fem_chloride.case.tides import SHORTEST, TIDE, WEEK, Wetting, with_waves
 from fem_chloride.constants import DAY, HOUR
 
 NAME = "coupled moisture"
@@ -33,6 +32,7 @@ _DAMP = 0.95  # the air at a face in the tide: the cores there show no salt from
 _RAIN = 4 * HOUR  # a week
 _FOOT, _TOP = 0.5, 4.0  # m of a pier: below low tide, and above high tide
 _CORE_AGES = 3.0  # the slope of ln D over ten years in the ageing exponent, about
+CLEAR = 0.3  # m above high tide
 
 
 @dataclass(frozen=True)
@@ -256,3 +256,14 @@ def _time(seconds: float) -> str:
     if seconds < HOUR:
         return f"{seconds / 60:.3g} min"
     return f"{seconds / DAY:g} d" if seconds >= WEEK else f"{seconds / HOUR:.4g} h"
+
+
+def wetting_at(elevation: float, tidal_range: float, hours_at_1m: float) -> Wetting | None:
+    """Above low tide. None where the sea hardly ever reaches."""
+    wetting = with_waves(elevation, tidal_range, hours_at_1m * HOUR)
+    return wetting if wetting.duration > SHORTEST else None
+
+
+def out_of_the_tide(elevation: float) -> float:
+    """From 0 in the tide, where a face stays damp and its salt is certain, to 1 a little above."""
+    return min(max(elevation, 0) / CLEAR, 1)

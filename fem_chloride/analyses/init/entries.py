@@ -1,11 +1,12 @@
 """The values of a new case with their comments and sources, and the TOML that holds them."""
 
-import json
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
+
+from fem_chloride.io.toml import toml_value
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,8 @@ def as_toml(entries: Sequence[Entry], heading: Sequence[str]) -> str:
         lines += _comment(entry.comment)
         if entry.assumption:
             lines += _comment(f"ASSUMED: {entry.assumption}.")
-        lines.append(f"{name} = {_inline(entry.value)}")
-    sources = [f'"{each.key}" = {_inline(each.credit)}' for each in entries if each.credit]
+        lines.append(f"{name} = {toml_value(entry.value)}")
+    sources = [f'"{each.key}" = {toml_value(each.credit)}' for each in entries if each.credit]
     advice = "Where the values came from. When you change a value, rewrite or remove its line here."
     lines = [line for paragraph in heading for line in (*_comment(paragraph), "#")][:-1]
     lines += ["", *(line for table in tables.values() for line in table)]
@@ -63,11 +64,3 @@ def as_toml(entries: Sequence[Entry], heading: Sequence[str]) -> str:
 def _comment(text: str) -> Iterator[str]:
     for part in text.split("\n"):
         yield from (f"# {line}" for line in textwrap.wrap(part, 98, break_on_hyphens=False))
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    return json.dumps(value, ensure_ascii=False)  # these texts and numbers are TOML too

@@ -22,10 +22,7 @@ def fit(
         str | None,
         typer.Option(metavar="CONTENT|fit", help='Like "0.05 %binder". [default: zero]'),
     ] = None,
-    skip: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Outer depths to leave out. [default: up to the peak]"),
-    ] = None,
+    skip: options.Skip = None,
     convection_depth: Annotated[
         str | None,
         typer.Option(metavar="DEPTH", help="Fit below this depth, and give the content at it."),
@@ -48,9 +45,7 @@ def fit(
         Path | None,
         typer.Option("--case", metavar="CASE", help="Fit through its model, in place of erfc."),
     ] = None,
-    face: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The face that the cores were taken from.")
-    ] = None,
+    face: options.Face = None,
     free: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY", help="For mass: a key of the case to fit. Repeatable."),

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fem_chloride.cli import core_options, options
+from fem_chloride.cli import options
 from fem_chloride.cli.running import runs_analysis
 from fem_chloride.cli.table_options import READING, TableFile
 
@@ -20,7 +20,7 @@ def _valued(metavar: str, text: str) -> Any:
 def identify(
     case: options.CaseFile,
     table: TableFile,
-    method: core_options.Method = "hierarchical",
+    method: options.CoreMethod = "hierarchical",
     parameters: Annotated[
         list[str] | None,
         typer.Option(
@@ -29,13 +29,10 @@ def identify(
             help="Once for each. [default: the face's chloride, D, and a random age factor]",
         ),
     ] = None,
-    skip: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Outer depths to leave out. [default: up to the peak]"),
-    ] = None,
-    face: core_options.Face = None,
-    relative_error: core_options.RelativeError = None,
-    absolute_error: core_options.AbsoluteError = None,
+    skip: options.Skip = None,
+    face: options.Face = None,
+    relative_error: options.RelativeError = None,
+    absolute_error: options.AbsoluteError = None,
     samples: Annotated[
         int | None, typer.Option(help="Effective samples of the posterior. [default: 1000]")
     ] = None,

@@ -2,14 +2,14 @@ from typing import Annotated
 
 import typer
 
-from fem_chloride.cli import core_options, options
+from fem_chloride.cli import options
 from fem_chloride.cli.running import runs_analysis
 
 
 @runs_analysis(options.THREADED)
 def plan(
     case: options.CaseFile,
-    method: core_options.Method = "hierarchical",
+    method: options.CoreMethod = "hierarchical",
     times: Annotated[
         list[str] | None,
         typer.Option("--time", metavar="TIME", help="Once for each. [default: 2 to 50 yr]"),
@@ -30,8 +30,8 @@ def plan(
     least_samples: Annotated[
         int, typer.Option(metavar="N", help="In a core of the recommended scheme.")
     ] = 6,
-    relative_error: core_options.RelativeError = None,
-    absolute_error: core_options.AbsoluteError = None,
+    relative_error: options.RelativeError = None,
+    absolute_error: options.AbsoluteError = None,
     target_mean: Annotated[
         str, typer.Option(metavar="SHARE", help="The error to allow in a mean.")
     ] = "10 %",
@@ -41,6 +41,6 @@ def plan(
     repeats: Annotated[
         int | None, typer.Option(metavar="N", help="Network: simulated campaigns. [default: 20]")
     ] = None,
-    face: core_options.Face = None,
+    face: options.Face = None,
 ) -> None:
     """When to inspect, how finely to slice and how many cores to take."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import fem_chloride
-from fem_chloride.cli import core_options, options
+from fem_chloride.cli import options
 from fem_chloride.cli.running import load, run_and_show, takes
 from fem_chloride.cli.table_options import READING, TableFile, as_reading
 
@@ -20,7 +20,7 @@ def validate(
     case: options.CaseFile,
     table: TableFile,
     skip: Annotated[int, typer.Option(metavar="N", help="Outer depths to leave out.")] = 0,
-    face: core_options.Face = None,
+    face: options.Face = None,
     leave_one_out: Annotated[
         str | None,
         typer.Option(metavar="fit|identify", help="Predict each core from the others' findings."),

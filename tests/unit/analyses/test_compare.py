@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 import fem_chloride
 from fem_chloride import InputError, compare
 from fem_chloride.cli import app
+from fem_chloride.io.toml import as_toml
 from fem_chloride.report.commands.compare import verdict
-from fem_chloride.report.toml import as_toml
 
 from reports import saved
 from support import CASES, YEAR, case, lognormal, tables

@@ -22,6 +22,7 @@ from typer.testing import CliRunner
 
 import fem_chloride
 from fem_chloride.cli import app
+from fem_chloride.io.toml import as_toml
 from fem_chloride.laws import Binding
 from fem_chloride.report import rerun
 from fem_chloride.report.assumptions import assumptions_of
@@ -30,7 +31,6 @@ from fem_chloride.report.figures import figure, literal, with_legend
 from fem_chloride.report.inputs import inputs_of
 from fem_chloride.report.spreadsheet import as_csv
 from fem_chloride.report.text import summary
-from fem_chloride.report.toml import as_toml
 from fem_chloride.results.provenance import Provenance
 from fem_chloride.results.types import Check
 

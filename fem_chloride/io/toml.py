@@ -1,4 +1,7 @@
-"""Tables as TOML, laid out as a case file is: a heading for each table, and a value on a line."""
+"""Tables as TOML, laid out as a case file is: a heading for each table, and a value on a line.
+
+tomlkit edits a user's file, but cannot wrap: it writes the draws of a posterior as one line.
+"""
 
 import json
 import re
