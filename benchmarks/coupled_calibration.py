@@ -22,8 +22,8 @@ from threadpoolctl import threadpool_limits
 
 from fem_chloride.analyses.init import coupled, field
 from fem_chloride.analyses.init.choices import DENSITY
-from fem_chloride.analyses.init.entries import lognormal
 from fem_chloride.analyses.init.coupled import out_of_the_tide
+from fem_chloride.analyses.init.entries import lognormal
 from fem_chloride.constants import YEAR
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.engines.finite_elements.engine import FiniteElements

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from fem_chloride.parameters import units
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure
 from fem_chloride.parameters.problems import Problem, shown
 from fem_chloride.parameters.unit_names import whole_content_unit
 
@@ -53,11 +53,11 @@ _NOT_AMOUNTS += ("heights",)
 class Amount:
     """`value` is in kg/m³ or kg/kg, and may be a function of time."""
 
-    value: Value
+    value: Given
     basis: Basis
 
 
-def read_amount(written: object, read: Callable[[object, Measure], Value]) -> Amount:
+def read_amount(written: object, read: Callable[[object, Measure], Given]) -> Amount:
     if isinstance(written, Amount):
         return written
     bases = {basis_of(unit, written) for unit in _units_in(written)} or {Basis.VOLUME}

@@ -36,7 +36,7 @@ from fem_chloride.laws.corrosion import Corrosion
 from fem_chloride.laws.extension import Extension, Field
 from fem_chloride.laws.heat import Heat
 from fem_chloride.parameters.kinds import TIME
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure, Value
 from fem_chloride.parameters.problems import Problem, shown
 from fem_chloride.parameters.table import Reader, Table, fixed, law
 
@@ -201,7 +201,7 @@ class CaseTables(Table):
             return 0.0
         return (self.today or 0.0) if profile.at is None else profile.at
 
-    def initial_content(self, depth: Value = math.inf) -> Value:
+    def initial_content(self, depth: Value = math.inf) -> Given:
         """In kg/m³."""
         if not (self.profile and self.chloride.initial):
             return self.per_volume(self.chloride.initial)
@@ -216,7 +216,7 @@ class CaseTables(Table):
         extensions = at_means(self.extensions).values() if self.extensions else ()
         return {name: field for each in extensions for name, field in each.fields().items()}
 
-    def mass_of(self, basis: Basis) -> Value:
+    def mass_of(self, basis: Basis) -> Given:
         """The factor from an amount on this basis to kg/m³.
 
         One where the case does not give it: then all amounts share the basis, and it cancels.
@@ -224,7 +224,7 @@ class CaseTables(Table):
         masses = {Basis.BINDER: self.concrete.binder, Basis.CONCRETE: self.concrete.density}
         return 1.0 if masses.get(basis) is None else masses[basis]
 
-    def per_volume(self, amount: Amount | None) -> Value:
+    def per_volume(self, amount: Amount | None) -> Given:
         return 0.0 if amount is None else amount.value * self.mass_of(amount.basis)
 
 

@@ -13,13 +13,13 @@ from fem_chloride.case.geometry import Meshed
 from fem_chloride.case.steel import steel_points
 from fem_chloride.case.walk import at_means, random_variables
 from fem_chloride.constants import YEAR
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 
 _UNLIKELY = 0.01
 _NOT_COUNTED = "Carbonation alone can start corrosion, and the result does not count that."
 
 
-def front_depth(case: CaseTables, time: Value, placed: float = 0.0) -> Value:
+def front_depth(case: CaseTables, time: Expr, placed: float = 0.0) -> Expr:
     """In a concrete that was `placed` then, from the faces as they are after any overlay.
 
     A new layer starts a new front, and stops the one beneath it. A region of a mesh may leave

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from fem_chloride.constants import YEAR
 from fem_chloride.parameters.kinds import SHARE, TIME
-from fem_chloride.parameters.measure import FRACTION, Measure, Value
+from fem_chloride.parameters.measure import FRACTION, Given, Measure
 from fem_chloride.parameters.problems import Problem
 from fem_chloride.parameters.table import Table, fixed, number, word
 
@@ -21,28 +21,28 @@ _INTERVAL = Measure("s", '"10 yr"', "1 yr or more", YEAR, low_included=True)
 class Costs(Table):
     currency: str = ""
     """A label for the prices."""
-    discount: Annotated[Value, number(_RATE)]
+    discount: Annotated[Given, number(_RATE)]
     """A year."""
-    inflation: Annotated[Value, number(_RATE)] = 0.0
+    inflation: Annotated[Given, number(_RATE)] = 0.0
     """A year. Default 0."""
     start: Annotated[float, fixed(TIME.or_zero())] = 0.0
     """The present, for a structure in use: earlier costs are left out. Default: today, or else 0
     yr."""
-    concrete: Annotated[Value, number(Measure("1/m3", '"100 /m3"').or_zero())] = None
+    concrete: Annotated[Given, number(Measure("1/m3", '"100 /m3"').or_zero())] = None
     """For a volume of the member."""
-    steel: Annotated[Value, number(Measure("1/kg", '"1 /kg"').or_zero())] = None
+    steel: Annotated[Given, number(Measure("1/kg", '"1 /kg"').or_zero())] = None
     """For a mass of steel."""
-    steel_share: Annotated[Value, number(SHARE)] = None
+    steel_share: Annotated[Given, number(SHARE)] = None
     """Of the member's volume."""
-    construction: Annotated[Value, number(_BY_AREA)] = None
+    construction: Annotated[Given, number(_BY_AREA)] = None
     """Any other first cost."""
-    coating: Annotated[Value, number(_BY_AREA)] = None
+    coating: Annotated[Given, number(_BY_AREA)] = None
     """For each application."""
-    materials: dict[str, Annotated[Value, number(_BY_AREA)]] = {}  # noqa: RUF012
+    materials: dict[str, Annotated[Given, number(_BY_AREA)]] = {}  # noqa: RUF012
     """By name, for placing each."""
-    repair: Annotated[Value, number(_BY_AREA)]
+    repair: Annotated[Given, number(_BY_AREA)]
     """For the area that is repaired."""
-    repair_area: Annotated[Value, number(_AREA)] = None
+    repair_area: Annotated[Given, number(_AREA)] = None
     """The share of the face in each repair. Default: damaged_share."""
     repair_interval: Annotated[float | None, fixed(_INTERVAL)] = None
     """From one repair to the next."""

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY, LENGTH
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure, Value
 from fem_chloride.parameters.table import Table, number
 
 WALL = "wall of the crack"  # as a face
@@ -17,13 +17,13 @@ _WIDTH = Measure("m", '"0.2 mm"', "above 0 and at most 10 mm", high=0.01)
 
 
 class DiscreteCrack(Table):
-    width: Annotated[Value, number(_WIDTH)]
+    width: Annotated[Given, number(_WIDTH)]
     """The same all the way down."""
-    depth: Annotated[Value, number(LENGTH)]
+    depth: Annotated[Given, number(LENGTH)]
     """From the front face."""
-    spacing: Annotated[Value, number(LENGTH)]
+    spacing: Annotated[Given, number(LENGTH)]
     """From one crack to the next."""
-    diffusivity: Annotated[Value, number(CHLORIDE_DIFFUSIVITY)] = None
+    diffusivity: Annotated[Given, number(CHLORIDE_DIFFUSIVITY)] = None
     """Within the crack. Default: by its width, up to 1.4e-9 m2/s from 0.08 mm."""
 
     @property

@@ -12,7 +12,7 @@ from fem_chloride.arrays import Array, Flags
 from fem_chloride.case.time_functions import Cycle, WeatherFile, read_weather_file
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, YEAR
 from fem_chloride.parameters.kinds import HUMIDITY, TEMPERATURE
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure
 from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.random_variable import read_value
 
@@ -34,7 +34,7 @@ class Deicing(Cycle):
     """Salt is spread when it is cold, and wet or humid. Precipitation P dilutes the film by
     film/(film + P) in each hour. What the concrete takes from the film is left out."""
 
-    salting: Value  # of NaCl, in kg/m²
+    salting: Given  # of NaCl, in kg/m²
     below: float
     humid: float
     interval: float

@@ -8,7 +8,7 @@ from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.geometry import Block, Corner, Slab
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import find
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Given
 from fem_chloride.parameters.random_variable import RandomVariable
 
 
@@ -54,7 +54,7 @@ def flat_faces(case: Case) -> Iterator[Case]:
             )
 
 
-def _depth_of(case: Case, face: str) -> Value:
+def _depth_of(case: Case, face: str) -> Given:
     """From a face to where nothing passes: the far side, or the middle if that side is exposed."""
     geometry = case.geometry
     assert isinstance(geometry, Block)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from fem_chloride.arrays import Flags
 from fem_chloride.case.cracks import DEEPEST
 from fem_chloride.case.exposure import Cycles
 from fem_chloride.case.geometry import Block, Circle
@@ -46,7 +47,7 @@ def made_physical(case: Case, draws: Draws) -> tuple[Draws, dict[str, NDArray[np
     return moved, outside
 
 
-def _joint_limits(written: Case, case: Case) -> dict[str, Value]:
+def _joint_limits(written: Case, case: Case) -> dict[str, Flags]:
     def drawn[T](kind: type[T]) -> Iterator[tuple[str, T]]:
         """What the written case has is remembered, but each drawn one is searched anew."""
         return find(case, kind) if any(find(written, kind)) else iter(())

@@ -18,7 +18,7 @@ from fem_chloride.case.timetable import Timetable, read_timetable
 from fem_chloride.case.walk import at_means
 from fem_chloride.constants import DAY, YEAR
 from fem_chloride.parameters.kinds import HUMIDITY, LENGTH, SHARE, TEMPERATURE, TIME
-from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.measure import PLAIN, Given, Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys
 from fem_chloride.parameters.random_variable import read_value
 from fem_chloride.parameters.table import Reader, Table, fixed, number
@@ -38,13 +38,13 @@ _SPLASH = Measure("s", '"1.76 h"', "above 0 and at most 7 d", high=7 * DAY)
 class Cycles(Table):
     """Tides, splash, ponding or showers: from `start` on, each period begins with a spell."""
 
-    period: Annotated[Value, number(Measure("s", '"12.42 h"'))]
+    period: Annotated[Given, number(Measure("s", '"12.42 h"'))]
     """Each begins with a spell."""
-    duration: Annotated[Value, number(Measure("s", '"6 h"'))]
+    duration: Annotated[Given, number(Measure("s", '"6 h"'))]
     """Of each spell."""
-    humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+    humidity: Annotated[Given, number(HUMIDITY)] = 1.0
     """The surface humidity while wet. Default 1."""
-    start: Annotated[Value, number(_START)] = 0.0
+    start: Annotated[Given, number(_START)] = 0.0
     """Of the first spell. Default: at first exposure."""
 
     @model_validator(mode="after")
@@ -58,18 +58,18 @@ class Cycles(Table):
 class Tide(Table):
     """On a pier: the level is (low + high)/2 + (high − low)/2 · cos(2π (t − start)/period)."""
 
-    period: Annotated[Value, number(Measure("s", '"12.42 h"'))]
+    period: Annotated[Given, number(Measure("s", '"12.42 h"'))]
     """From one high tide to the next, like "12.42 h"."""
     low: Annotated[float, fixed(_HEIGHT)]
     """The height of low tide, from the pier's foot."""
     high: Annotated[float, fixed(_HEIGHT)]
     """The height of high tide."""
-    splash: Annotated[Value, number(_SPLASH)] = None
+    splash: Annotated[Given, number(_SPLASH)] = None
     """With waves: how long they wet the face each week, 1 m above high tide. The calibrated preset
     has 1.76 h. Default: still water."""
-    humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+    humidity: Annotated[Given, number(HUMIDITY)] = 1.0
     """The surface humidity while wet. Default 1."""
-    start: Annotated[Value, number(_START)] = 0.0
+    start: Annotated[Given, number(_START)] = 0.0
     """Of the first high tide. Default: at first exposure."""
 
     @model_validator(mode="after")
@@ -83,8 +83,8 @@ class TimedSpells(Table):
     """A spell wherever a timetable is above zero."""
 
     timetable: Annotated[Timetable, Reader(lambda read, _: read)]
-    humidity: Annotated[Value, number(HUMIDITY)] = 1.0
-    start: Annotated[Value, number(_START)] = 0.0
+    humidity: Annotated[Given, number(HUMIDITY)] = 1.0
+    start: Annotated[Given, number(_START)] = 0.0
 
 
 class Rain(Table):
@@ -106,11 +106,11 @@ class Rain(Table):
     """Whether it is a running total. By default it is taken as one, with a warning, if it falls
     only at fixed times of day, or about once a month or a year. False also confirms that it is no
     moving sum."""
-    above: Annotated[Value, number(Measure("m/s", '"0.5 mm/h"').or_zero())] = 0.0
+    above: Annotated[Given, number(Measure("m/s", '"0.5 mm/h"').or_zero())] = 0.0
     """A record is wet with more rain than this. Default 0 mm/h."""
-    humidity: Annotated[Value, number(HUMIDITY)] = 1.0
+    humidity: Annotated[Given, number(HUMIDITY)] = 1.0
     """The surface humidity while wet. Default 1."""
-    start: Annotated[Value, number(_START)] = 0.0
+    start: Annotated[Given, number(_START)] = 0.0
     """Delays the whole record. Default: it starts at first exposure."""
 
 
@@ -120,9 +120,9 @@ type Spells = Cycles | Rain | TimedSpells
 class Coating(Table):
     """A membrane or a sealer. It keeps out a share of the chloride, which falls to nothing."""
 
-    efficiency: Annotated[Value, number(SHARE)]
+    efficiency: Annotated[Given, number(SHARE)]
     """The share of chloride that it keeps out when new."""
-    life: Annotated[Value, number(TIME)]
+    life: Annotated[Given, number(TIME)]
     """The time in which that falls to nothing."""
     applications: Annotated[float, fixed(_APPLICATIONS)] = 1
     """Each follows the last one's life. Default 1."""
@@ -195,12 +195,12 @@ def _spells(quantity: str) -> Reader:
     return Reader(read, "")
 
 
-def _read_deposition(written: object, _: object) -> Value:
+def _read_deposition(written: object, _: object) -> Given:
     return (read_by_height if is_by_height(written) else read_value)(written, _DEPOSITION)
 
 
 def _climate(quantity: str, measure: Measure) -> Reader:
-    def read(written: object, folder: Any) -> Value:
+    def read(written: object, folder: Any) -> Given:
         return read_time_function(written, measure, quantity, folder)
 
     return Reader(read, measure.example)
@@ -212,24 +212,24 @@ class Exposure(Table):
     chloride: Annotated[Amount | None, Reader(_read_chloride, '"19 g/L"')] = None
     """A content like "3 %binder" for apparent transport, or a solution like "19 g/L" for pore
     transport. Constant, or a function of time."""
-    humidity: Annotated[Value, _climate("humidity", HUMIDITY)] = None
+    humidity: Annotated[Given, _climate("humidity", HUMIDITY)] = None
     """Like 0.8 or "80 %". Constant, or a function of time."""
-    temperature: Annotated[Value, _climate("temperature", TEMPERATURE)] = None
+    temperature: Annotated[Given, _climate("temperature", TEMPERATURE)] = None
     """Like "15 degC". Constant, or a function of time."""
-    warming: Annotated[Value, number(_WARMING)] = None
+    warming: Annotated[Given, number(_WARMING)] = None
     """A trend that is added to the temperature."""
-    chloride_transfer: Annotated[Value, number(Measure("m/s", '"1e-9 m/s"'))] = None
+    chloride_transfer: Annotated[Given, number(Measure("m/s", '"1e-9 m/s"'))] = None
     """Ties the surface to the chloride, instead of holding it there."""
-    vapour_transfer: Annotated[Value, number(Measure("s/m", '"5e-8 s/m"'))] = None
+    vapour_transfer: Annotated[Given, number(Measure("s/m", '"5e-8 s/m"'))] = None
     """Ties the surface to the humidity, instead of holding it there."""
-    heat_transfer: Annotated[Value, number(Measure("W/(m2 K)", '"25 W/(m2 K)"'))] = None
+    heat_transfer: Annotated[Given, number(Measure("W/(m2 K)", '"25 W/(m2 K)"'))] = None
     """Ties the surface to the temperature, instead of holding it there."""
     wet: Annotated[Cycles | Rain | TimedSpells | Tide | None, _spells("wet")] = None
     """When the face meets its chloride: tides, splash or ponding by period or by a timetable, a
     tide on a pier, or the wet hours of a file on a de-iced deck."""
     rain: Annotated[Cycles | Rain | TimedSpells | None, _spells("rain")] = None
     """When fresh water washes the face: by period, or from a file. wet comes first."""
-    deposition: Annotated[Value, Reader(_read_deposition, _DEPOSITION.example)] = None
+    deposition: Annotated[Given, Reader(_read_deposition, _DEPOSITION.example)] = None
     """The chloride that settles on the face while it is in air, like "60 mg/(m2 d)"."""
     coating: Coating | None = None
     """A membrane or a sealer."""

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fem_chloride.arrays import Array
 from fem_chloride.parameters.kinds import COV
-from fem_chloride.parameters.measure import FRACTION, Measure, Value
+from fem_chloride.parameters.measure import FRACTION, Given, Measure
 from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.table import Reader, fixed, word
 
@@ -25,9 +26,9 @@ class Fluctuation:
     kernel: str
     variance_kept: float
     # Once drawn: [sample, equal parts of the duration], or [sample, node of the section].
-    values: Value = field(default=None, repr=False)
+    values: Given = field(default=None, repr=False)
 
-    def from_standard(self, gaussian: Value, variance: float) -> Value:
+    def from_standard(self, gaussian: Array, variance: float) -> Array:
         """`variance` is that of `gaussian`, which truncation leaves a little below one."""
         if not self.is_factor:
             return self.spread * gaussian

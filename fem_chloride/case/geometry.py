@@ -6,11 +6,12 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
+from fem_chloride.arrays import Array, Flags
 from fem_chloride.errors import InputError
 from fem_chloride.io.meshes.reading import read_mesh
 from fem_chloride.io.meshes.triangulation import Triangulation
 from fem_chloride.parameters import units
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest, under
 from fem_chloride.parameters.table import Reader, Table, fixed, number
 
@@ -34,7 +35,7 @@ class Geometry(Table):
     def faces(self) -> tuple[str, ...]:
         raise NotImplementedError
 
-    def holds(self, points: Value) -> Value:
+    def holds(self, points: Array) -> Flags:
         """Whether each of the points [..., sample, coordinate] is in the member."""
         raise NotImplementedError
 
@@ -44,7 +45,7 @@ class Block(Geometry):
 
     # Each face: the axis it is normal to, and whether it is at that axis's far end.
     sides: ClassVar[dict[str, tuple[int, bool]]]
-    size: Annotated[Value, number(_SIZE)]
+    size: Annotated[Given, number(_SIZE)]
     """A slab's thickness, a corner's side or a circle's diameter."""
 
     @property
@@ -52,18 +53,18 @@ class Block(Geometry):
         return tuple(self.sides)
 
     @property
-    def lengths(self) -> tuple[Value, ...]:
+    def lengths(self) -> tuple[Given, ...]:
         return (self.size,) * self.dimension
 
-    def along_axes(self, points: Value) -> list[Value]:
+    def along_axes(self, points: Array) -> list[Array]:
         return [points[..., axis] for axis in range(self.dimension)]
 
     def at_depth(self, depth: Value) -> tuple[Value, ...]:
         """The point this far from the first face of each axis."""
         return (depth,) * self.dimension
 
-    def holds(self, points: Value) -> Value:
-        inside: Value = True
+    def holds(self, points: Array) -> Flags:
+        inside: Given = True
         for position, length in zip(self.along_axes(points), self.lengths, strict=True):
             inside = inside & (np.abs(position - length / 2) <= length / 2 * _ROUNDING)
         return inside
@@ -103,11 +104,11 @@ def _read_sides(written: object, _: object) -> tuple[float, ...]:
 class Rectangle(Block):
     shape = "rectangle"
     sides: ClassVar = {**Corner.sides, "right": (0, True), "top": (1, True)}
-    size: Annotated[Value, Reader(_read_sides, '["300 mm", "500 mm"]')]
+    size: Annotated[Given, Reader(_read_sides, '["300 mm", "500 mm"]')]
     """The width and the height."""
 
     @property
-    def lengths(self) -> tuple[Value, ...]:
+    def lengths(self) -> tuple[Given, ...]:
         return self.size
 
 
@@ -117,13 +118,13 @@ class Pier(Block):
     shape = "pier"
     sides: ClassVar = Slab.sides
 
-    size: Annotated[Value, Reader(_read_sides, '["400 mm", "4 m"]')]
+    size: Annotated[Given, Reader(_read_sides, '["400 mm", "4 m"]')]
     """The thickness and the height."""
     cored_at: Annotated[float | None, fixed(_SIZE.or_zero())] = None
     """The height of the cores, for the commands that read or plan some."""
 
     @property
-    def lengths(self) -> tuple[Value, ...]:
+    def lengths(self) -> tuple[Given, ...]:
         return self.size
 
     def at_depth(self, depth: Value) -> tuple[Value, ...]:
@@ -139,10 +140,10 @@ class CrackedSlab(Block):
     is_under_water: bool = False  # always, at its front face
 
     @property
-    def lengths(self) -> tuple[Value, ...]:
+    def lengths(self) -> tuple[Given, ...]:
         return (self.size,)
 
-    def along_axes(self, points: Value) -> list[Value]:
+    def along_axes(self, points: Array) -> list[Array]:
         return [points[..., 0]]
 
     def at_depth(self, depth: Value) -> tuple[Value, ...]:
@@ -156,10 +157,10 @@ class Circle(Block):
     sides: ClassVar = {"surface": (0, False)}
 
     @property
-    def lengths(self) -> tuple[Value, ...]:
+    def lengths(self) -> tuple[Given, ...]:
         return (self.size / 2,)
 
-    def along_axes(self, points: Value) -> list[Value]:
+    def along_axes(self, points: Array) -> list[Array]:
         return [self.size / 2 - np.hypot(points[..., 0], points[..., 1])]
 
     def at_depth(self, depth: Value) -> tuple[Value, ...]:
@@ -178,7 +179,7 @@ class Meshed(Geometry):
     def dimension(self) -> int:
         return self.mesh.dimension
 
-    def holds(self, points: Value) -> Value:
+    def holds(self, points: Array) -> Flags:
         return self.mesh.locate(points.reshape(-1, self.dimension))[2].reshape(points.shape[:-1])
 
 

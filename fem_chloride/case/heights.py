@@ -7,7 +7,7 @@ from typing import Any
 
 from fem_chloride.case.initial_profile import read_points
 from fem_chloride.parameters.kinds import LENGTH
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure
 from fem_chloride.parameters.problems import check_keys
 
 KEYS = ("heights", "values")
@@ -18,9 +18,9 @@ class ByHeight:
     """Straight between its points, and level beyond them."""
 
     heights: tuple[float, ...]
-    values: tuple[Value, ...]
+    values: tuple[Given, ...]
 
-    def at(self, height: float) -> Value:
+    def at(self, height: float) -> Given:
         below = max(bisect_right(self.heights, height) - 1, 0)
         if height <= self.heights[below] or height >= self.heights[-1]:
             return self.values[below]

@@ -12,7 +12,7 @@ from fem_chloride.case.amounts import Amount, Basis, read_amount
 from fem_chloride.errors import InputError
 from fem_chloride.io.table_reading import TableReading
 from fem_chloride.parameters.kinds import LENGTH, TIME
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.random_variable import read_value
 
@@ -25,7 +25,7 @@ class InitialProfile:
     """Straight between its points, and level beyond them."""
 
     depths: tuple[float, ...]
-    contents: tuple[Value, ...]
+    contents: tuple[Given, ...]
     at: float | None = None  # when it was measured
     notes: tuple[str, ...] = ()
     reading: tuple[TableReading, ...] = ()

@@ -4,11 +4,11 @@ import hashlib
 
 import numpy as np
 
+from fem_chloride.arrays import Array
 from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import find, random_variables, with_values
 from fem_chloride.errors import InputError
 from fem_chloride.laws.trial import values_of
-from fem_chloride.parameters.measure import Value
 from fem_chloride.parameters.problems import Problem
 from fem_chloride.parameters.table import Law
 
@@ -38,7 +38,7 @@ def _has_own(case: Case) -> bool:
     return any(not type(law).__module__.startswith("fem_chloride.") for _, law in find(case, Law))
 
 
-def _values(case: Case) -> Value:
+def _values(case: Case) -> Array:
     found = []
     for view in case.made_of():
         water = (view.moisture.isotherm, view.moisture.transport) if view.moisture else None

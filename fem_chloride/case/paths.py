@@ -7,7 +7,7 @@ from typing import Any
 
 from fem_chloride.case.amounts import Amount, read_amount
 from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY
-from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.measure import PLAIN, Given, Measure
 from fem_chloride.parameters.measurements import ratio_of, read_measured
 from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.random_variable import read_value
@@ -30,10 +30,10 @@ class ProfileFile:
 class MetsPath:
     """No table of the case, so its random variables are not among the case's own."""
 
-    diffusivity_ratio: Value = 1.0  # laboratory over site
-    surface_ratio: Value = 1.0
+    diffusivity_ratio: Given = 1.0  # laboratory over site
+    surface_ratio: Given = 1.0
     reference: tuple[ProfileFile, ProfileFile] | None = None  # the laboratory's, and the site's
-    diffusivity: Value = None
+    diffusivity: Given = None
     surface: Amount | None = None
     profiles: ProfileFile | None = None
     tables: dict[str, Any] = field(default_factory=dict)  # as written, to lay over the case's
@@ -70,13 +70,13 @@ def _read(written: object, folder: Path | None, keys: tuple[str, ...]) -> MetsPa
     return MetsPath(**parts)
 
 
-def _measured(written: object, key: str) -> Value:
+def _measured(written: object, key: str) -> Given:
     if key.startswith("surface"):
         return read_amount(written, read_measured)
     return read_measured(written, CHLORIDE_DIFFUSIVITY)
 
 
-def _ratio(written: object, key: str) -> Value:
+def _ratio(written: object, key: str) -> Given:
     if not (isinstance(written, Mapping) and written.keys() & set(SIDES)):
         return read_value(written, RATIO)
     sides = []

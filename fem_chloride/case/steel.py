@@ -4,6 +4,7 @@ from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
 
+from fem_chloride.arrays import Array
 from fem_chloride.case.base import CaseTables
 from fem_chloride.case.couplings import only_diffuses_in
 from fem_chloride.case.geometry import Block, Corner, CubeCorner, Geometry, Meshed, Rectangle
@@ -23,7 +24,7 @@ _SPECIMEN = 0.02  # m: about as deep as a laboratory's test reaches
 _PER_PATCH, _MOST_PER_LEG = 4, 200  # points in a random field's correlation length; and in all
 
 
-def steel_points(case: CaseTables) -> dict[str, Value]:
+def steel_points(case: CaseTables) -> dict[str, Array]:
     """For each bar, the points on its surface: [point, sample, coordinate].
 
     With a cover in a corner or a rectangle, the steel is the line at that depth below the faces.
@@ -49,7 +50,7 @@ def steel_points(case: CaseTables) -> dict[str, Value]:
     }
 
 
-def faces_above(case: CaseTables, point: Value) -> list[str]:
+def faces_above(case: CaseTables, point: Array) -> list[str]:
     """Those that a point on the line of steel is one cover below: two, if it is in a corner."""
     geometry = case.geometry
     assert isinstance(geometry, Block)
@@ -86,7 +87,7 @@ def _line_of_steel(case: CaseTables, geometry: Corner | Rectangle) -> list[tuple
         ends.append([cover, last] if has_far_end else [cover])
         legs.append([cover + each for each in offsets])
         legs[-1] += [last - each for each in offsets] * has_far_end
-    points = [(x, y) for x in ends[0] for y in ends[1]]
+    points: list[tuple[Value, ...]] = [(x, y) for x in ends[0] for y in ends[1]]
     if _is_plain(case):
         return points
     points += [(x, y) for x in legs[0] for y in ends[1]]
@@ -140,5 +141,5 @@ def _alike(case: CaseTables, one: str, other: str) -> bool:
         return False
 
 
-def _stacked(coordinates: tuple[Value, ...]) -> Value:
+def _stacked(coordinates: tuple[Value, ...]) -> Array:
     return np.stack(np.broadcast_arrays(*map(np.atleast_1d, coordinates)), axis=-1)

@@ -14,7 +14,7 @@ from fem_chloride.laws.heat import Heat
 from fem_chloride.laws.moisture import DiffusiveFlow, MoistureTransport, Mualem
 from fem_chloride.laws.sorption import Isotherm
 from fem_chloride.parameters.kinds import AGE, CHLORIDE_DIFFUSIVITY, HUMIDITY, LENGTH, TIME
-from fem_chloride.parameters.measure import FRACTION, PLAIN, Measure, Value
+from fem_chloride.parameters.measure import FRACTION, PLAIN, Given, Measure, Value
 from fem_chloride.parameters.problems import Problem
 from fem_chloride.parameters.random_variable import read_value
 from fem_chloride.parameters.table import Reader, Table, fixed, law, number, word
@@ -49,13 +49,13 @@ _CONTENT = Reader(_read_content, '"0.6 %binder"')
 
 
 class Concrete(Table):
-    age_at_exposure: Annotated[Value, number(AGE.or_zero())] = 28 * DAY
+    age_at_exposure: Annotated[Given, number(AGE.or_zero())] = 28 * DAY
     """From casting to first exposure. Default 28 d."""
-    density: Annotated[Value, number(_MASS)] = None
+    density: Annotated[Given, number(_MASS)] = None
     """For [heat], and to convert %concrete."""
-    binder: Annotated[Value, number(_BINDER)] = None
+    binder: Annotated[Given, number(_BINDER)] = None
     """Its mass in a volume of concrete, to convert %binder."""
-    porosity: Annotated[Value, number(_POROSITY)] = None
+    porosity: Annotated[Given, number(_POROSITY)] = None
     """For pore transport without [moisture]."""
 
 
@@ -63,12 +63,12 @@ class Chloride(Table):
     transport: Annotated[str, word("apparent", "pore")]
     """apparent: the total content diffuses, and faces give a content. pore: free chloride moves in
     the pore water, and faces give a solution."""
-    diffusivity: Annotated[Value, number(CHLORIDE_DIFFUSIVITY)]
+    diffusivity: Annotated[Given, number(CHLORIDE_DIFFUSIVITY)]
     """Saturated, at the reference age and temperature."""
     initial: Annotated[Amount | None, Reader(_read_initial, '"0.05 %binder"')] = None
     """The content at first exposure, in kg/m3, %binder or %concrete; or a measured profile to start
     from. Default zero."""
-    convection_depth: Annotated[Value, number(LENGTH.or_zero())] = None
+    convection_depth: Annotated[Given, number(LENGTH.or_zero())] = None
     """The surface content holds at this depth. For apparent transport in a slab, corner or circle,
     without [moisture], [heat] or [materials]."""
     ageing: Ageing | None = None
@@ -97,7 +97,7 @@ class Chloride(Table):
 
 
 class Moisture(Table):
-    initial: Annotated[Value, number(HUMIDITY)]
+    initial: Annotated[Given, number(HUMIDITY)]
     """The pore humidity at first exposure."""
     isotherm: Annotated[Isotherm, law(Isotherm)]
     """Water content against pore humidity."""
@@ -141,21 +141,21 @@ class Material(Table):
 
 
 class Bar(Table):
-    position: tuple[Annotated[Value, number(COORDINATE)], ...]
+    position: tuple[Annotated[Given, number(COORDINATE)], ...]
     """The coordinates of its centre."""
-    diameter: Annotated[Value, number(Measure("m", '"20 mm"').or_zero())]
+    diameter: Annotated[Given, number(Measure("m", '"20 mm"').or_zero())]
     """Of the bar."""
 
 
 class Steel(Table):
-    cover: Annotated[Value, number(LENGTH)] = None
+    cover: Annotated[Given, number(LENGTH)] = None
     """The depth of the steel. In a corner or a rectangle, the worst point at that depth decides.
     Give this or bars."""
     threshold: Annotated[Amount, _CONTENT]
     """The content at which corrosion starts, like "0.6 %binder". Results are in its unit."""
     bars: dict[str, Bar] = {}  # noqa: RUF012
     """Bars by name, instead of a cover."""
-    propagation: Annotated[Value, number(_PROPAGATION)] = None
+    propagation: Annotated[Given, number(_PROPAGATION)] = None
     """The time from initiation to the first repair."""
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_chloride.constants import DAY, HOUR
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Given, Value
 
 TIDE, WEEK = 12.42 * HOUR, 7 * DAY
 TIDAL_TOP = 0.03  # m above high tide: with waves, each tide still reaches this
@@ -15,8 +15,8 @@ _AT_HIGH_TIDE = 6 * HOUR / TIDE  # waves wet it for longer than the still water 
 
 
 class Wetting(NamedTuple):
-    period: Value
-    duration: Value
+    period: Given
+    duration: Given
 
 
 def share_under_water(elevation: float, tidal_range: float) -> float:

@@ -18,7 +18,7 @@ from fem_chloride.io.weather.timeline import MONTH_STARTS
 from fem_chloride.laws.moisture import saturation_pressure
 from fem_chloride.parameters.fuzzy_number import Fuzzy
 from fem_chloride.parameters.kinds import TIME
-from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.measure import PLAIN, Given, Measure, Value
 from fem_chloride.parameters.problems import Problem, check_keys, under
 from fem_chloride.parameters.random_variable import RandomVariable, read_value
 
@@ -39,7 +39,7 @@ class Cycle(ABC):
     """A value that repeats."""
 
     @property
-    def repeats_after(self) -> Value:
+    def repeats_after(self) -> Given:
         return YEAR
 
     @abstractmethod
@@ -49,13 +49,13 @@ class Cycle(ABC):
 
 @dataclass(frozen=True)
 class Harmonic(Cycle):
-    mean: Value
-    amplitude: Value
-    period: Value
-    peak: Value
+    mean: Given
+    amplitude: Given
+    period: Given
+    peak: Given
 
     @property
-    def repeats_after(self) -> Value:
+    def repeats_after(self) -> Given:
         return self.period
 
     def levels(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -66,7 +66,7 @@ class Harmonic(Cycle):
 
 @dataclass(frozen=True)
 class Monthly(Cycle):
-    monthly: tuple[Value, ...]
+    monthly: tuple[Given, ...]
 
     def levels(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         return _MONTH_ENDS, np.array(np.broadcast_arrays(*self.monthly)).reshape(12, -1)
@@ -78,7 +78,7 @@ class WeatherFile(Cycle):
     weather: Weather
 
     @property
-    def repeats_after(self) -> Value:
+    def repeats_after(self) -> Given:
         return self.weather.years * YEAR
 
     def levels(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -89,10 +89,10 @@ class WeatherFile(Cycle):
 class Season:
     """De-icing: `in_season` for a part of each year, and `otherwise` for the rest."""
 
-    in_season: Value
-    start: Value
-    duration: Value
-    otherwise: Value = 0.0
+    in_season: Given
+    start: Given
+    duration: Given
+    otherwise: Given = 0.0
 
     def mean(self, start: Value, end: Value) -> Value:
         def time_in_season(time: Value) -> Value:
@@ -105,8 +105,8 @@ class Season:
 
 @dataclass(frozen=True)
 class Ramp:
-    ramp_to: Value
-    over: Value
+    ramp_to: Given
+    over: Given
 
     def at(self, time: Value) -> Value:
         return self.ramp_to * np.minimum(time / self.over, 1.0)
@@ -116,20 +116,20 @@ class Ramp:
 class BuildUp:
     """a t^b with t in years, up to a cap."""
 
-    at_one_year: Value
-    exponent: Value
-    cap: Value = np.inf
+    at_one_year: Given
+    exponent: Given
+    cap: Given = np.inf
 
     def at(self, time: Value) -> Value:
         return np.minimum(self.at_one_year * (time / YEAR) ** self.exponent, self.cap)
 
 
-def is_constant(value: Value) -> bool:
+def is_constant(value: Given) -> bool:
     """In time. It may be uncertain, or differ between samples."""
     return isinstance(value, int | float | np.ndarray | RandomVariable | Fuzzy)
 
 
-def highest(value: Value, duration: float) -> float:
+def highest(value: Given, duration: float) -> float:
     """Within the duration, of a constant or a function of time that holds no random variables."""
     if isinstance(value, Ramp | BuildUp):
         return float(value.at(duration))
@@ -142,7 +142,7 @@ def highest(value: Value, duration: float) -> float:
 
 def read_time_function(
     written: object, measure: Measure, quantity: str, folder: Path | None
-) -> Value:
+) -> Given:
     """Read the exposure's `chloride`, `humidity` or `temperature`: a number or a function."""
     if not isinstance(written, Mapping) or written.keys() & {"distribution", "cov", "std", "fuzzy"}:
         return read_value(written, measure)

@@ -14,7 +14,7 @@ from fem_chloride.case.heights import ByHeight
 from fem_chloride.case.initial_profile import InitialProfile
 from fem_chloride.case.time_functions import BuildUp, Harmonic, Monthly, Ramp, Season
 from fem_chloride.parameters.fuzzy_number import Fuzzy
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Given, Value
 from fem_chloride.parameters.problems import KeyPath, dotted
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.parameters.table import Table
@@ -57,7 +57,7 @@ def with_values[T](node: T, values: Mapping[str, Value]) -> T:
     A fluctuation with no values stays at its mean.
     """
 
-    def drawn(key: str, old: RandomVariable | Fluctuation) -> Value:
+    def drawn(key: str, old: RandomVariable | Fluctuation) -> Given:
         if isinstance(old, RandomVariable):
             return values[key]
         return dataclasses.replace(old, values=values[key]) if key in values else old
@@ -65,7 +65,7 @@ def with_values[T](node: T, values: Mapping[str, Value]) -> T:
     return replaced(node, RandomVariable | Fluctuation, drawn)
 
 
-def with_variables[T](node: T, changes: Mapping[str, Value]) -> T:
+def with_variables[T](node: T, changes: Mapping[str, Given]) -> T:
     """A copy in which some random variables are replaced, by numbers or by others."""
     return replaced(node, RandomVariable, changes.get)
 
@@ -75,7 +75,7 @@ def at_means[T](node: T) -> T:
     return replaced(node, RandomVariable, lambda _, variable: variable.mean)
 
 
-def replaced(node: Any, kind: Any, choose: Callable[[str, Any], Value]) -> Any:
+def replaced(node: Any, kind: Any, choose: Callable[[str, Any], Given]) -> Any:
     """A copy in which each value of this kind is what `choose` makes of its key and itself."""
     chosen = ((path, old, choose(dotted(path), old)) for path, old in _places(node, kind))
     changes = [(path, new) for path, old, new in chosen if new is not old]
@@ -105,7 +105,7 @@ def _search(node: Any, kind: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]
                 yield from _search(child, kind, (*path, key))
 
 
-def _changed(node: Any, changes: list[tuple[KeyPath, Value]]) -> Any:
+def _changed(node: Any, changes: list[tuple[KeyPath, Given]]) -> Any:
     if isinstance(node, Amount):
         return Amount(_changed(node.value, changes), node.basis)
     if not changes[0][0]:

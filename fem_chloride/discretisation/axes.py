@@ -15,7 +15,7 @@ from fem_chloride.discretisation.grading import Grading
 from fem_chloride.discretisation.resolution import Resolution
 from fem_chloride.discretisation.time_grid import has_humid_weather
 from fem_chloride.errors import InputError
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 
 # Elements grow in proportion to their depth, as the width of a diffusion front does.
 _GROWTH = 0.1
@@ -40,7 +40,7 @@ def graded_axes(case: Case, resolution: Resolution) -> tuple[Array, ...]:
         layer = min(layer, max(_earliest_front(case), layer / 30), *probes[probes > layer / 30])
         reach = max([reach, *(3 * probes)])
 
-    def spacing(depth: Value) -> Value:
+    def spacing(depth: Expr) -> Expr:
         if _evaporates(case) and water_depends_on_salt(case):
             return _under_brine(depth, layer, steel.min(), reach / 3, len(frame.spans))
         usual = layer + depth + depth**2 / reach
@@ -130,7 +130,7 @@ def _layer_borders(case: Case, axis: int, span: float) -> Array:
     return np.concatenate([[0.0], inner, [span]])
 
 
-def _under_brine(depth: Value, layer: float, cover: float, deepest: float, axes: int) -> Value:
+def _under_brine(depth: Expr, layer: float, cover: float, deepest: float, axes: int) -> Expr:
     """The spacing where salt slows its own evaporation.
 
     That bounds the crust, and evens out the errors of the skin. But the brine there drives a steep

@@ -105,7 +105,7 @@ class ForcingSeries:
         return mean_over_temperature(self._climate, self._case, arrhenius.factor)
 
 
-def _in_state(states: Value, by_state: dict[FaceState, Value]) -> Value:
+def _in_state(states: Indices | FaceState, by_state: dict[FaceState, Value]) -> Value:
     found = by_state[FaceState.AIR]
     for state in by_state.keys() - {FaceState.AIR}:
         found = np.where(states == state, by_state[state], found)

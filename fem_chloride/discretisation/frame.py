@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fem_chloride.arrays import Array
 from fem_chloride.case.geometry import Block
 from fem_chloride.case.schema import Case
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Given
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,8 @@ class Frame:
     """For each axis, where the solved part starts and how long it is. Both may vary by sample."""
 
     geometry: Block
-    starts: tuple[Value, ...]
-    spans: tuple[Value, ...]
+    starts: tuple[Given, ...]
+    spans: tuple[Given, ...]
     overlay: float = 0.0  # the thickness that it adds
 
     @classmethod
@@ -49,13 +50,13 @@ class Frame:
             geometry, (depth * (False in ends),) * count, (length - depth * len(ends),) * count
         )
 
-    def ends(self, axis: int) -> tuple[Value, Value]:
+    def ends(self, axis: int) -> tuple[Given, Given]:
         """Where the member's own two faces are, from the start of the solved part."""
         if not self.overlay or axis == len(self.geometry.lengths):
             return 0.0, self.spans[axis]
         return -self.starts[axis], self.geometry.lengths[axis] - self.starts[axis]
 
-    def fractions(self, points: Value, *, cored: bool = False) -> list[Value]:
+    def fractions(self, points: Array, *, cored: bool = False) -> list[Array]:
         """How far along each axis the points [..., sample, coordinate] are, from 0 to 1.
 
         Only `cored` points can be in an overlay: steel that is drawn outside stays on the old face.

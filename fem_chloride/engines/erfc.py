@@ -178,7 +178,7 @@ def _at_steel(case: Case, time: Value, bar: str) -> Array:
     return _content(case, steel_points(case)[bar], time).max(axis=0)
 
 
-def _content(case: Case, points: Value, time: Value) -> Array:
+def _content(case: Case, points: Array, time: Value) -> Array:
     frame, faces = Frame.of(case), case.meeting("chloride")
     spread = case.chloride.integral(time, case.concrete.age_at_exposure) * _arrhenius_factor(case)
     unreached = np.ones(np.broadcast_shapes(points.shape[:-1], np.shape(spread)))

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from fem_chloride.laws.polyline import check_points, polyline
 from fem_chloride.parameters.kinds import POSITIVE
-from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.measure import PLAIN, Given, Measure, Value
 from fem_chloride.parameters.table import Law, fixed, number
 
 _AFFINITY = Measure("m3/kg", '"0.09 m3/kg"').or_zero()
@@ -22,14 +22,14 @@ class Binding(Law):
         """The bound chloride in kg/m³ of concrete, from the free in kg/m³ of solution."""
 
     @property
-    def steep_onset(self) -> Value:
+    def steep_onset(self) -> Value | None:
         """For a law that starts like c^β, with an infinite slope: β."""
         return None
 
 
 class Linear(Binding):
     kind = "linear"
-    alpha: Annotated[Value, number(POSITIVE.or_zero())]
+    alpha: Annotated[Given, number(POSITIVE.or_zero())]
     """Bound chloride is alpha c."""
 
     def bound(self, free: Value) -> Value:
@@ -38,9 +38,9 @@ class Linear(Binding):
 
 class Langmuir(Binding):
     kind = "langmuir"
-    alpha: Annotated[Value, number(POSITIVE.or_zero())]
+    alpha: Annotated[Given, number(POSITIVE.or_zero())]
     """Bound chloride is alpha c/(1 + beta c)."""
-    beta: Annotated[Value, number(_AFFINITY)]
+    beta: Annotated[Given, number(_AFFINITY)]
     """Bound chloride is alpha c/(1 + beta c)."""
 
     def bound(self, free: Value) -> Value:
@@ -49,9 +49,9 @@ class Langmuir(Binding):
 
 class Freundlich(Binding):
     kind = "freundlich"
-    alpha: Annotated[Value, number(POSITIVE)]
+    alpha: Annotated[Given, number(POSITIVE)]
     """Bound kg/m3 are alpha c^beta, with c in g/L."""
-    beta: Annotated[Value, number(_EXPONENT)]
+    beta: Annotated[Given, number(_EXPONENT)]
     """Bound kg/m3 are alpha c^beta, with c in g/L."""
 
     def bound(self, free: Value) -> Value:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_chloride.constants import YEAR
 from fem_chloride.parameters.kinds import SHARE
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure, Value
 from fem_chloride.parameters.table import Table, number
 
 _DEPTH = Measure("m", '"1 mm"', "from 0 to 1 m", high=1, low_included=True)
@@ -14,11 +14,11 @@ _FAR = 40.0  # of the exponent: beyond it nothing is carbonated, and more would 
 
 
 class Carbonation(Table):
-    depth_at_one_year: Annotated[Value, number(_DEPTH)]
+    depth_at_one_year: Annotated[Given, number(_DEPTH)]
     """Of the front, which then goes on as the square root of time."""
-    binding_left: Annotated[Value, number(SHARE)] = 0.2
+    binding_left: Annotated[Given, number(SHARE)] = 0.2
     """The share of the binding that carbonated concrete keeps. Default 0.2."""
-    front_width: Annotated[Value, number(Measure("m", '"2 mm"'))] = 0.002
+    front_width: Annotated[Given, number(Measure("m", '"2 mm"'))] = 0.002
     """The depth over which the binding changes. Default 2 mm."""
 
     def depth_after(self, time: Value) -> Value:

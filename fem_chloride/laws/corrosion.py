@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from fem_chloride.laws.diffusivity import Arrhenius
-from fem_chloride.parameters.measure import FRACTION, PLAIN, Measure, Value
+from fem_chloride.parameters.measure import FRACTION, PLAIN, Given, Measure, Value
 from fem_chloride.parameters.problems import Problem
 from fem_chloride.parameters.table import Table, number, word
 
@@ -19,24 +19,24 @@ _POISSON, _CREEP = 0.18, 2.35
 
 
 class Corrosion(Table):
-    rate: Annotated[Value, number(Measure("m/s", '"30 um/yr"').or_zero())]
+    rate: Annotated[Given, number(Measure("m/s", '"30 um/yr"').or_zero())]
     """The loss of radius from initiation on. 1 µA/cm² is 11.6 um/yr."""
     arrhenius: Arrhenius | None = None
     """How the rate rises with the temperature at the bar. The rate is then that at the reference
     temperature."""
-    bar_diameter: Annotated[Value, number(Measure("m", '"16 mm"'))] = None
+    bar_diameter: Annotated[Given, number(Measure("m", '"16 mm"'))] = None
     """Where steel.bars does not give it."""
     cracking: Annotated[str, word("alonso", "el-maaddawy-soudki")] = "alonso"
     """The model of the first crack. Default alonso."""
-    tensile_strength: Annotated[Value, number(Measure("Pa", '"3 MPa"'))] = None
+    tensile_strength: Annotated[Given, number(Measure("Pa", '"3 MPa"'))] = None
     """Of the concrete, for el-maaddawy-soudki."""
-    elastic_modulus: Annotated[Value, number(Measure("Pa", '"30 GPa"'))] = None
+    elastic_modulus: Annotated[Given, number(Measure("Pa", '"30 GPa"'))] = None
     """Of the concrete, before creep, for el-maaddawy-soudki."""
-    porous_zone: Annotated[Value, number(Measure("m", '"15 um"').or_zero())] = None
+    porous_zone: Annotated[Given, number(Measure("m", '"15 um"').or_zero())] = None
     """That rust fills first, for el-maaddawy-soudki: 10 to 20 um."""
-    pitting_factor: Annotated[Value, number(_PITTING)] = None
+    pitting_factor: Annotated[Given, number(_PITTING)] = None
     """The pit's depth over the mean loss: 4 to 8."""
-    section_loss: Annotated[Value, number(_LOSS)] = None
+    section_loss: Annotated[Given, number(_LOSS)] = None
     """The share of the bar's area whose loss is the limit."""
 
     @model_validator(mode="after")

@@ -12,7 +12,7 @@ from fem_chloride.parameters.kinds import (
     TEMPERATURE,
     TIME,
 )
-from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.measure import PLAIN, Given, Measure, Value
 from fem_chloride.parameters.table import Table, number, word
 
 _EXPONENT = Measure(
@@ -22,17 +22,17 @@ _ENERGY = Measure("J/mol", '"40 kJ/mol"', "from 0 to 200 kJ/mol", high=2e5, low_
 
 
 class Ageing(Table):
-    exponent: Annotated[Value, number(_EXPONENT)]
+    exponent: Annotated[Given, number(_EXPONENT)]
     """n, in (reference_age/age)^n."""
     convention: Annotated[str, word("instantaneous", "apparent")]
     """instantaneous: the factor is on the diffusivity of the moment, as in Life-365. apparent: it
     is on the mean since exposure, as in fib."""
-    reference_age: Annotated[Value, number(AGE)] = 28 * DAY
+    reference_age: Annotated[Given, number(AGE)] = 28 * DAY
     """The age at which the diffusivity is given. Default 28 d."""
-    until: Annotated[Value, number(TIME)] = None
+    until: Annotated[Given, number(TIME)] = None
     """The age at which ageing stops."""
 
-    def ends_before(self, age: Value) -> Value:
+    def ends_before(self, age: Given) -> Given:
         """Whether an apparent factor would be frozen at first exposure, where it is infinite."""
         return self.convention == "apparent" and self.until is not None and self.until <= age
 
@@ -88,9 +88,9 @@ def _power(base: Value, exponent: Value) -> Value:
 
 
 class Arrhenius(Table):
-    activation_energy: Annotated[Value, number(_ENERGY)]
+    activation_energy: Annotated[Given, number(_ENERGY)]
     """E, in exp(E/R (1/reference - 1/T))."""
-    reference: Annotated[Value, number(TEMPERATURE)]
+    reference: Annotated[Given, number(TEMPERATURE)]
     """The temperature at which the diffusivity is given."""
 
     def factor(self, temperature: Value) -> Value:
@@ -103,7 +103,7 @@ class Arrhenius(Table):
 
 
 class HumidityFactor(Table):
-    critical: Annotated[Value, number(CRITICAL_HUMIDITY)] = 0.75
+    critical: Annotated[Given, number(CRITICAL_HUMIDITY)] = 0.75
     """The humidity that halves the diffusivity. Default 0.75."""
 
     def factor(self, humidity: Value) -> Value:
@@ -118,9 +118,9 @@ def drop_on_drying(humidity: Value, critical: Value, exponent: Value) -> Value:
 class Crack(Table):
     """Fine cracks smeared over the concrete: they add k_cr D_cr, with an ageing of its own."""
 
-    intensity: Annotated[Value, number(Measure(PLAIN, "0.001").or_zero())]
+    intensity: Annotated[Given, number(Measure(PLAIN, "0.001").or_zero())]
     """The cracks add this times their diffusivity."""
-    diffusivity: Annotated[Value, number(CHLORIDE_DIFFUSIVITY)]
+    diffusivity: Annotated[Given, number(CHLORIDE_DIFFUSIVITY)]
     """Within a crack."""
     ageing: Ageing | None = None
     """How the cracks heal."""

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 
 # For each function, its partial derivatives in terms of its result and its arguments.
-_PARTIALS: dict[np.ufunc, tuple[Callable[..., Value], ...]] = {
+_PARTIALS: dict[np.ufunc, tuple[Callable[..., Expr], ...]] = {
     np.add: (lambda y, a, b: 1.0, lambda y, a, b: 1.0),
     np.subtract: (lambda y, a, b: 1.0, lambda y, a, b: -1.0),
     np.multiply: (lambda y, a, b: b, lambda y, a, b: a),
@@ -32,7 +32,7 @@ _PARTIALS: dict[np.ufunc, tuple[Callable[..., Value], ...]] = {
 }
 
 
-def _power_slope(result: Value, base: Value, exponent: Value) -> Value:
+def _power_slope(result: Expr, base: Expr, exponent: Expr) -> Expr:
     if isinstance(exponent, int | float) and exponent % 1 == 0:
         return exponent * base ** (exponent - 1)
     # The base cannot be negative here, and a division is far cheaper than a second power.
@@ -40,7 +40,7 @@ def _power_slope(result: Value, base: Value, exponent: Value) -> Value:
 
 
 class Dual(NDArrayOperatorsMixin):
-    def __init__(self, value: Value, slope: Value) -> None:
+    def __init__(self, value: Expr, slope: Expr) -> None:
         self.value, self.slope = value, slope
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **_: Any) -> Any:
@@ -56,11 +56,11 @@ class Dual(NDArrayOperatorsMixin):
         return Dual(result, sum(others, first))
 
 
-def with_slope(function: Callable[[Value], Value], at: Value) -> tuple[Value, Value]:
+def with_slope(function: Callable[[Expr], Expr], at: Expr) -> tuple[Expr, Expr]:
     """Return the function's value and its derivative."""
     return parts(function(Dual(at, 1.0)))
 
 
-def parts(result: Value) -> tuple[Value, Value]:
+def parts(result: Expr) -> tuple[Expr, Expr]:
     """A result's value and its slope, which is zero if no `Dual` went into it."""
     return (result.value, result.slope) if isinstance(result, Dual) else (result, 0.0)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 from fem_chloride.parameters.table import Law
 
-type Terms = Mapping[str, Value]  # by balance: "heat", "moisture", "chloride", or an added field
+type Terms = Mapping[str, Expr]  # by balance: "heat", "moisture", "chloride", or an added field
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,9 @@ class Field:
             Other faces are sealed to it.
     """
 
-    initial: Value
-    typical: Value
-    held: Mapping[str, Value] = field(default_factory=dict)
+    initial: Expr
+    typical: Expr
+    held: Mapping[str, Expr] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -42,20 +42,20 @@ class State:
         fields: The added fields, by name.
     """
 
-    x: Value
-    depth: Value
-    time: Value
+    x: Expr
+    depth: Expr
+    time: Expr
     material: str | None
-    temperature: Value
-    humidity: Value
-    water: Value
-    free_chloride: Value
-    bound_chloride: Value
-    chloride_conductivity: Value
-    liquid_flux: Value
-    fields: Mapping[str, Value]
+    temperature: Expr
+    humidity: Expr
+    water: Expr
+    free_chloride: Expr
+    bound_chloride: Expr
+    chloride_conductivity: Expr
+    liquid_flux: Expr
+    fields: Mapping[str, Expr]
 
-    def __getitem__(self, name: str) -> Value:
+    def __getitem__(self, name: str) -> Expr:
         return self.fields[name]
 
 

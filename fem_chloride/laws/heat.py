@@ -4,20 +4,20 @@ from typing import Annotated
 
 from fem_chloride.constants import WATER_SPECIFIC_HEAT
 from fem_chloride.parameters.kinds import TEMPERATURE
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure, Value
 from fem_chloride.parameters.table import Table, number
 
 _PER_WATER = Measure("W m2/(kg K)", '"0.0158 W m2/(kg K)"').or_zero()
 
 
 class Heat(Table):
-    initial: Annotated[Value, number(TEMPERATURE)]
+    initial: Annotated[Given, number(TEMPERATURE)]
     """The temperature at first exposure."""
-    conductivity: Annotated[Value, number(Measure("W/(m K)", '"2 W/(m K)"'))]
+    conductivity: Annotated[Given, number(Measure("W/(m K)", '"2 W/(m K)"'))]
     """Of dry concrete."""
-    specific_heat: Annotated[Value, number(Measure("J/(kg K)", '"900 J/(kg K)"'))]
+    specific_heat: Annotated[Given, number(Measure("J/(kg K)", '"900 J/(kg K)"'))]
     """Of dry concrete."""
-    conductivity_per_water: Annotated[Value, number(_PER_WATER)] = 0.0
+    conductivity_per_water: Annotated[Given, number(_PER_WATER)] = 0.0
     """Times the water content, it adds to the conductivity."""
 
     def conductivity_at(self, water: Value) -> Value:

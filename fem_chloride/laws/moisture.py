@@ -9,7 +9,7 @@ from fem_chloride.constants import ROOM_TEMPERATURE, VAPOUR_GAS_CONSTANT, ZERO_C
 from fem_chloride.laws.diffusivity import Arrhenius, drop_on_drying
 from fem_chloride.laws.sorption import PORE_SHAPE, Isotherm, VanGenuchten
 from fem_chloride.parameters.kinds import CRITICAL_HUMIDITY, SHARE
-from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.measure import PLAIN, Expr, Given, Measure, Value
 from fem_chloride.parameters.table import Law, number
 
 STILL_AIR_PERMEABILITY = 26.1e-6 / (VAPOUR_GAS_CONSTANT * ROOM_TEMPERATURE)
@@ -23,7 +23,7 @@ _BLOCKING = Measure(PLAIN, "3.33", "from 0 to 10", high=10, low_included=True)
 _FULL = 1e-12  # of the pores are empty, which keeps the slope of a power finite
 
 
-def saturation_pressure(temperature: Value) -> Value:
+def saturation_pressure(temperature: Expr) -> Expr:
     celsius = temperature - ZERO_CELSIUS
     return 610.5 * np.exp(17.269 * celsius / (237.3 + celsius))
 
@@ -39,7 +39,7 @@ class MoistureTransport(Law):
 class DiffusiveFlow(MoistureTransport):
     """A flux −D_h ∇w, of which `liquid_share` is liquid and carries salt."""
 
-    liquid_share: Annotated[Value, number(SHARE)] = 1.0
+    liquid_share: Annotated[Given, number(SHARE)] = 1.0
     """The share of the flux that is liquid, and carries salt. Default 1."""
 
     @abstractmethod
@@ -63,13 +63,13 @@ class BazantNajjar(DiffusiveFlow):
     """D_h = D (α + (1 − α)/(1 + ((1 − h)/(1 − h_c))^n))"""
 
     kind = "bazant-najjar"
-    diffusivity: Annotated[Value, number(_DIFFUSIVITY)]
+    diffusivity: Annotated[Given, number(_DIFFUSIVITY)]
     """Of moisture, when saturated."""
-    alpha: Annotated[Value, number(_DRY_SHARE)]
+    alpha: Annotated[Given, number(_DRY_SHARE)]
     """The share of it that is left when dry."""
-    critical: Annotated[Value, number(CRITICAL_HUMIDITY)]
+    critical: Annotated[Given, number(CRITICAL_HUMIDITY)]
     """The humidity halfway down."""
-    exponent: Annotated[Value, number(_EXPONENT)]
+    exponent: Annotated[Given, number(_EXPONENT)]
     """How steeply it drops."""
 
     def diffusivity_at(self, humidity: Value) -> Value:
@@ -84,13 +84,13 @@ class Mualem(CapillaryFlow):
     """
 
     kind = "capillary"
-    liquid_conductivity: Annotated[Value, number(_CONDUCTIVITY)]
+    liquid_conductivity: Annotated[Given, number(_CONDUCTIVITY)]
     """When saturated: permeability times density over viscosity."""
-    vapour_resistance: Annotated[Value, number(_RESISTANCE)]
+    vapour_resistance: Annotated[Given, number(_RESISTANCE)]
     """The vapour permeability of still air over the dry concrete's."""
-    m: Annotated[Value, number(PORE_SHAPE)] = None
+    m: Annotated[Given, number(PORE_SHAPE)] = None
     """Mualem's shape. Default: van Genuchten's."""
-    vapour_exponent: Annotated[Value, number(_BLOCKING)] = None
+    vapour_exponent: Annotated[Given, number(_BLOCKING)] = None
     """The vapour permeability falls as the empty share of the pores to this power, so 0 keeps it
     constant. Default: it falls as in EN 15026."""
 

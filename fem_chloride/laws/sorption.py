@@ -10,7 +10,7 @@ from pydantic import model_validator
 from fem_chloride.constants import DAY, ROOM_TEMPERATURE, VAPOUR_GAS_CONSTANT, WATER_DENSITY
 from fem_chloride.laws.polyline import check_points, polyline
 from fem_chloride.parameters.kinds import SHARE, TEMPERATURE
-from fem_chloride.parameters.measure import PLAIN, Measure, Value
+from fem_chloride.parameters.measure import PLAIN, Given, Measure, Value
 from fem_chloride.parameters.problems import Problem
 from fem_chloride.parameters.table import Law, fixed, number, word
 
@@ -48,11 +48,11 @@ class VanGenuchten(Isotherm):
     """w = w_sat (1 + (s/p)^(1/(1 − m)))^(−m)"""
 
     kind = "van-genuchten"
-    saturated: Annotated[Value, number(_WATER)]
+    saturated: Annotated[Given, number(_WATER)]
     """The water content when saturated."""
-    pressure: Annotated[Value, number(Measure("Pa", '"18 MPa"'))]
+    pressure: Annotated[Given, number(Measure("Pa", '"18 MPa"'))]
     """p, in w = saturated (1 + (suction/p)^(1/(1 - m)))^-m."""
-    m: Annotated[Value, number(PORE_SHAPE)]
+    m: Annotated[Given, number(PORE_SHAPE)]
     """The shape of the curve."""
 
     def water(self, humidity: Value) -> Value:
@@ -69,15 +69,15 @@ class Bsb(Isotherm):
     """W = C k V_m h/((1 − kh)(1 + (C − 1)kh)) a kg of paste (Xi, Bažant and Jennings, 1994)"""
 
     kind = "bsb"
-    paste: Annotated[Value, number(_PASTE)]
+    paste: Annotated[Given, number(_PASTE)]
     """The mass of paste in a volume of concrete."""
-    water_cement: Annotated[Value, number(_WATER_CEMENT)]
+    water_cement: Annotated[Given, number(_WATER_CEMENT)]
     """The ratio, by mass."""
-    age: Annotated[Value, number(_CURED)] = 28 * DAY
+    age: Annotated[Given, number(_CURED)] = 28 * DAY
     """The age that the isotherm is taken at. Default 28 d."""
     cement_type: Annotated[int, word(*_CEMENTS)] = 1
     """By ASTM. Default 1."""
-    temperature: Annotated[Value, number(TEMPERATURE)] = ROOM_TEMPERATURE
+    temperature: Annotated[Given, number(TEMPERATURE)] = ROOM_TEMPERATURE
     """The temperature that the isotherm is taken at. Default 20 degC."""
 
     def water(self, humidity: Value) -> Value:

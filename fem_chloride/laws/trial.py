@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fem_chloride.arrays import Array
 from fem_chloride.laws.binding import Binding
 from fem_chloride.laws.dual import with_slope
 from fem_chloride.laws.moisture import CapillaryFlow, DiffusiveFlow, MoistureTransport
@@ -33,7 +34,7 @@ def try_moisture(isotherm: Isotherm, flow: MoistureTransport) -> None:
     _flows(isotherm, flow, water)
 
 
-def values_of(binding: Binding | None, water: tuple[Isotherm, MoistureTransport] | None) -> Value:
+def values_of(binding: Binding | None, water: tuple[Isotherm, MoistureTransport] | None) -> Array:
     """All that these laws give at the trial points. Their parameters may be columns of samples."""
     found: list[Value] = []
     if binding:
@@ -45,10 +46,10 @@ def values_of(binding: Binding | None, water: tuple[Isotherm, MoistureTransport]
         content = _evaluated(isotherm, "water", isotherm.water, _HUMIDITIES)[0]
         found += [content, _evaluated(isotherm, "humidity", isotherm.humidity, content)[0]]
         found += _flows(isotherm, flow, content)
-    return np.concatenate([np.ravel(each) for each in (*found, 0.0)])
+    return np.concatenate([np.ravel(each) for each in [*found, 0.0]])
 
 
-def _flows(isotherm: Isotherm, flow: MoistureTransport, water: Value) -> list[Value]:
+def _flows(isotherm: Isotherm, flow: MoistureTransport, water: Array) -> list[Value]:
     if isinstance(flow, DiffusiveFlow):
         return [_evaluated(flow, "diffusivity_at", flow.diffusivity_at, _HUMIDITIES)[0]]
     assert isinstance(flow, CapillaryFlow)
@@ -58,7 +59,9 @@ def _flows(isotherm: Isotherm, flow: MoistureTransport, water: Value) -> list[Va
     ]
 
 
-def _evaluated(law: object, method: str, function: Callable[[Value], Value], at: Value) -> Value:
+def _evaluated(
+    law: object, method: str, function: Callable[[Value], Value], at: Array
+) -> tuple[Array, Array]:
     name = f"{type(law).__name__}.{method}"
     try:
         with np.errstate(all="ignore"):

@@ -7,12 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from fem_chloride.arrays import Array
 from fem_chloride.parameters import units
 from fem_chloride.parameters.problems import Problem, shown
 
-# A number in SI: a float, an array with one entry a sample, or a value traced by a compiler.
-# In a case as it was read, it may also be a RandomVariable.
-type Value = Any
+# A number in SI, or one for each sample. A compiler passes symbols that act as such arrays do.
+type Value = float | Array
+# What a key of a case holds, which changes as it is solved. As read, it may be None, random, fuzzy
+# or a function of time; `with_values` then puts a Value in its place.
+type Given = Any
+# What a formula takes and gives in the same form: a number, an array, or an expression of UFL or
+# of the tracer, which have no types.
+type Expr = Any
 
 PLAIN = ""
 FRACTION = "fraction"  # a plain number that may also be written in per cent
@@ -68,17 +74,17 @@ class Measure:
         """The unit of a value that has been read."""
         return units.split(written)[1] if isinstance(written, str) else ""
 
-    def in_unit(self, value: Value, unit: str) -> Value:
+    def in_unit(self, value: Given, unit: str) -> Given:
         """From SI to a unit that a value was written in."""
         zero, one = (self._to_si(f"{number} {unit}") for number in (0, 1))
         return (value - zero) / (one - zero)
 
-    def holds(self, value: Value) -> Value:
+    def holds(self, value: Value) -> Any:
         above = value >= self.low if self.low_included else value > self.low
         below = value <= self.high if self.high_included else value < self.high
         return above & below
 
-    def nearest(self, value: Value, typical: float) -> Value:
+    def nearest(self, value: Value, typical: float) -> Array:
         """Move values outside the range to its edge, or just inside an edge that is excluded."""
         margin = 1e-9 * abs(typical)
         low = self.low if self.low_included else self.low + margin

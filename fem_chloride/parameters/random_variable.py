@@ -7,7 +7,7 @@ from itertools import product
 
 from fem_chloride.parameters.fuzzy_number import Fuzzy, read_number
 from fem_chloride.parameters.kinds import COV
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure
 from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest, under
 
 DISTRIBUTIONS = ("normal", "lognormal", "beta", "uniform", "triangular", "weibull", "gumbel")
@@ -49,7 +49,7 @@ class RandomVariable:
         return replace(self, mean=self.mean + by, low=self.low + by, high=self.high + by)
 
 
-def read_value(written: object, measure: Measure) -> Value:
+def read_value(written: object, measure: Measure) -> Given:
     """Read a number that may be random or fuzzy. One that has been read stays as it is."""
     if isinstance(written, RandomVariable):
         return written

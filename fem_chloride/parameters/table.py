@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import core_schema
 
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure
 from fem_chloride.parameters.problems import Problem, check_keys, shown, suggest
 from fem_chloride.parameters.random_variable import RandomVariable, read_value
 
@@ -70,7 +70,7 @@ def parameter(unit: str = "", *, signed: bool = False) -> Reader:
     """
     positive = Measure(unit, f'"1 {unit}"' if unit else "1").or_zero()
 
-    def read(written: object, _: object) -> Value:
+    def read(written: object, _: object) -> Given:
         value = read_value(written, positive.unbounded())
         is_random = isinstance(value, RandomVariable)
         if not signed and is_random and value.mean > 0 and not -math.inf < value.low < 0:

@@ -9,19 +9,19 @@ from fem_chloride.arrays import Array, Indices
 from fem_chloride.case.fluctuation import Fluctuation
 from fem_chloride.case.time_functions import Cycle
 from fem_chloride.case.timetable import Timetable
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Given, Value
 
 type Mean = Callable[[Array, Array], Value]  # from starts and ends [step, 1] to [step, sample]
 
 
-def mean_of(value: Value, function: Callable[[Value], Value] = lambda level: level) -> Mean:
+def mean_of(value: Given, function: Callable[[Array], Value] = lambda level: level) -> Mean:
     """The mean over time of `function` of a constant, a cycle or a timetable."""
     if isinstance(value, Timetable):  # steps end on each of its changes
         return lambda start, end: function(value.after(start))
     if not isinstance(value, Cycle):
         return lambda start, end: function(value)
     edges, levels = value.levels()
-    levels = function(levels)
+    levels = np.asarray(function(levels))
     low, high = levels.min(axis=0), levels.max(axis=0)
     # Sums are kept small, so that the difference across a very short step keeps its digits.
     excess = levels - low
@@ -81,7 +81,7 @@ def mean_through(value: Cycle, inputs: Array, outputs: Array) -> Mean:
     mean = mean_of(value, forward)
 
     def inverse(start: Array, end: Array) -> Array:
-        pairs = zip(mean(start, end).T, outputs.T, strict=True)
+        pairs = zip(np.transpose(mean(start, end)), outputs.T, strict=True)
         return np.column_stack([np.interp(means, each, inputs) for means, each in pairs])
 
     return inverse

@@ -18,15 +18,16 @@ from fem_chloride.case.schema import Case
 from fem_chloride.constants import WATER_DENSITY
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.laws.moisture import saturation_pressure
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr, Given, Value
 
 
 class NodalState(NamedTuple):
-    temperature: Value
-    water: Value
-    humidity: Value
+    # These are None where no balance gives them, until `completed`.
+    temperature: Expr
+    water: Expr
+    humidity: Expr
     activity: Value  # of the water in the pore solution
-    ambient: Value  # the temperature of the exposure
+    ambient: Expr  # the temperature of the exposure
     depth: Value = np.inf  # below the nearest face that meets air
     time: Value = 0.0  # since the member's first exposure
     placed: float = 0.0  # the time at which this concrete was placed
@@ -56,10 +57,10 @@ class Transport(NamedTuple):
     conductivity: Value
     inertia: Value = 1.0
     # The rest are the moisture balance's.
-    humidity: Value = None
-    liquid: Value = None  # the part of the conductivity that carries salt
-    thermal: Value = None  # vapour also flows as −thermal ∇saturation_pressure
-    saturation_pressure: Value = None
+    humidity: Given = None
+    liquid: Given = None  # the part of the conductivity that carries salt
+    thermal: Given = None  # vapour also flows as −thermal ∇saturation_pressure
+    saturation_pressure: Given = None
 
 
 class Balance(ABC):
@@ -71,7 +72,7 @@ class Balance(ABC):
         """A first guess of the potential, and the amount stored."""
 
     @abstractmethod
-    def transport(self, potential: Value, state: NodalState) -> Transport: ...
+    def transport(self, potential: Expr, state: NodalState) -> Transport: ...
 
     def storage(self, potential: Value, state: NodalState) -> Storage:
         return Storage(potential, 1.0, potential, 1.0)

@@ -122,7 +122,7 @@ def surface_chloride(exposure: Exposure, case: Case, direction: int = 0) -> Mean
     assert exposure.chloride
     amount, mass = exposure.chloride.value, case.mass_of(exposure.chloride.basis)
 
-    def built_up(start: Array, end: Array) -> Value:
+    def built_up(start: Array, end: Array) -> Array:
         return amount.at((start + end) / 2)
 
     mean: Mean = built_up
@@ -134,7 +134,7 @@ def surface_chloride(exposure: Exposure, case: Case, direction: int = 0) -> Mean
     factor = mean_fluctuation(exposure.fluctuation.chloride, case.duration, 1.0)
     most = CHLORIDE_SOLUBILITY if has_salt_effects(case) else np.inf
 
-    def outside(start: Array, end: Array) -> Value:
+    def outside(start: Array, end: Array) -> Array:
         return np.minimum(mean(start, end) * mass * factor(start, end), most)
 
     return under_coating(outside, exposure, case, direction)
@@ -151,7 +151,7 @@ def under_coating(outside: Mean, exposure: Exposure, case: Case, direction: int)
         return lambda *step: outside(*step) * passing(*step)
     initial = reduce(np.maximum, map(_initial_chloride, case.made_of()))
 
-    def highest(start: Array, end: Array) -> Value:
+    def highest(start: Array, end: Array) -> Array:
         own = outside(start, end)
         return own + (1 - passing(start, end)) * np.maximum(initial - own, 0)
 
@@ -163,7 +163,8 @@ def _initial_chloride(case: Case) -> Value:
     _, moisture, chloride = balances(case)
     water = moisture.initial()[1] if moisture else None
     state = NodalState(None, water, None, 1.0, None).completed(case)
-    content, low, width = case.highest_initial_content(), 0.0, 1024.0
+    low: Value = 0.0
+    content, width = case.highest_initial_content(), 1024.0
     for _ in range(40):
         width /= 2
         low = low + width * (chloride.storage(low + width, state).amount <= content)

@@ -15,7 +15,7 @@ from fem_chloride.case.carbonation import front_depth
 from fem_chloride.case.couplings import has_salt_effects
 from fem_chloride.constants import CHLORIDE_SOLUBILITY, WATER_DENSITY
 from fem_chloride.laws.dual import with_slope
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr, Value
 from fem_chloride.physics.balance import Balance, NodalState, Storage, Transport
 
 _TRACE = 1e-200  # stands for no chloride, where the slope of the binding is infinite
@@ -47,7 +47,7 @@ class ChlorideBalance(Balance):
         ahead = state.depth - front_depth(self._case, state.time, state.placed)
         return binding.bound(free) * carbonation.binding_share(ahead)
 
-    def transport(self, potential: Value, state: NodalState) -> Transport:
+    def transport(self, potential: Expr, state: NodalState) -> Transport:
         return Transport(self.diffusivity(self._pores(state), state))
 
     def storage(self, potential: Value, state: NodalState) -> Storage:

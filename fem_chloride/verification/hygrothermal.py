@@ -93,7 +93,7 @@ def _hamstad() -> tuple[Any, ...]:
         "exposure": {"front": {"humidity": 0.45}, "back": {"humidity": 0.65}},
         "probes": probes(depths),
     }
-    start, front, back = _HamstadIsotherm().water(np.array([0.95, 0.45, 0.65]))
+    start, front, back = np.asarray(_HamstadIsotherm().water(np.array([0.95, 0.45, 0.65])))
     k, along = np.arange(1, 200)[:, None], depths / thickness
     amplitude = 2 / (k * np.pi) * (start - front - (-1.0) ** k * (start - back))
     modes = (

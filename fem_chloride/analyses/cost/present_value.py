@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fem_chloride.arrays import Array
+from fem_chloride.arrays import Array, Flags
 from fem_chloride.case.costs import Costs
 from fem_chloride.case.geometry import Block, Circle, Meshed
 from fem_chloride.case.limit_states import repair_state
@@ -74,7 +74,7 @@ def parts(case: Case, faces: list[str], times: Array, added: float = 0.0) -> dic
     )
     exposed = sum(_face_length(case, face) for face in faces)
     building = by_volume * (_section(case) / exposed) + added * price(costs.concrete)
-    barriers = 0.0
+    barriers: Value = 0.0
     for face, coating in ((face, e.coating) for face, e in case.exposed().items() if e.coating):
         applied = min(coating.applications, math.ceil(case.duration / np.min(coating.life)))
         applications = sum(
@@ -141,7 +141,7 @@ def years_from(case: Case, due: Array, period: tuple[float, float]) -> Iterator[
         yield np.where(is_within, year + later, np.inf)
 
 
-def is_past(case: Case, year: Value) -> Value:
+def is_past(case: Case, year: Value) -> Flags:
     return np.less(year, costs_of(case).start / YEAR - _ROUNDING)
 
 

@@ -11,7 +11,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.case.walk import at_means
 from fem_chloride.ensemble.estimators import Estimate, Estimator
 from fem_chloride.ensemble.model import Ensemble
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Given
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.stages import stage
 from stochastic.reliability.curve import FailureCurve
@@ -61,7 +61,7 @@ class Search:
         changed = own.model_copy(update={key: self._with_mean(getattr(own, key), mean)})
         return case.model_copy(update={table: changed})
 
-    def _with_mean(self, value: Value, mean: float) -> Value:
+    def _with_mean(self, value: Given, mean: float) -> Given:
         if not isinstance(value, RandomVariable):
             return mean
         # A cover's scatter is the builder's tolerance, unless it was written as a CoV.

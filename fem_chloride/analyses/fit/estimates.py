@@ -11,6 +11,7 @@ from scipy import special
 
 from fem_chloride.analyses.fit.results import Estimate
 from fem_chloride.analyses.inspection import case_values
+from fem_chloride.arrays import Array
 from fem_chloride.parameters.measure import Measure, Value
 from stochastic.inference.regression import Regression, widening
 from stochastic.sampling import CONFIDENCE
@@ -38,7 +39,7 @@ class Unknown:
         least = 1e-2 if value <= low else 0.0
         return float(special.logit(np.clip((value - low) / (high - low), least, 0.99)))
 
-    def value(self, scaled: Value) -> Value:
+    def value(self, scaled: Array) -> Array:
         low, high = self.measure.low, self.measure.high
         if math.isinf(low):
             return scaled * (abs(self.start) or 1.0)

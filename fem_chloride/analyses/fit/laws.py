@@ -221,7 +221,7 @@ def _bound(kind: str) -> Law:
 
     def law(free: Array, trials: Array) -> Array:
         values = dict(zip(("alpha", "beta"), np.exp(trials.swapaxes(0, 1)), strict=False))
-        return ISOTHERMS[kind].model_construct(**values).bound(free)
+        return np.asarray(ISOTHERMS[kind].model_construct(**values).bound(free))
 
     return law
 

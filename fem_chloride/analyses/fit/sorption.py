@@ -12,6 +12,7 @@ from fem_chloride.ensemble.inputs import typical
 from fem_chloride.errors import InputError
 from fem_chloride.io.laboratory.pairs import Pairs
 from fem_chloride.laws.sorption import VanGenuchten
+from fem_chloride.parameters.measure import Given
 from fem_chloride.results.units import series
 from stochastic.inference.regression import regress
 
@@ -36,7 +37,8 @@ def sorption(table: Pairs, case: Case | None) -> dict[str, Any]:
 
     def curves(trials: Array, at: Array = humidity) -> Array:
         values = (each.value(own[:, None]) for each, own in zip(unknowns, trials.T, strict=True))
-        return VanGenuchten.model_construct(**dict(zip(starts, values, strict=True))).water(at)
+        named: dict[str, Given] = dict(zip(starts, values, strict=True))
+        return np.asarray(VanGenuchten.model_construct(**named).water(at))
 
     start = np.array([each.scaled(each.start) for each in unknowns])
     found = regress(curves, water, start, bounds=(start - REACH, start + REACH))

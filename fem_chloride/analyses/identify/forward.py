@@ -15,7 +15,7 @@ from fem_chloride.analyses.inspection.coring import (
     slice_means,
     up_to,
 )
-from fem_chloride.arrays import Array
+from fem_chloride.arrays import Array, Flags
 from fem_chloride.case.remarks import remarks
 from fem_chloride.case.schema import Case
 from fem_chloride.ensemble.model import Ensemble
@@ -57,7 +57,7 @@ class Forward:
         """Of each unknown, from [..., unknown]."""
         return [unknown.value(scores[..., k]) for k, unknown in enumerate(self.unknowns)]
 
-    def holds(self, depths: Array) -> Array:
+    def holds(self, depths: Array) -> Flags:
         """Whether a core is still in the member at each depth below its own face."""
         return is_inside(self.case, self.face, depths)
 

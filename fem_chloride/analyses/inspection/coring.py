@@ -95,7 +95,7 @@ def moves_with_size(case: Case, face: str) -> bool:
     return isinstance(geometry, Circle) or (isinstance(geometry, Block) and geometry.sides[face][1])
 
 
-def is_inside(case: Case, face: str, depths: Array) -> Array:
+def is_inside(case: Case, face: str, depths: Array) -> Flags:
     """Whether a core is still in the member at each of `core_line`'s depths."""
     return _geometry(case).holds(core_line(case, face, np.maximum(depths, 0)))
 

@@ -21,7 +21,7 @@ from fem_chloride.ensemble.inputs import variable_of
 from fem_chloride.ensemble.model import Ensemble
 from fem_chloride.ensemble.ranks import communicator_of
 from fem_chloride.errors import InputError
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Given
 from fem_chloride.parameters.measurements import moments
 from fem_chloride.parameters.options import check_choice, check_count
 from fem_chloride.parameters.random_variable import RandomVariable
@@ -258,7 +258,7 @@ def _time_ratio(similarity: Similarity, ensemble: Ensemble) -> float | None:
     return float(laboratory / site) if np.isfinite(laboratory + site) and site > 0 else None
 
 
-def _ratio(value: Value) -> Ratio:
+def _ratio(value: Given) -> Ratio:
     mean, std = moments(value)
     return Ratio(distribution=value.distribution if std else None, mean=mean, std=std)
 

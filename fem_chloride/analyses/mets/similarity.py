@@ -20,7 +20,7 @@ from fem_chloride.errors import InputError
 from fem_chloride.io.table_reading import TableReading
 from fem_chloride.parameters.fuzzy_number import Fuzzy
 from fem_chloride.parameters.kinds import CHLORIDE_DIFFUSIVITY
-from fem_chloride.parameters.measure import Measure, Value
+from fem_chloride.parameters.measure import Given, Measure
 from fem_chloride.parameters.measurements import from_measurements, moments, ratio_of
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.results.presentation import tables_in
@@ -34,7 +34,7 @@ _NUMBER: Any = float | RandomVariable
 @dataclass(frozen=True)
 class Similarity:
     laboratory: Case
-    ratios: dict[str, Value]  # diffusivity_ratio and surface_ratio
+    ratios: dict[str, Given]  # diffusivity_ratio and surface_ratio
     notes: list[str]
     tables_read: tuple[TableReading, ...]
 
@@ -109,7 +109,7 @@ class Similarity:
 
             return DerivedInputs(inputs, derive, f"{digest((case, self.ratios))} {vague}", case)
 
-        def given(key: str, number: Value) -> Value:
+        def given(key: str, number: Given) -> Given:
             """To the engine each is a variable, whose mean sets the mesh."""
             if key not in numbers:
                 return number
@@ -146,7 +146,7 @@ class Similarity:
             return self.laboratory.steel.threshold.basis.measure
         return self._amounts[key].measure if key in self._amounts else CHLORIDE_DIFFUSIVITY
 
-    def _carried(self, key: str, value: Value, drawn: Draws, *, vague: bool) -> Value:
+    def _carried(self, key: str, value: Given, drawn: Draws, *, vague: bool) -> Given:
         if key == _THRESHOLD:
             return value + vague * drawn[_VAGUENESS]
         name = self._ratio_for(key)
@@ -201,7 +201,7 @@ def _fitted(
     read: list[TableReading],
     comm: Any,
     case: Case | None = None,
-) -> tuple[Value, Amount]:
+) -> tuple[Given, Amount]:
     """The diffusivity and the surface content, with their scatter from core to core."""
     result = fit(source.file, case=case, comm=comm)
     notes += [f"{source.file.name}: {warning}" for warning in result.warnings]

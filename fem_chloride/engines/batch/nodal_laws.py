@@ -13,7 +13,7 @@ from fem_chloride.engines.batch import layout as at
 from fem_chloride.engines.batch.jit.tracing import Load, NodalFunction
 from fem_chloride.laws.dual import Dual, parts, with_slope
 from fem_chloride.laws.salt import water_activity
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 from fem_chloride.physics.balance import NodalState
 from fem_chloride.physics.balances import Balances, balances, solved_fields
 from fem_chloride.physics.boundaries import boundary_conditions
@@ -29,7 +29,7 @@ type _ByMaterial = tuple[NodalFunction, ...]
 def nodal_functions(case: Case) -> dict[int, tuple[_ByMaterial, _ByMaterial]]:
     """By solved field: `Plan.update_storage` and `Plan.update_conductivity`."""
 
-    def each(function: Callable[..., dict[int, Value]], **bound: int) -> _ByMaterial:
+    def each(function: Callable[..., dict[int, Expr]], **bound: int) -> _ByMaterial:
         materials = range(len(case.placings()))
         return tuple(partial(function, case, material, **bound) for material in materials)
 
@@ -63,7 +63,7 @@ def traced(case: Case, material: int, load: Load, parameter: Load) -> tuple[Bala
     return balances(view), state.completed(view)
 
 
-def factor_on(case: Case, material: int, field: int, load: Load, parameter: Load) -> Value:
+def factor_on(case: Case, material: int, field: int, load: Load, parameter: Load) -> Expr:
     """On a field's conductivities: a random field, and the step's weight if that is its own."""
     has_patches = field == CHLORIDE and case.made_of()[material].chloride.field
     patches = load(at.RANDOM_FIELD) if has_patches else 1.0
@@ -73,7 +73,7 @@ def factor_on(case: Case, material: int, field: int, load: Load, parameter: Load
 
 def _update_storage(
     case: Case, material: int, load: Load, parameter: Load, field: int
-) -> dict[int, Value]:
+) -> dict[int, Expr]:
     """Apply a change to the potential, and give the storage there."""
     fields, state = traced(case, material, load, parameter)
     balance = fields[field]
@@ -94,7 +94,7 @@ def _update_storage(
 
 def _update_conductivity(
     case: Case, material: int, load: Load, parameter: Load, field: int
-) -> dict[int, Value]:
+) -> dict[int, Expr]:
     fields, state = traced(case, material, load, parameter)
     balance = fields[field]
     assert balance
@@ -109,7 +109,7 @@ def _update_conductivity(
     return found
 
 
-def _update_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Value]:
+def _update_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Expr]:
     """Apply a change to the potentials of water and salt."""
     (_, moisture, chloride), _ = traced(case, material, load, parameter)
     assert moisture
@@ -120,7 +120,7 @@ def _update_both(case: Case, material: int, load: Load, parameter: Load) -> dict
     }
 
 
-def _linearise_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Value]:
+def _linearise_both(case: Case, material: int, load: Load, parameter: Load) -> dict[int, Expr]:
     """What the balances of water and salt store and conduct, with the slopes in u and c."""
     (_, moisture, chloride), state = traced(case, material, load, parameter)
     assert moisture

@@ -13,7 +13,7 @@ rounding however early Newton's method stops.
 import math
 from typing import NamedTuple
 
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 
 MOST_ITERATIONS = 25
 POTENTIAL_MISMATCH = 1e-3
@@ -59,7 +59,7 @@ class Limits(NamedTuple):
         return cls(error, storage, drift, peak, min(max(1.5 * math.sqrt(error), 0.01), 0.2))
 
 
-def root_ratio(length: Value, last: Value, since: Value) -> Value:
+def root_ratio(length: Expr, last: Expr, since: Expr) -> Expr:
     """A step over the `last` one, in the square root of the time `since` the face's last switch.
 
     Amounts change as √t after a switch, so BDF2 in that root keeps its order there.
@@ -69,17 +69,17 @@ def root_ratio(length: Value, last: Value, since: Value) -> Value:
     return length * (root + before) / (last * (root + after))
 
 
-def bdf2_weight_for(ratio: Value) -> Value:
+def bdf2_weight_for(ratio: Expr) -> Expr:
     """BDF2's weight b, for a step `ratio` times the one before."""
     return ratio * ratio / (1 + 2 * ratio)
 
 
-def step_factor(error: Value) -> Value:
+def step_factor(error: Expr) -> Expr:
     """From a step's error, as a share of the tolerance, to the next step's relative length."""
     return min(max(0.9 / math.sqrt(math.sqrt(error + 1e-12)), 0.2), 3.2)
 
 
-def smoothness(rising: Value, falling: Value) -> Value:
+def smoothness(rising: Expr, falling: Expr) -> Expr:
     """A flux limiter, from the sums of a node's gradients up and down to its neighbours.
 
     One where the two are within a factor of two of each other, and zero at a peak or a trough.
@@ -90,8 +90,8 @@ def smoothness(rising: Value, falling: Value) -> Value:
 
 
 def advected(
-    conductance: Value, flow: Value, smooth: Value, upstream: Value, downstream: Value
-) -> tuple[Value, Value]:
+    conductance: Expr, flow: Expr, smooth: Expr, upstream: Expr, downstream: Expr
+) -> tuple[Expr, Expr]:
     """The coefficients a and q of an edge's flux of chloride, a (c − c_neighbour) + q c.
 
     Central differences need a negative a where the flow outruns diffusion, and upwinding smears
@@ -106,14 +106,14 @@ def advected(
     return inbound(conductance, flow, carried), carried
 
 
-def inbound(conductance: Value, flow: Value, carried: Value) -> Value:
+def inbound(conductance: Expr, flow: Expr, carried: Expr) -> Expr:
     """The a of `advected`, given its q."""
     return positive(conductance - abs(flow) / 2) + positive(-carried)
 
 
 def new_peak(
-    before: Value, around_before: Value, after: Value, around: Value, highest: Value, margin: Value
-) -> Value:
+    before: Expr, around_before: Expr, after: Expr, around: Expr, highest: Expr, margin: Expr
+) -> Expr:
     """Positive where a step has raised a new peak above what was the `highest` value.
 
     BDF2 does that to a sharp front that the water carries; backward Euler cannot. The `around`
@@ -126,5 +126,5 @@ def new_peak(
     return least - positive(least - is_new)
 
 
-def positive(value: Value) -> Value:
+def positive(value: Expr) -> Expr:
     return (value + abs(value)) / 2

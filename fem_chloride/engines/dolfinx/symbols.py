@@ -15,14 +15,14 @@ from dolfinx import fem
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from fem_chloride.case.schema import Case
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 from fem_chloride.parameters.random_variable import RandomVariable
 from fem_chloride.parameters.table import Table
 
 _BLOCK = 64  # parameters in one constant
 
 
-def _power(base: Value, exponent: Value) -> Value:
+def _power(base: Expr, exponent: Expr) -> Expr:
     if isinstance(exponent, float) and exponent.is_integer():
         product = reduce(operator.mul, [base] * abs(int(exponent)), 1.0)
         return product if exponent >= 0 else 1 / product
@@ -30,11 +30,11 @@ def _power(base: Value, exponent: Value) -> Value:
     return ufl.exp(exponent * ufl.ln(ufl.max_value(base, 1e-200)))
 
 
-def _heaviside(x: Value, at_zero: Value) -> Value:
+def _heaviside(x: Expr, at_zero: Expr) -> Expr:
     return ufl.conditional(ufl.gt(x, 0), 1.0, ufl.conditional(ufl.lt(x, 0), 0.0, at_zero))
 
 
-_IN_UFL: dict[np.ufunc, Callable[..., Value]] = {
+_IN_UFL: dict[np.ufunc, Callable[..., Expr]] = {
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,
@@ -66,21 +66,21 @@ class _Symbol(NDArrayOperatorsMixin):
 
 
 class _Expression(_Symbol):
-    def __init__(self, expression: Value) -> None:
+    def __init__(self, expression: Expr) -> None:
         self.expression = expression
 
 
 class _Parameter(_Symbol):
-    def __init__(self, owner: "Parameters", read: Callable[[Any], Value]) -> None:
+    def __init__(self, owner: "Parameters", read: Callable[[Any], Expr]) -> None:
         self.owner, self.read = owner, read
-        self.constant: Value = None  # made when the form first uses it
+        self.constant: Expr = None  # made when the form first uses it
 
 
-def _value(operand: Value, views: Any) -> Value:
+def _value(operand: Expr, views: Any) -> Expr:
     return operand.read(views) if isinstance(operand, _Parameter) else operand
 
 
-def as_ufl(value: Value) -> Value:
+def as_ufl(value: Expr) -> Expr:
     if isinstance(value, _Parameter):
         if value.constant is None:
             value.constant = value.owner.constant(value.read)
@@ -88,12 +88,12 @@ def as_ufl(value: Value) -> Value:
     return value.expression if isinstance(value, _Expression) else float(value)
 
 
-def law(function: Callable[..., Value], *arguments: Value) -> Value:
+def law(function: Callable[..., Expr], *arguments: Expr) -> Expr:
     """A law's value at these UFL expressions. Other arguments are passed as they are."""
     return ufl.as_ufl(as_ufl(function(*map(_traceable, arguments))))
 
 
-def _traceable(value: Value) -> Value:
+def _traceable(value: Expr) -> Expr:
     return _Expression(value) if isinstance(value, ufl.core.expr.Expr) else value
 
 
@@ -103,7 +103,7 @@ class Traced:
     def __init__(self, source: object) -> None:
         self._source = source
 
-    def __getattr__(self, name: str) -> Value:
+    def __getattr__(self, name: str) -> Expr:
         return _traceable(getattr(self._source, name))
 
 
@@ -113,9 +113,9 @@ class Parameters:
     def __init__(self, mesh: Any) -> None:
         self._mesh = mesh
         self._blocks: list[Any] = []
-        self._readers: list[Callable[[list[Case]], Value]] = []
+        self._readers: list[Callable[[list[Case]], Expr]] = []
 
-    def constant(self, read: Callable[[list[Case]], Value]) -> Value:
+    def constant(self, read: Callable[[list[Case]], Expr]) -> Expr:
         block, index = divmod(len(self._readers), _BLOCK)
         if index == 0:
             self._blocks.append(fem.Constant(self._mesh, np.zeros(_BLOCK)))
@@ -144,7 +144,7 @@ class Parameters:
     def _table[T: Table](self, table: T, find: Callable[[list[Case]], Any], *, plain: bool) -> T:
         # A user's law may branch on a parameter that is not random.
         is_built_in = type(table).__module__.startswith("fem_chloride.")
-        symbols: dict[str, Value] = {}
+        symbols: dict[str, Expr] = {}
         for name, value in vars(table).items():
             read = partial(_attribute, find, name)
             if isinstance(value, Table):

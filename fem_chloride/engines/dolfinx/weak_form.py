@@ -19,7 +19,7 @@ from fem_chloride.constants import CHLORIDE_SOLUBILITY, LATENT_HEAT, WATER_DENSI
 from fem_chloride.engines.dolfinx.symbols import Traced, as_ufl, law
 from fem_chloride.laws.moisture import CapillaryFlow, saturation_pressure
 from fem_chloride.laws.salt import water_activity
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 from fem_chloride.physics.balances import balances
 from fem_chloride.physics.chloride import CRYSTAL_CAPACITY
 from fem_chloride.physics.moisture import solves_for_water
@@ -36,36 +36,36 @@ _PENALTY = 1e4  # a face's conductance over its cell's, where that stands for a 
 class Face(NamedTuple):
     """What one balance meets at one face."""
 
-    outside: Value  # the air's temperature or vapour pressure, the solution, or the held value
-    transfer: Value  # the coefficient; None where there is none
-    held: Value  # one while the unknown is held at `outside`, and otherwise zero
-    flux: Value = 0.0  # that the exposure prescribes
-    highest: Value = None  # under a coating, chloride leaves only from above this
+    outside: Expr  # the air's temperature or vapour pressure, the solution, or the held value
+    transfer: Expr  # the coefficient; None where there is none
+    held: Expr  # one while the unknown is held at `outside`, and otherwise zero
+    flux: Expr = 0.0  # that the exposure prescribes
+    highest: Expr = None  # under a coating, chloride leaves only from above this
 
 
 class Exposure(NamedTuple):
     """What the time step sets."""
 
-    ambient: Value  # the temperature, at which the next two are given
-    diffusivity: Value  # of chloride, with its ageing and any random field
-    moisture_factor: Value  # Arrhenius's
-    step: Value  # BDF2's weight of a rate: about two thirds of the step
-    roughness: Value  # of c, from 0 to 1: see `Roughness`
+    ambient: Expr  # the temperature, at which the next two are given
+    diffusivity: Expr  # of chloride, with its ageing and any random field
+    moisture_factor: Expr  # Arrhenius's
+    step: Expr  # BDF2's weight of a rate: about two thirds of the step
+    roughness: Expr  # of c, from 0 to 1: see `Roughness`
     faces: Mapping[str, Mapping[str, Face]]  # by balance, and by face
-    depth: Value  # this and the next two are those of `NodalState`
-    time: Value
+    depth: Expr  # this and the next two are those of `NodalState`
+    time: Expr
     placed: float
 
 
 @dataclass
 class Balance:
-    stored: Value
-    flux: Value
-    inflow: dict[str, Value] = field(default_factory=dict)  # by face
-    source: Value = 0.0
-    capacity: Value = 1.0
+    stored: Expr
+    flux: Expr
+    inflow: dict[str, Expr] = field(default_factory=dict)  # by face
+    source: Expr = 0.0
+    capacity: Expr = 1.0
 
-    def add(self, method: str, term: Value, face: str | None) -> None:
+    def add(self, method: str, term: Expr, face: str | None) -> None:
         """What this method of an `Extension` gave."""
         if face:
             self.inflow[face] = self.inflow.get(face, 0.0) + term
@@ -74,7 +74,7 @@ class Balance:
             setattr(self, name, getattr(self, name) + term)
 
 
-def residual(balance: Balance, previous: Value, step: Value, v: Value, measures: Any) -> Any:
+def residual(balance: Balance, previous: Expr, step: Expr, v: Expr, measures: Any) -> Any:
     """∫ capacity (stored − previous)/step v dx − ∫ flux·∇v dx − the gains.
 
     `previous` and `step` are BDF2's. Storage is lumped: its quadrature points are the nodes.
@@ -84,7 +84,7 @@ def residual(balance: Balance, previous: Value, step: Value, v: Value, measures:
     return own - gains(balance, v, measures)
 
 
-def gains(balance: Balance, v: Value, measures: Any) -> Any:
+def gains(balance: Balance, v: Expr, measures: Any) -> Any:
     """∫ source v dx + ∫ inflow v ds"""
     terms = [(inflow, measures.ds[face]) for face, inflow in balance.inflow.items()]
     terms.append((balance.source, measures.lumped))
@@ -104,11 +104,11 @@ class Concrete:
     """
 
     def __init__(
-        self, case: Case, unknowns: Mapping[str, Value], exposure: Exposure, mesh: Any, size: Value
+        self, case: Case, unknowns: Mapping[str, Expr], exposure: Exposure, mesh: Any, size: Expr
     ) -> None:
         self._case, self._exposure, self._size = case, exposure, size
         self._moisture: Any = case.moisture
-        self._u: Value = unknowns.get("moisture")
+        self._u: Expr = unknowns.get("moisture")
         self._by_water = solves_for_water(case)
         self.temperature = unknowns.get("heat", exposure.ambient)
         self.free = unknowns["chloride"]
@@ -133,7 +133,7 @@ class Concrete:
 
     # Chloride
 
-    def total_chloride(self) -> Value:
+    def total_chloride(self) -> Expr:
         """θc + Cb(c) + the crystals"""
         total = self.pores * self.free + self.bound_chloride
         if has_salt_effects(self._case):
@@ -141,7 +141,7 @@ class Concrete:
         return total
 
     @cached_property
-    def bound_chloride(self) -> Value:
+    def bound_chloride(self) -> Expr:
         """Cb(c). It is odd in c, so that Newton's method can come back from below zero."""
         if self._case.chloride.binding is None:
             return 0.0
@@ -149,14 +149,14 @@ class Concrete:
         return law(self._physics.chloride.bound, size, self._state) * self.free / size
 
     @cached_property
-    def chloride_conductivity(self) -> Value:
+    def chloride_conductivity(self) -> Expr:
         """θ D, with D = D(t) f_T(T) f_h(h)"""
         diffusivity = law(
             self._physics.chloride.diffusivity, self._exposure.diffusivity, self._state
         )
         return self.pores * diffusivity
 
-    def chloride_flux(self) -> Value:
+    def chloride_flux(self) -> Expr:
         """c q − θ D ∇c, with q = g_l/ρw
 
         Along each axis θD is raised to ((θD)⁴ + (φqΔx/2)⁴)^¼, where φ is the share of upwinding.
@@ -172,7 +172,7 @@ class Concrete:
             diffusive.append(-ufl.sqrt(ufl.sqrt(conductivity**4 + upwind**4 + 1e-200)) * c.dx(axis))
         return c * flow + ufl.as_vector(diffusive)
 
-    def _upwinding(self, flow: Value, size: Value) -> Value:
+    def _upwinding(self, flow: Expr, size: Expr) -> Expr:
         """φ = max(2r − 1, (4 Co − 1) r) within 0 to 1, for a roughness r and a Courant number Co
 
         The first is the monotonised central limiter (van Leer, 1977): any more would turn the ebb
@@ -183,7 +183,7 @@ class Concrete:
         share = max_value(2 * rough - 1, (4 * courant - 1) * rough)
         return min_value(max_value(share, 0.0), 1.0)
 
-    def chloride_inflow(self, face: str) -> Value:
+    def chloride_inflow(self, face: str) -> Expr:
         """β (c_s − c), the salt in any liquid that crosses the face, and deposition
 
         A coating draws no salt out: it seals the face while c is between c_s and `highest`.
@@ -203,13 +203,13 @@ class Concrete:
     # Moisture
 
     @cached_property
-    def humidity(self) -> Value:
+    def humidity(self) -> Expr:
         if not self._case.moisture:
             return ufl.as_ufl(1.0)
         return min_value(self._humidity_or_pressure, 1.0)
 
     @cached_property
-    def water(self) -> Value:
+    def water(self) -> Expr:
         """w(h)"""
         if not self._case.moisture:
             porosity = self._case.concrete.porosity
@@ -217,17 +217,17 @@ class Concrete:
         return self._u if self._by_water else self._water_at(self._u)
 
     @cached_property
-    def pores(self) -> Value:
+    def pores(self) -> Expr:
         """θ = w/ρw, or one with apparent transport"""
         return 1.0 if self._case.chloride.transport == "apparent" else self.water / WATER_DENSITY
 
     @cached_property
-    def liquid_flux(self) -> Value:
+    def liquid_flux(self) -> Expr:
         """g_l = K ∇s, or the liquid's share of −D_h ∇w"""
         return -self._liquid_conductivity * grad(self._u) if self._case.moisture else self._no_flux
 
     @cached_property
-    def vapour_flux(self) -> Value:
+    def vapour_flux(self) -> Expr:
         """g_v = −δ ∇(a_w h p_sat), or the rest of −D_h ∇w"""
         if not has_vapour(self._case):
             return self._no_flux
@@ -241,11 +241,11 @@ class Concrete:
         return -conductivity / fresh * grad(self.vapour_pressure)
 
     @cached_property
-    def vapour_pressure(self) -> Value:
+    def vapour_pressure(self) -> Expr:
         """a_w(c) h p_sat(T)"""
         return self._humidity_or_pressure * self._pressure_over_solution
 
-    def moisture_inflow(self, face: str) -> Value:
+    def moisture_inflow(self, face: str) -> Expr:
         """β (p_air − a_w h p_sat). Condensation beyond what saturates the surface runs off."""
         air, transfer, held, *_ = self._exposure.faces["moisture"][face]
         if transfer is None:
@@ -255,12 +255,12 @@ class Concrete:
 
     # Heat
 
-    def heat_flux(self) -> Value:
+    def heat_flux(self) -> Expr:
         """−λ ∇T + L g_v"""
         conductivity = law(self._physics.heat.conductivity, self._state)
         return -conductivity * grad(self.temperature) + LATENT_HEAT * self.vapour_flux
 
-    def heat_inflow(self, face: str) -> Value:
+    def heat_inflow(self, face: str) -> Expr:
         """α (T_air − T), and the latent heat of the vapour that crosses the face"""
         heat, moisture = (self._exposure.faces[name].get(face) for name in ("heat", "moisture"))
         if heat and heat.transfer is None:  # the temperature is held
@@ -275,26 +275,26 @@ class Concrete:
 
     # The laws, in terms of the unknowns
 
-    def _permeability(self) -> Value:
+    def _permeability(self) -> Expr:
         """δ"""
         return law(self._physics.moisture.vapour_permeability, self._pore_water, self._state)
 
     @cached_property
-    def _saturated(self) -> Value:
+    def _saturated(self) -> Expr:
         return self._moisture.isotherm.water(1.0)
 
-    def _water_at(self, log_humidity: Value) -> Value:
+    def _water_at(self, log_humidity: Expr) -> Expr:
         sorbed = law(self._moisture.isotherm.water, ufl.exp(min_value(log_humidity, 0.0)))
         compressed = max_value(log_humidity + _NEARLY_FULL, 0.0)
         return sorbed + as_ufl(_COMPRESSIBILITY * self._saturated) * compressed
 
     @cached_property
-    def _pore_water(self) -> Value:
+    def _pore_water(self) -> Expr:
         """w, but never beyond saturation."""
         return law(self._moisture.isotherm.water, ufl.exp(min_value(self._u, 0.0)))
 
     @cached_property
-    def _humidity_or_pressure(self) -> Value:
+    def _humidity_or_pressure(self) -> Expr:
         """h, which goes on rising beyond saturation."""
         if not self._by_water:
             return ufl.exp(self._u)
@@ -305,13 +305,13 @@ class Concrete:
         return below + as_ufl(slope) * max_value(self._u - as_ufl(corner), 0.0)
 
     @cached_property
-    def _pressure_over_solution(self) -> Value:
+    def _pressure_over_solution(self) -> Expr:
         """a_w(c) p_sat(T)"""
         activity = law(water_activity, self.free) if water_depends_on_salt(self._case) else 1.0
         return activity * law(saturation_pressure, self.temperature)
 
     @cached_property
-    def _diffusive_conductivity(self) -> Value:
+    def _diffusive_conductivity(self) -> Expr:
         """D_h dw/du. The slope is a secant, which stays continuous where an isotherm has kinks."""
         factor, u = self._exposure.moisture_factor, self._u
         diffusivity = law(self._physics.moisture.diffusivity, factor, self._state)
@@ -321,7 +321,7 @@ class Concrete:
         return diffusivity * rise / (2 * _SECANT)
 
     @cached_property
-    def _liquid_conductivity(self) -> Value:
+    def _liquid_conductivity(self) -> Expr:
         """−g_l/∇u"""
         flow = self._moisture.transport
         if isinstance(flow, CapillaryFlow):
@@ -330,7 +330,7 @@ class Concrete:
         return share * self._diffusive_conductivity
 
     @cached_property
-    def _conductivity(self) -> Value:
+    def _conductivity(self) -> Expr:
         """−(g_l + g_v)/∇u, at one temperature and concentration"""
         if not isinstance(self._moisture.transport, CapillaryFlow):
             return self._diffusive_conductivity
@@ -342,7 +342,7 @@ class Concrete:
         is_held = moisture is not None and moisture.transfer is None
         return is_held and holds_moisture_weakly(self._case, face)
 
-    def _by_penalty(self, face: str, conductivity: Value) -> Value:
+    def _by_penalty(self, face: str, conductivity: Expr) -> Expr:
         """The water that enters a face which is held by a penalty, and not as a Dirichlet value."""
         depth = ufl.sqrt(sum((size * self._normal[k]) ** 2 for k, size in enumerate(self._size)))
         held = self._exposure.faces["moisture"][face].outside

@@ -245,11 +245,11 @@ class FiniteElements:
         if has_salt_effects(case):
             free, solid = ChlorideBalance.phases(potential[:, CHLORIDE])
             values |= {
-                "free_chloride": free,
+                "free_chloride": np.asarray(free),
                 "solid_chloride": np.minimum(solid, values["chloride"]),
             }
         if moisture := balances(case).moisture:
-            values["humidity"] = moisture.humidity_at(potential[:, MOISTURE])
+            values["humidity"] = np.asarray(moisture.humidity_at(potential[:, MOISTURE]))
             values["water"] = stored[:, MOISTURE]
         if case.heat:
             values["temperature"] = potential[:, HEAT]

@@ -9,7 +9,7 @@ import ufl
 from fem_chloride.case.schema import Case
 from fem_chloride.errors import InputError
 from fem_chloride.laws.extension import Extension, State
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 from fem_chloride.parameters.problems import shown, suggest
 
 
@@ -17,7 +17,7 @@ class Term(NamedTuple):
     method: str  # of `Extension`
     balance: str
     face: str | None  # of an inflow
-    expression: Value
+    expression: Expr
     where: str  # for a message
 
 
@@ -43,7 +43,7 @@ def terms_of(
             yield Term("storage", name, None, unknown, name)
 
 
-def _checked(terms: object, shape: tuple[int, ...], balances: Collection[str]) -> dict[str, Value]:
+def _checked(terms: object, shape: tuple[int, ...], balances: Collection[str]) -> dict[str, Expr]:
     if not isinstance(terms, Mapping):
         raise ValueError('it must return its terms by balance, like {"chloride": ...}')
     found = {name: ufl.as_ufl(term) for name, term in terms.items()}

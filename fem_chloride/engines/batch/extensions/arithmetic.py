@@ -9,40 +9,40 @@ from ufl import classes as nodes
 
 from fem_chloride.engines.batch.jit.tracing import select
 from fem_chloride.laws.dual import Dual, parts
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 
 # Abramowitz and Stegun, 7.1.26: within 1.5e-7. From the highest power down.
 _ERF = (1.061405429, -1.453152027, 1.421413741, -0.284496736, 0.254829592, 0.0)
 _SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(13))]
 
 
-def _polynomial(coefficients: Value, x: Value) -> Value:
+def _polynomial(coefficients: Expr, x: Expr) -> Expr:
     return reduce(lambda total, each: total * x + each, coefficients)
 
 
-def _sin(x: Value) -> Value:
+def _sin(x: Expr) -> Expr:
     angle = x - 2 * np.pi * np.floor(parts(x)[0] / (2 * np.pi) + 0.5)
     return angle * _polynomial(_SINE, angle * angle)
 
 
-def _erf(x: Value) -> Value:
+def _erf(x: Expr) -> Expr:
     sign = 2 * np.heaviside(parts(x)[0], 1.0) - 1
     return sign * (1 - _polynomial(_ERF, 1 / (1 + 0.3275911 * sign * x)) * np.exp(-x * x))
 
 
-def _above(a: Value, b: Value, if_equal: float) -> Value:
+def _above(a: Expr, b: Expr, if_equal: float) -> Expr:
     """A condition is one or zero."""
     return np.heaviside(parts(a)[0] - parts(b)[0], if_equal)
 
 
-def _conditional(condition: Value, yes: Value, no: Value) -> Value:
+def _conditional(condition: Expr, yes: Expr, no: Expr) -> Expr:
     """The branch that is not taken may be NaN."""
     if isinstance(yes, Dual) or isinstance(no, Dual):
         return Dual(*(select(condition, *own) for own in zip(parts(yes), parts(no), strict=True)))
     return select(condition, yes, no)
 
 
-OPERATORS: dict[type, Callable[..., Value]] = {
+OPERATORS: dict[type, Callable[..., Expr]] = {
     nodes.Sum: np.add,
     nodes.Product: np.multiply,
     nodes.Division: np.divide,
@@ -72,11 +72,11 @@ OPERATORS: dict[type, Callable[..., Value]] = {
 }
 
 
-def evaluator(symbol: Callable[[Value], Value]) -> Callable[[Value], Value]:
+def evaluator(symbol: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
     """`symbol` gives the value of anything that is neither a number nor one of the `OPERATORS`."""
-    known: dict[Value, Value] = {}
+    known: dict[Expr, Expr] = {}
 
-    def value(expression: Value) -> Value:
+    def value(expression: Expr) -> Expr:
         if isinstance(expression, float | nodes.RealValue | nodes.Zero):
             return float(expression)
         if type(expression) not in OPERATORS:

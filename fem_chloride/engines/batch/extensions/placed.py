@@ -25,7 +25,7 @@ from fem_chloride.engines.batch.nodal_laws import STEEPEST, factor_on, first_var
 from fem_chloride.engines.batch.scheme import Limits
 from fem_chloride.laws.dual import Dual, parts
 from fem_chloride.laws.extension import Field
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 from fem_chloride.physics.boundaries import first_temperature
 from fem_chloride.physics.fields import BALANCES, CHLORIDE, HEAT, MOISTURE
 
@@ -106,7 +106,7 @@ class Placed:
         return [list(own) for own in zip(*by_solve, strict=True)]
 
     def start(
-        self, memory: at.Memory, by_pack: Callable[[Value], Array], view: Case, added: list[Value]
+        self, memory: at.Memory, by_pack: Callable[[Expr], Array], view: Case, added: list[Expr]
     ) -> None:
         """Fill in the rows that never change. `view` holds the samples' values."""
         section, state, case = self._section, memory.state[:, :, :-1], self.terms.case
@@ -159,10 +159,10 @@ class Placed:
         gained = [(_MISMATCH, _LITTLE * each) for each in typical]
         return np.array([*stored, *gained, *[(drift, 1e-100), (potential, 1e-12)] * fluxes])
 
-    def _nodal(self, number: int, material: int, load: Load, parameter: Load) -> dict[int, Value]:
+    def _nodal(self, number: int, material: int, load: Load, parameter: Load) -> dict[int, Expr]:
         """A group's values and their slopes, in the rows that `Extended` describes."""
         group, own = self._groups[number], self.terms.by_material[material]
-        load, parameter, found = cache(load), cache(parameter), dict[int, Value]()
+        load, parameter, found = cache(load), cache(parameter), dict[int, Expr]()
         elapsed, width = parameter(at.ELAPSED), len(group.fields) + 2
         for column, field in enumerate(group.fields, 1):
             quantity = self._quantities(group, field, material, load, parameter)
@@ -181,17 +181,17 @@ class Placed:
 
     def _quantities(
         self, group: Group, by: int, material: int, load: Load, parameter: Load
-    ) -> Callable[[str], Value]:
+    ) -> Callable[[str], Expr]:
         """By name, with their slopes in the potential of one field."""
         case = self.terms.case
         (_, moisture, chloride), state = traced(case, material, load, parameter)
         keys = {key: k for k, key in enumerate(random_variables(case), first_variable(case))}
 
-        def unknown(field: int) -> Value:
+        def unknown(field: int) -> Expr:
             value = load(at.POTENTIAL + self.offsets[field])
             return Dual(value, 1.0) if field == by else value
 
-        def rate_of(field: int) -> Value:
+        def rate_of(field: int) -> Expr:
             """A conductivity's time factor, without the scaling to the section's size."""
             weight = parameter(at.weight_of(material, field)) if len(case.placings()) == 1 else 1.0
             weight = weight * factor_on(case, material, field, load, parameter)
@@ -199,17 +199,17 @@ class Placed:
 
         is_unsolved = self._repeats or MOISTURE in group.fields or water_depends_on_salt(case)
         if moisture and is_unsolved:  # otherwise its balance has left these in their rows
-            water, capacity, *_ = moisture.storage(load(at.POTENTIAL + MOISTURE), state)
-            water = Dual(water, capacity) if by == MOISTURE else water
+            amount, capacity, *_ = moisture.storage(load(at.POTENTIAL + MOISTURE), state)
+            water = Dual(amount, capacity) if by == MOISTURE else amount
             state = state._replace(water=water, humidity=moisture.humidity_at(unknown(MOISTURE)))
         state = state._replace(temperature=unknown(HEAT)) if case.heat else state
 
-        def liquid() -> Value:
+        def liquid() -> Expr:
             assert moisture
             value, slope = parts(moisture.transport(unknown(MOISTURE), state).liquid)
             return Dual(value, np.minimum(STEEPEST * value, slope)) * rate_of(MOISTURE)
 
-        derived: dict[str, Callable[[], Value]] = {
+        derived: dict[str, Callable[[], Expr]] = {
             "potential": lambda: unknown(MOISTURE),
             "liquid": liquid,
             "free_chloride": lambda: unknown(CHLORIDE),
@@ -220,7 +220,7 @@ class Placed:
         }
 
         @cache
-        def quantity(name: str) -> Value:
+        def quantity(name: str) -> Expr:
             if name in self._rows or name in keys:
                 return load(self._rows[name]) if name in self._rows else parameter(keys[name])
             if name.isdecimal():
@@ -230,7 +230,7 @@ class Placed:
         return quantity
 
 
-def _term(terms: dict[Key, Value], value: Callable[[Value], Value], key: Key) -> Value:
+def _term(terms: dict[Key, Expr], value: Callable[[Expr], Expr], key: Key) -> Expr:
     return value(terms.get(key, 0.0))
 
 

@@ -21,7 +21,7 @@ from fem_chloride.case.walk import random_variables, with_values
 from fem_chloride.engines.batch.extensions.arithmetic import OPERATORS, evaluator
 from fem_chloride.engines.finite_elements.extension_terms import Term, terms_of
 from fem_chloride.laws.extension import Extension, State
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 from fem_chloride.physics.balances import solved_fields
 from fem_chloride.physics.fields import BALANCES, CHLORIDE, HEAT, MOISTURE
 
@@ -51,14 +51,14 @@ class Symbolic:
     """Quantities have names: an added field's is its number, and a parameter's is its key."""
 
     def __init__(self, case: Case) -> None:
-        self.case, self._names = case, dict[Value, str]()
+        self.case, self._names = case, dict[Expr, str]()
         self.balances = [*BALANCES, *case.added_fields()]
         self.solved = [*solved_fields(case), *range(len(BALANCES), len(self.balances))]
         size = 1 if isinstance(case.geometry, Pier) else case.geometry.dimension
         cell = ("interval", "triangle", "tetrahedron")[size - 1]
         self._mesh = ufl.Mesh(basix.ufl.element("P", cell, 1, shape=(size,)))
         self._space = ufl.FunctionSpace(self._mesh, basix.ufl.element("P", cell, 1))
-        self._x, self._symbols = ufl.SpatialCoordinate(self._mesh), dict[str, Value]()
+        self._x, self._symbols = ufl.SpatialCoordinate(self._mesh), dict[str, Expr]()
         self._names |= {self._x[k]: AXES[k] for k in range(size)}
         extensions = extensions_with(case, lambda key: self._symbol(key, varies=False))
         self.by_material = [self._terms(extensions, k) for k in range(len(case.placings()))]
@@ -79,7 +79,7 @@ class Symbolic:
         own = {int(quantity)} if quantity.isdecimal() else _FOLLOWS.get(quantity, set())
         return own & set(self.solved)
 
-    def evaluator(self, quantity: Callable[[str], Value]) -> Callable[[Value], Value]:
+    def evaluator(self, quantity: Callable[[str], Expr]) -> Callable[[Expr], Expr]:
         return evaluator(lambda symbol: quantity(self._names[symbol]))
 
     def at(self, face: str) -> Any:
@@ -97,7 +97,7 @@ class Symbolic:
         terms = [{key: str(term) for key, term in own.items()} for own in self.by_material]
         return f" {terms} {self.case.added_fields()}"
 
-    def _symbol(self, name: str, *, varies: Any = True) -> Value:
+    def _symbol(self, name: str, *, varies: Any = True) -> Expr:
         if name not in self._symbols:
             kind, home = (ufl.Coefficient, self._space) if varies else (ufl.Constant, self._mesh)
             self._symbols[name] = kind(home, count=len(self._symbols))
@@ -124,8 +124,8 @@ class Symbolic:
             fields={self.balances[k]: symbol(str(k)) for k in self.solved if k > CHLORIDE},
         )
 
-    def _terms(self, extensions: dict[str, Extension], material: int) -> dict[Key, Value]:
-        found: dict[Key, Value] = {}
+    def _terms(self, extensions: dict[str, Extension], material: int) -> dict[Key, Expr]:
+        found: dict[Key, Expr] = {}
         solved = [self.balances[field] for field in self.solved]
         # All are asked first, so that a fault is named before anything is found unsupported.
         for term in list(terms_of(extensions, self.case, self._state(material), solved)):
@@ -138,7 +138,7 @@ class Symbolic:
                 raise Unsupported(f"{error} ({term.where}, for {term.balance})") from None
         return {key: term for key, term in found.items() if not isinstance(term, nodes.Zero)}
 
-    def _parts(self, term: Term) -> dict[Any, Value]:
+    def _parts(self, term: Term) -> dict[Any, Expr]:
         if term.method != "flux":
             return {term.face: _scalar(term.expression)}
         by_axis = [_by_gradient(_scalar(each)) for each in term.expression]
@@ -156,7 +156,7 @@ class Symbolic:
             raise Unsupported("a flux that differs by direction")
         return found
 
-    def _quantities(self, expression: Value) -> set[str]:
+    def _quantities(self, expression: Expr) -> set[str]:
         found, waiting, seen = set(), [expression], set()
         while waiting:
             if (each := waiting.pop()) in seen or isinstance(each, nodes.RealValue | nodes.Zero):
@@ -182,22 +182,22 @@ class Symbolic:
                 raise Unsupported(f"a flux of {name} through several materials without diffusion")
 
 
-def extensions_with(case: Case, value: Callable[[str], Value]) -> dict[str, Extension]:
+def extensions_with(case: Case, value: Callable[[str], Expr]) -> dict[str, Extension]:
     """With the `value` of each random parameter's key in its place."""
     keys = [key for key in random_variables(case) if key.startswith("extensions.")]
     return with_values(case.extensions, {k.removeprefix("extensions."): value(k) for k in keys})
 
 
-def _scalar(expression: Value) -> Value:
+def _scalar(expression: Expr) -> Expr:
     """With no indices, and with derivatives of symbols alone."""
     return expand_indices(strip_variables(expand_derivatives(expression)))
 
 
-def _has_gradient(expression: Value) -> bool:
+def _has_gradient(expression: Expr) -> bool:
     return any(isinstance(each, nodes.Grad) for each in unique_pre_traversal(expression))
 
 
-def _by_gradient(expression: Value) -> dict[Any, Value]:
+def _by_gradient(expression: Expr) -> dict[Any, Expr]:
     """The coefficient of each (symbol, axis), and under None what has no gradient."""
     if not _has_gradient(expression):
         return {} if isinstance(expression, nodes.Zero) else {None: expression}

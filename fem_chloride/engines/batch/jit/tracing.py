@@ -16,7 +16,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from fem_chloride.engines.batch.jit import vector_math as vm
 from fem_chloride.engines.batch.jit.object_code import ENTRY, MachineCode
-from fem_chloride.parameters.measure import Value
+from fem_chloride.parameters.measure import Expr
 
 # exp and log are long chains of instructions that wait for each other. The processor can fill the
 # waits only with work that is near in the code, so a law that has them takes several nodes at once.
@@ -28,9 +28,9 @@ SIGNATURE = ir.FunctionType(
     ir.VoidType(), [vm.VECTOR.as_pointer(), _INDEX, _INDEX, vm.VECTOR.as_pointer()]
 )
 
-type Load = Callable[[int], "Traced"]
+type Load = Callable[[int], Expr]
 # Given a way to load a row's value at the node and one to load a parameter, the rows to store.
-type NodalFunction = Callable[[Load, Load], Mapping[int, Value]]
+type NodalFunction = Callable[[Load, Load], Mapping[int, Expr]]
 
 
 def _heaviside(builder: Any, x: Any, at_zero: Any) -> Any:
@@ -95,7 +95,7 @@ class Traced(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise TypeError("a law cannot branch on its input")
 
-    def _whole_power(self, exponent: int) -> Value:
+    def _whole_power(self, exponent: int) -> Expr:
         if exponent < 0:
             return 1 / self._whole_power(-exponent)
         if exponent < 2:
@@ -104,7 +104,7 @@ class Traced(NDArrayOperatorsMixin):
         return half * half * self if exponent % 2 else half * half
 
 
-def _vectors(value: Value, width: int) -> Sequence[Any]:
+def _vectors(value: Expr, width: int) -> Sequence[Any]:
     own = value.vectors if isinstance(value, Traced) else [vm.constant(value)]
     return own if len(own) == width else [*own] * width
 
