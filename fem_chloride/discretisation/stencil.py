@@ -27,8 +27,16 @@ class Stencil:
     corners: int
 
     @classmethod
-    def at(cls, section: Section, case: Case, points: Array, *, cored: bool = False) -> "Stencil":
-        """For points [point, sample, coordinate] in the member."""
+    def at(
+        cls,
+        section: Section,
+        case: Case,
+        points: Array,
+        *,
+        cored: bool = False,
+        crust: bool = False,
+    ) -> "Stencil":
+        """For points [point, sample, coordinate] in the member, beneath any crust by default."""
         if section.triangles is not None:
             cell, weights, _ = section.triangles.locate(points.reshape(-1, points.shape[-1]))
             shape = (*points.shape[:-1], section.cells.shape[1])
@@ -37,7 +45,7 @@ class Stencil:
         width = 4 if len(section.timelines) - len(section.crack_zones) == 1 else 2
         fractions = np.broadcast_arrays(*Frame.of(case).fractions(points, cored=cored))
         positions = [f * a[-1] for a, f in zip(section.axes, fractions, strict=True)]
-        if water_depends_on_salt(case):
+        if water_depends_on_salt(case) and not crust:
             positions = list(map(_below_crust, section.axes, positions))
         lines = [_along(a, x, width) for a, x in zip(section.axes, positions, strict=True)]
         shape = tuple(len(axis) for axis in section.axes)

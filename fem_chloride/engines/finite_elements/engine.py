@@ -260,8 +260,13 @@ class FiniteElements:
     def _probe(
         self, case: Case, point: tuple[float, ...], values: dict[str, Array]
     ) -> dict[str, Array]:
-        stencil = Stencil.at(self.section, case, np.array([[point]]))
-        return {name: stencil.of(each[:, stencil.sites]).ravel() for name, each in values.items()}
+        def read(*, crust: bool) -> dict[str, Array]:
+            at = Stencil.at(self.section, case, np.array([[point]]), crust=crust)
+            return {name: at.of(each[:, at.sites]).ravel() for name, each in values.items()}
+
+        own, beneath = read(crust=True), read(crust=False)
+        has_crust = np.greater(own.get("solid_chloride", 0.0), 0)
+        return {name: np.where(has_crust, beneath[name], own[name]) for name in own}
 
     def _fields(self, case: Case, values: dict[str, Array]) -> Fields:
         section = self.section
