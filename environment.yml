@@ -15,9 +15,9 @@ dependencies:
   - petsc=*=*real*
   - petsc4py
   - h5py>=3.12.1
-  - jinja2>=3.1
+  - jinja2>=3.1.2
   - llvmlite>=0.45,<0.51
-  - markupsafe>=2.1
+  - markupsafe>=2.1.1
   - matplotlib-base>=3.9
   - meshio>=5.3.5
   - mpi4py>=4.1

@@ -164,7 +164,12 @@ def test_the_example_cases_run(tmp_path, path):
     example = fem_chloride.load_case(path)
     quick = example.numerics.model_copy(update={"refinement": 0.5})
     result = fem_chloride.run(example.model_copy(update={"numerics": quick}))
-    assert 0 < max(result.bars[bar].chloride[-1] for bar in result.bars) < 20
+    if example.has_steel:
+        assert 0 < max(result.bars[bar].chloride[-1] for bar in result.bars) < 20
+    elif path.stem == "drying-disc":
+        assert -10 < result.water_gain_kg_m2[-1] < 0
+    else:
+        assert 0 < result.chloride_gain_kg_m2[-1] < 2
     assert fem_chloride.save(result, tmp_path)
 
 
