@@ -64,7 +64,7 @@ class Block(Geometry):
         return (depth,) * self.dimension
 
     def holds(self, points: Array) -> Flags:
-        inside: Given = True
+        inside: Any = True
         for position, length in zip(self.along_axes(points), self.lengths, strict=True):
             inside = inside & (np.abs(position - length / 2) <= length / 2 * _ROUNDING)
         return inside

@@ -18,7 +18,7 @@ from fem_chloride.case.schema import Case
 from fem_chloride.constants import WATER_DENSITY
 from fem_chloride.laws.diffusivity import Arrhenius
 from fem_chloride.laws.moisture import saturation_pressure
-from fem_chloride.parameters.measure import Expr, Given, Value
+from fem_chloride.parameters.measure import Expr, Value
 
 
 class NodalState(NamedTuple):
@@ -57,10 +57,10 @@ class Transport(NamedTuple):
     conductivity: Value
     inertia: Value = 1.0
     # The rest are the moisture balance's.
-    humidity: Given = None
-    liquid: Given = None  # the part of the conductivity that carries salt
-    thermal: Given = None  # vapour also flows as −thermal ∇saturation_pressure
-    saturation_pressure: Given = None
+    humidity: Expr = None
+    liquid: Expr = None  # the part of the conductivity that carries salt
+    thermal: Expr = None  # vapour also flows as −thermal ∇saturation_pressure
+    saturation_pressure: Expr = None
 
 
 class Balance(ABC):

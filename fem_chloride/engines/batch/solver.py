@@ -1,6 +1,7 @@
 """The batch engine's solver: compiles a case's laws, and hands samples to the kernel."""
 
 import threading
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,6 @@ from fem_chloride.engines.batch.nodal_laws import first_variable, nodal_function
 from fem_chloride.engines.batch.scheme import OBTUSE_DEFICIT, Limits
 from fem_chloride.engines.batch.shared_fields import Record, record_length
 from fem_chloride.engines.finite_elements.stepper import Accuracy, Snapshot, State
-from fem_chloride.parameters.measure import Expr
 from fem_chloride.physics.balances import balances, solved_fields
 from fem_chloride.physics.fields import CHLORIDE, HEAT, MOISTURE
 from fem_chloride.physics.moisture import solves_for_water
@@ -257,7 +257,7 @@ class BatchStepper:
                 now[:, -1] += self._solver.network.volume[own] @ gain
                 now[:, own] += gain
 
-    def _by_pack(self, values: Expr) -> Array:
+    def _by_pack(self, values: Any) -> Array:
         """From [..., solve] to [pack, ..., lane]. Spare lanes repeat the last solve."""
         values = np.broadcast_to(values, (*np.shape(values)[:-1], self._solves))
         if spare := -self._solves % LANES:

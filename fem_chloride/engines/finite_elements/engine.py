@@ -264,8 +264,11 @@ class FiniteElements:
             at = Stencil.at(self.section, case, np.array([[point]]), crust=crust)
             return {name: at.of(each[:, at.sites]).ravel() for name, each in values.items()}
 
-        own, beneath = read(crust=True), read(crust=False)
+        own = read(crust=True)
         has_crust = np.greater(own.get("solid_chloride", 0.0), 0)
+        if not has_crust.any():
+            return own
+        beneath = read(crust=False)
         return {name: np.where(has_crust, beneath[name], own[name]) for name in own}
 
     def _fields(self, case: Case, values: dict[str, Array]) -> Fields:
