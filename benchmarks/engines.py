@@ -99,10 +99,13 @@ def compare(yardstick):
 def plot(curves, path):
     figure = Figure(figsize=(1 + 3.5 * len(curves), 3.8), layout="constrained")
     panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
+    # One legend serves every panel, though not every contender is in each.
+    names = dict.fromkeys(name for contenders in curves.values() for name in contenders)
+    styles = {name: f"C{k}{'osv^D'[k]}-" for k, name in enumerate(names)}
     for panel, (work, contenders) in zip(panels, curves.items(), strict=True):
-        for (name, points), marker in zip(contenders.items(), "osv^D", strict=False):
+        for name, points in contenders.items():
             seconds, errors = np.array([(each["seconds"], each["error"]) for each in points]).T
-            panel.loglog(seconds, 100 * errors, marker=marker, label=name)
+            panel.loglog(seconds, 100 * errors, styles[name], label=name)
         panel.axhline(100 * TOLERANCE, color="grey", linestyle=":")
         panel.set(title=work, xlabel="Core seconds a sample")
     panels[0].set_ylabel("Error at the steel, %")
