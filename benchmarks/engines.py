@@ -100,8 +100,7 @@ def plot(curves, path):
     figure = Figure(figsize=(1 + 3.5 * len(curves), 3.8), layout="constrained")
     panels = figure.subplots(1, len(curves), sharey=True, squeeze=False)[0]
     # One legend serves every panel, though not every contender is in each.
-    names = dict.fromkeys(name for contenders in curves.values() for name in contenders)
-    styles = {name: f"C{k}{'osv^D'[k]}-" for k, name in enumerate(names)}
+    styles = {name: f"C{k}{'osv^D'[k]}-" for k, name in enumerate([*ENGINES, *SCRIPTS])}
     for panel, (work, contenders) in zip(panels, curves.items(), strict=True):
         for name, points in contenders.items():
             seconds, errors = np.array([(each["seconds"], each["error"]) for each in points]).T
